@@ -1,0 +1,1 @@
+//! Galerkin boundary integral operators for Laplace and Helmholtz on spline spaces

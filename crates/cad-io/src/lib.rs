@@ -1,0 +1,1 @@
+//! Readers and writers for IGES, STEP and spline geometry files, with untrimming

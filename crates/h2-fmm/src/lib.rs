@@ -1,0 +1,1 @@
+//! H² matrices with nested skeleton bases, for any smooth kernel

@@ -1,0 +1,1 @@
+//! Fast isogeometric boundary elements for Laplace and Helmholtz problems on CAD surfaces

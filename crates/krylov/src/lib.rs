@@ -1,0 +1,1 @@
+//! CG and GMRES, real and complex, on any linear operator

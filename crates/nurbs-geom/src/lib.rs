@@ -1,0 +1,1 @@
+//! NURBS patches, multipatch surfaces, their topology, and exact shapes

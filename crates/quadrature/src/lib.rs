@@ -1,0 +1,1 @@
+//! Gauss rules, and rules for singular and nearly singular pairs of squares

@@ -1,0 +1,1 @@
+//! Knot vectors, B-spline and Bernstein bases, refinement and Bézier extraction
