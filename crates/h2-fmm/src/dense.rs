@@ -1,0 +1,136 @@
+//! A dense square matrix with the same product as the near field: the uncompressed counterpart of an H² matrix.
+
+use std::sync::{Mutex, PoisonError};
+
+use rayon::prelude::*;
+
+use crate::accumulate::{Sides, accumulate};
+use crate::block::Block;
+use crate::error::Error;
+use crate::scalar::{self, Scalar, packed_len};
+use crate::simd::{Buffer, Line};
+
+/// Rows in a stripe: the unit of locking and of parallel work.
+const STRIPE: usize = 2 * Line::LEN;
+
+/// A [`DenseMatrix`] in the making, to which threads add blocks at the same time.
+pub struct DenseBuilder<T> {
+    dimension: usize,
+    symmetric: bool,
+    stripes: Vec<Mutex<Block<T>>>,
+}
+
+impl<T: Scalar> DenseBuilder<T> {
+    /// A matrix of zeros. A symmetric one keeps only its lower half.
+    pub fn new(dimension: usize, symmetric: bool) -> Self {
+        let stripe = |index: usize| {
+            let end = dimension.min((index + 1) * STRIPE);
+            Mutex::new(Block::zeros(end - index * STRIPE, if symmetric { end } else { dimension }))
+        };
+        Self {
+            dimension,
+            symmetric,
+            stripes: (0..dimension.div_ceil(STRIPE)).into_par_iter().map(stripe).collect(),
+        }
+    }
+
+    /// Adds `entry(i, j)` at `(rows[i], columns[j])` and, if the matrix is symmetric, at the mirror image too.
+    pub fn add(
+        &self,
+        rows: &[usize],
+        columns: &[usize],
+        entry: impl Fn(usize, usize) -> T,
+    ) -> Result<(), Error> {
+        if let Some(&index) = rows.iter().chain(columns).find(|&&index| index >= self.dimension) {
+            return Err(Error::Dimension { expected: self.dimension, found: index + 1 });
+        }
+        if self.symmetric {
+            self.scatter(rows, columns, |row, column| column <= row, &entry);
+            if columns.iter().max() > rows.iter().min() {
+                self.scatter(columns, rows, |row, column| column < row, |j, i| entry(i, j));
+            }
+        } else {
+            self.scatter(rows, columns, |_, _| true, entry);
+        }
+        Ok(())
+    }
+
+    fn scatter(
+        &self,
+        rows: &[usize],
+        columns: &[usize],
+        keep: impl Fn(usize, usize) -> bool,
+        entry: impl Fn(usize, usize) -> T,
+    ) {
+        for (i, &row) in rows.iter().enumerate() {
+            let mut stripe = self.stripes[row / STRIPE].lock().unwrap_or_else(PoisonError::into_inner);
+            let to = stripe.row_mut(row % STRIPE);
+            for (j, &column) in columns.iter().enumerate() {
+                if keep(row, column) {
+                    scalar::add(to, column, entry(i, j));
+                }
+            }
+        }
+    }
+
+    /// The finished matrix.
+    pub fn build(self) -> DenseMatrix<T> {
+        let unlock = |stripe: Mutex<_>| stripe.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let stripes = self.stripes.into_iter().map(unlock).collect();
+        DenseMatrix { dimension: self.dimension, symmetric: self.symmetric, stripes }
+    }
+}
+
+/// A dense square matrix. A symmetric one is kept as `L + Lᵀ` with `L` lower triangular.
+#[derive(Clone, Debug)]
+pub struct DenseMatrix<T> {
+    dimension: usize,
+    symmetric: bool,
+    stripes: Vec<Block<T>>,
+}
+
+impl<T: Scalar> DenseMatrix<T> {
+    /// The number of rows and of columns.
+    pub fn dimension(&self) -> usize {
+        self.dimension
+    }
+
+    /// The memory that its entries take.
+    pub fn bytes(&self) -> usize {
+        self.stripes.iter().map(Block::bytes).sum()
+    }
+
+    /// The entry in row `i` and column `j`, which must exist.
+    #[inline]
+    pub fn get(&self, i: usize, j: usize) -> T {
+        let (i, j) = if self.symmetric { (i.max(j), i.min(j)) } else { (i, j) };
+        let stored = self.stripes[i / STRIPE].get(i % STRIPE, j);
+        if self.symmetric && i == j { stored + stored } else { stored }
+    }
+
+    /// `A x`.
+    pub fn apply(&self, x: &[T]) -> Result<Vec<T>, Error> {
+        self.product(x, Sides::Forward)
+    }
+
+    /// `Aᵀ x`, without conjugation.
+    pub fn apply_transpose(&self, x: &[T]) -> Result<Vec<T>, Error> {
+        self.product(x, Sides::Backward)
+    }
+
+    fn product(&self, x: &[T], sides: Sides) -> Result<Vec<T>, Error> {
+        if x.len() != self.dimension {
+            return Err(Error::Dimension { expected: self.dimension, found: x.len() });
+        }
+        let sides = if self.symmetric { Sides::Both } else { sides };
+        let mut packed = Buffer::zeros(packed_len::<T>(x.len()));
+        x.iter().enumerate().for_each(|(i, &value)| scalar::add(&mut packed, i, value));
+        let count = self.stripes.len();
+        let sum = accumulate(count, packed.len(), |item, sum, (): &mut ()| {
+            // The longest stripes first, so that the threads end together.
+            let index = count - 1 - item;
+            sum.add(&self.stripes[index], [packed_len::<T>(index * STRIPE), 0], &packed, sides);
+        });
+        Ok((0..x.len()).map(|i| scalar::get(&sum, i)).collect())
+    }
+}

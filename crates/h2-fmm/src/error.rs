@@ -1,0 +1,45 @@
+//! Why a matrix could not be built or applied.
+
+/// Why a matrix could not be built or applied.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The tolerance is not between 0 and 1.
+    #[error("the tolerance {0} is not between 0 and 1")]
+    Tolerance(f64),
+    /// A point has a coordinate that is not finite.
+    #[error("point {0} has a coordinate that is not finite")]
+    Point(usize),
+    /// The leaves of the tree are not numbered 0, 1, … with each number once.
+    #[error("the leaves of the cluster tree are not numbered 0, 1, … with each number once")]
+    LeafNumbers,
+    /// A leaf names an unknown beyond the dimension, or differs between rows and columns.
+    #[error("the unknowns of leaf {leaf} exceed the dimension, or differ between rows and columns")]
+    Indices {
+        /// The leaf's number.
+        leaf: usize,
+    },
+    /// An expansion lacks a channel, or its weights do not match its unknowns and sites.
+    #[error("the expansion of leaf {leaf} needs one block of unknowns × sites for each channel")]
+    ExpansionShape {
+        /// The leaf's number.
+        leaf: usize,
+    },
+    /// A near block does not match its leaves.
+    #[error("the near block of leaves {} and {} does not match their sizes", leaves[0], leaves[1])]
+    BlockShape {
+        /// The leaves of its rows and columns.
+        leaves: [usize; 2],
+    },
+    /// A vector has the wrong length.
+    #[error("a vector has {found} entries, but the matrix has dimension {expected}")]
+    Dimension {
+        /// The matrix's dimension.
+        expected: usize,
+        /// The vector's length.
+        found: usize,
+    },
+    /// Members of a team computed different bases from the same input.
+    #[error("the processes round differently; give them the same instruction set with ISOBEM_SIMD")]
+    MembersDisagree,
+}

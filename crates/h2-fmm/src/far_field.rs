@@ -1,0 +1,215 @@
+//! The far field `Σ Uₜ Sₜₛ Vₛᵀ` and its product, in three passes: up the tree, across, and down.
+
+use rayon::prelude::*;
+
+use crate::accumulate::{Sides, accumulate};
+use crate::basis::{ClusterBasis, Ownership};
+use crate::block::Block;
+use crate::cluster_tree::ClusterTree;
+use crate::kernel::{Kernel, tabulate};
+use crate::scalar::packed_len;
+use crate::simd::Buffer;
+use crate::team::{Team, share_by_cost};
+use crate::transfer::{prolong, restrict};
+
+/// The kernel on two skeletons.
+struct Coupling<T> {
+    clusters: [usize; 2],
+    /// Absent if it is computed anew in each product.
+    stored: Option<Block<T>>,
+}
+
+pub(crate) struct FarField<K: Kernel> {
+    kernel: K,
+    weights: Vec<K::Value>,
+    /// The bases of the rows, then those of the columns unless the kernel is symmetric.
+    bases: Vec<Vec<ClusterBasis>>,
+    ownership: Ownership,
+    couplings: Vec<Coupling<K::Value>>,
+    /// Where each cluster's coefficients start: one packed vector a channel, long enough for either basis.
+    offsets: Vec<usize>,
+}
+
+/// The tree, and where each leaf's part of a packed vector starts, by the leaf's place in the tree.
+#[derive(Clone, Copy)]
+pub(crate) struct Layout<'a> {
+    pub(crate) tree: &'a ClusterTree,
+    pub(crate) starts: &'a [usize],
+}
+
+impl<K: Kernel> FarField<K> {
+    /// Takes this member's share of the blocks `far`, and stores their couplings as far as `budget` bytes go.
+    pub(crate) fn new(
+        (kernel, weights): (K, Vec<K::Value>),
+        (bases, ownership): (Vec<Vec<ClusterBasis>>, Ownership),
+        far: &[[usize; 2]],
+        budget: usize,
+        team: &dyn Team,
+    ) -> Self {
+        let (rows, columns) = (&bases[0], &bases[bases.len() - 1]);
+        let mut pairs = far.to_vec();
+        if bases.len() == 2 {
+            pairs = far.iter().flat_map(|&[t, s]| [[t, s], [s, t]]).collect();
+        }
+        let bytes = |&[t, s]: &[usize; 2]| {
+            rows[t].skeleton.len() * packed_len::<K::Value>(columns[s].skeleton.len()) * 8
+        };
+        pairs.retain(|pair| bytes(pair) > 0);
+        let pairs = &pairs[share_by_cost(team, pairs.iter().map(|pair| bytes(pair) as f64))];
+        let mut used = 0;
+        let affordable = pairs.iter().take_while(|pair| {
+            used += bytes(pair);
+            used <= budget
+        });
+        let stored_count = affordable.count();
+        let coupling = |(index, &[t, s]): (usize, &[usize; 2])| {
+            let stored = (index < stored_count).then(|| {
+                let mut block = Block::default();
+                tabulate::<K, false>(&kernel, &rows[t].skeleton, &columns[s].skeleton, &mut block);
+                block
+            });
+            Coupling { clusters: [t, s], stored }
+        };
+        let couplings = pairs.par_iter().enumerate().map(coupling).collect();
+        let mut offsets = vec![0];
+        for (row, column) in rows.iter().zip(columns) {
+            let len = packed_len::<K::Value>(row.skeleton.len().max(column.skeleton.len()));
+            offsets.push(offsets[offsets.len() - 1] + weights.len() * len);
+        }
+        Self { kernel, weights, bases, ownership, couplings, offsets }
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        let of_basis =
+            |b: &ClusterBasis| b.skeleton.bytes() + b.transfers.iter().map(Block::bytes).sum::<usize>();
+        let stored = self.couplings.iter().flat_map(|coupling| &coupling.stored).map(Block::bytes);
+        self.bases.iter().flatten().map(of_basis).chain(stored).sum::<usize>() + size_of_val(&*self.couplings)
+    }
+
+    pub(crate) fn largest_rank(&self) -> usize {
+        self.bases.iter().flatten().map(|basis| basis.skeleton.len()).max().unwrap_or(0)
+    }
+
+    /// Adds this member's part of the product to `y`.
+    pub(crate) fn apply(&self, layout: Layout<'_>, x: &[f64], y: &mut [f64], sides: Sides, team: &dyn Team) {
+        let (rows, columns) = (&self.bases[0][..], &self.bases[self.bases.len() - 1][..]);
+        let (from, to) = if sides == Sides::Backward { (rows, columns) } else { (columns, rows) };
+        let pass = |bases| Pass { far: self, layout, bases };
+        let tree = layout.tree;
+        let run = |root: usize| self.offsets[tree.first_descendant(root)]..self.offsets[root + 1];
+
+        let mut charges = Buffer::zeros(self.offsets[self.offsets.len() - 1]);
+        for &root in &self.ownership.own {
+            pass(from).up(root, x, &mut charges[run(root)]);
+        }
+        team.sum(&mut charges);
+        for &cluster in &self.ownership.shared {
+            pass(from).gather(cluster, &mut charges[run(cluster)]);
+        }
+
+        let mut potentials = self.across(&charges, sides);
+        team.sum(&mut potentials);
+
+        for &cluster in self.ownership.shared.iter().rev() {
+            pass(to).spread(cluster, &mut potentials[run(cluster)]);
+        }
+        for &root in &self.ownership.own {
+            let leaves = &tree.clusters[root].leaves;
+            pass(to).down(
+                root,
+                &mut potentials[run(root)],
+                &mut y[layout.starts[leaves.start]..layout.starts[leaves.end]],
+            );
+        }
+    }
+
+    fn across(&self, charges: &[f64], sides: Sides) -> Buffer {
+        let (rows, columns) = (&self.bases[0], &self.bases[self.bases.len() - 1]);
+        accumulate(self.couplings.len(), charges.len(), |index, sum, scratch: &mut Block<K::Value>| {
+            let Coupling { clusters: [t, s], stored } = &self.couplings[index];
+            let block = stored.as_ref().unwrap_or_else(|| {
+                tabulate::<K, false>(&self.kernel, &rows[*t].skeleton, &columns[*s].skeleton, scratch);
+                scratch
+            });
+            for channel in 0..self.weights.len() {
+                sum.add(
+                    block,
+                    [t, s].map(|&c| self.offsets[c] + channel * self.channel_len(c)),
+                    charges,
+                    sides,
+                );
+            }
+        })
+    }
+
+    fn channel_len(&self, cluster: usize) -> usize {
+        (self.offsets[cluster + 1] - self.offsets[cluster]) / self.weights.len()
+    }
+}
+
+/// A pass through the tree with one set of bases. `run` is always the coefficients of the subtree at hand.
+struct Pass<'a, K: Kernel> {
+    far: &'a FarField<K>,
+    layout: Layout<'a>,
+    bases: &'a [ClusterBasis],
+}
+
+impl<K: Kernel> Pass<'_, K> {
+    /// Where a cluster's coefficients start in the run of `root`.
+    fn offset(&self, root: usize, cluster: usize) -> usize {
+        self.far.offsets[cluster] - self.far.offsets[self.layout.tree.first_descendant(root)]
+    }
+
+    fn up(&self, root: usize, x: &[f64], run: &mut [f64]) {
+        let cluster = &self.layout.tree.clusters[root];
+        if let Some([left, right]) = cluster.children {
+            let (low, high) = run[..self.offset(root, root)].split_at_mut(self.offset(root, left + 1));
+            rayon::join(|| self.up(left, x, low), || self.up(right, x, high));
+            return self.gather(root, run);
+        }
+        let (x, len) = (&x[self.layout.starts[cluster.leaves.start]..], self.far.channel_len(root));
+        for (channel, transfer) in self.bases[root].transfers.iter().enumerate() {
+            restrict(transfer, self.far.weights[channel], x, &mut run[channel * len..]);
+        }
+    }
+
+    fn gather(&self, root: usize, run: &mut [f64]) {
+        let (below, own) = run.split_at_mut(self.offset(root, root));
+        self.for_each_transfer(root, |transfer, child, parent| {
+            restrict(transfer, K::Value::from(1.0), &below[child..], &mut own[parent..]);
+        });
+    }
+
+    fn spread(&self, root: usize, run: &mut [f64]) {
+        let (below, own) = run.split_at_mut(self.offset(root, root));
+        self.for_each_transfer(root, |transfer, child, parent| {
+            prolong::<K::Value>(transfer, &own[parent..], &mut below[child..]);
+        });
+    }
+
+    /// Calls `work` for each child and channel, with the child's offset in the run and the offset in the parent.
+    fn for_each_transfer(&self, root: usize, mut work: impl FnMut(&Block<f64>, usize, usize)) {
+        let children = self.layout.tree.clusters[root].children.unwrap_or_default();
+        for (transfer, child) in self.bases[root].transfers.iter().zip(children) {
+            for channel in 0..self.far.weights.len() {
+                let offset = self.offset(root, child) + channel * self.far.channel_len(child);
+                work(transfer, offset, channel * self.far.channel_len(root));
+            }
+        }
+    }
+
+    fn down(&self, root: usize, run: &mut [f64], y: &mut [f64]) {
+        let Layout { tree, starts } = self.layout;
+        let Some([left, right]) = tree.clusters[root].children else {
+            for (channel, transfer) in self.bases[root].transfers.iter().enumerate() {
+                prolong::<K::Value>(transfer, &run[channel * self.far.channel_len(root)..], y);
+            }
+            return;
+        };
+        self.spread(root, run);
+        let (low, high) = run[..self.offset(root, root)].split_at_mut(self.offset(root, left + 1));
+        let leaves = &tree.clusters[left].leaves;
+        let (first, second) = y.split_at_mut(starts[leaves.end] - starts[leaves.start]);
+        rayon::join(|| self.down(left, low, first), || self.down(right, high, second));
+    }
+}
