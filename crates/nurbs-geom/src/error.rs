@@ -1,0 +1,34 @@
+//! Why a curve, a patch or a surface cannot be made.
+
+/// Invalid geometry. Indices count from 0 in the fields and from 1 in the messages.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message says what its fields are")]
+pub enum Error {
+    /// The knots, or a range of parameters, are invalid.
+    #[error(transparent)]
+    Spline(#[from] splines::Error),
+    /// Control points and weights do not match the knots.
+    #[error("the knots call for {expected} control points, but there are {points}, with {weights} weights")]
+    ControlPointCount { expected: usize, points: usize, weights: usize },
+    /// A control point has a coordinate that is NaN or infinite.
+    #[error("control point {} is not finite", index + 1)]
+    PointNotFinite { index: usize },
+    /// A weight is zero, negative, NaN or infinite.
+    #[error("weight {} is {value}, but must be positive and finite", index + 1)]
+    Weight { index: usize, value: f64 },
+    /// Degree 0 describes no curve or surface.
+    #[error("the degree of a curve or patch must be at least 1")]
+    DegreeZero,
+    /// The angle of an arc or a revolution is zero or more than a full turn.
+    #[error("the angle {angle} must be non-zero and at most 2π in size")]
+    Angle { angle: f64 },
+    /// A length or a tolerance is not positive and finite.
+    #[error("the {name} is {value}, but must be positive and finite")]
+    Length { name: &'static str, value: f64 },
+}
+
+/// Passes a positive, finite length.
+pub(crate) fn positive(name: &'static str, value: f64) -> Result<f64, Error> {
+    if value > 0.0 && value.is_finite() { Ok(value) } else { Err(Error::Length { name, value }) }
+}
