@@ -1,5 +1,7 @@
 //! Why a curve, a patch or a surface cannot be made.
 
+use crate::Place;
+
 /// Invalid geometry. Indices count from 0 in the fields and from 1 in the messages.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -26,6 +28,18 @@ pub enum Error {
     /// A length or a tolerance is not positive and finite.
     #[error("the {name} is {value}, but must be positive and finite")]
     Length { name: &'static str, value: f64 },
+    /// No patch was given, or none has an area.
+    #[error("the surface has no patch with an area")]
+    Empty,
+    /// A mapping gives NaN or infinity, or is too large to be measured.
+    #[error("face {} is not finite near (u, v) = ({:.4}, {:.4})", face + 1, parameters[0], parameters[1])]
+    NotFinite { face: usize, parameters: [f64; 2] },
+    /// A patch doubles back on itself. `area` is that of the part whose normal is reversed.
+    #[error("a patch is folded over itself on {place}: an area of {area:.2e} lies the wrong way round")]
+    Folded { place: Place, area: f64 },
+    /// The surface has only one side, like a Möbius strip. The normals clash along an edge of this length.
+    #[error("the surface is not orientable: normals clash along an edge of length {length:.2e} on {place}")]
+    NonOrientable { place: Place, length: f64 },
 }
 
 /// Passes a positive, finite length.

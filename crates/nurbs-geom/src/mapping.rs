@@ -1,8 +1,9 @@
 //! Mappings F of the unit square into space, and the sides of that square.
 
 use std::fmt::Debug;
+use std::sync::Arc;
 
-use crate::{NurbsPatch, Vec3};
+use crate::{Affine, Error, NurbsPatch, Vec3};
 
 /// A point of a mapping with its two tangents.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -127,5 +128,70 @@ impl Side {
     pub fn parameters(self, t: f64) -> [f64; 2] {
         let fixed = f64::from(self.is_max());
         if self.along() == 0 { [t, fixed] } else { [fixed, t] }
+    }
+
+    /// The same side after u and v are exchanged.
+    pub(crate) fn transposed(self) -> Self {
+        Self::ALL[self as usize ^ 2]
+    }
+
+    /// +1 if the parameter runs anticlockwise round the square, −1 if not.
+    pub(crate) fn sense(self) -> f64 {
+        if matches!(self, Self::VMin | Self::UMax) { 1.0 } else { -1.0 }
+    }
+
+    /// The unit normal at `t`, and the unit conormal, which points out of the patch.
+    pub(crate) fn frame(self, mapping: &dyn Mapping, t: f64) -> (Vec3, Vec3) {
+        let [u, v] = self.parameters(t);
+        let mut point = mapping.evaluate(u, v);
+        if point.jacobian() <= 1e-8 * (point.du.norm_squared() + point.dv.norm_squared()) {
+            point = mapping.evaluate(u + 1e-6 * (0.5 - u), v + 1e-6 * (0.5 - v));
+        }
+        let normal = point.normal();
+        (normal, self.sense() * point.tangent(self.along()).cross(normal).normalized())
+    }
+}
+
+/// The mapping with u and v exchanged, which turns its normal round.
+pub(crate) fn transposed(mapping: &Arc<dyn Mapping>) -> Arc<dyn Mapping> {
+    match mapping.as_nurbs() {
+        Some(patch) => Arc::new(patch.transposed()),
+        None => Arc::new(Transposed(mapping.clone())),
+    }
+}
+
+/// The mapping followed by an affine map.
+pub(crate) fn transformed(mapping: &Arc<dyn Mapping>, map: &Affine) -> Result<Arc<dyn Mapping>, Error> {
+    Ok(match mapping.as_nurbs() {
+        Some(patch) => Arc::new(patch.transformed(map)?),
+        None => Arc::new(Transformed(mapping.clone(), *map)),
+    })
+}
+
+#[derive(Debug)]
+struct Transposed(Arc<dyn Mapping>);
+
+impl Mapping for Transposed {
+    fn evaluate(&self, u: f64, v: f64) -> SurfacePoint {
+        let point = self.0.evaluate(v, u);
+        SurfacePoint { position: point.position, du: point.dv, dv: point.du }
+    }
+
+    fn breaks(&self, direction: usize) -> Vec<Break> {
+        self.0.breaks(1 - direction)
+    }
+}
+
+#[derive(Debug)]
+struct Transformed(Arc<dyn Mapping>, Affine);
+
+impl Mapping for Transformed {
+    fn evaluate(&self, u: f64, v: f64) -> SurfacePoint {
+        let (SurfacePoint { position, du, dv }, map) = (self.0.evaluate(u, v), &self.1);
+        SurfacePoint { position: map.apply(position), du: map.apply_vector(du), dv: map.apply_vector(dv) }
+    }
+
+    fn breaks(&self, direction: usize) -> Vec<Break> {
+        self.0.breaks(direction)
     }
 }

@@ -6,8 +6,9 @@ mod newton;
 mod tile;
 mod tree;
 
-pub(crate) use bounds::{Aabb, Obb};
-pub(crate) use tile::{Rectangle, Tile};
+pub(crate) use bounds::Aabb;
+use bounds::Obb;
+pub(crate) use tile::{Rectangle, Tile, halves};
 pub(crate) use tree::BoxTree;
 
 use crate::{Mapping, Vec3};
@@ -46,7 +47,7 @@ impl<'a> Projector<'a> {
 
     /// The parameters of the closest point, and the distance to it.
     pub fn closest_point(&self, point: Vec3) -> ([f64; 2], f64) {
-        let foot = self.tiling.closest(|_| self.mapping, point, f64::INFINITY);
+        let foot = self.tiling.closest(|_| Some(self.mapping), point, f64::INFINITY);
         foot.map_or(([0.0; 2], f64::INFINITY), |foot| (foot.parameters, foot.distance))
     }
 }
@@ -67,10 +68,10 @@ impl Tiling {
         Self { tree: BoxTree::new(tiles.iter().map(|tile| tile.aabb)), tiles }
     }
 
-    /// The closest point, if it is nearer than `limit`.
+    /// The closest point, if it is nearer than `limit`, on the patches for which `mapping_of` answers.
     pub(crate) fn closest<'a>(
         &self,
-        mapping_of: impl Fn(usize) -> &'a dyn Mapping,
+        mapping_of: impl Fn(usize) -> Option<&'a dyn Mapping>,
         point: Vec3,
         limit: f64,
     ) -> Option<Foot> {
@@ -78,7 +79,8 @@ impl Tiling {
         let bound = |index: usize| self.tiles[index].obb.distance(point);
         self.tree.nearest(point, limit, bound, |index| {
             let tile = &self.tiles[index];
-            let foot = newton::descend(mapping_of(tile.patch), tile, point);
+            let Some(mapping) = mapping_of(tile.patch) else { return f64::INFINITY };
+            let foot = tile.closest(mapping, point);
             if foot.distance < best.map_or(limit, |best| best.distance) {
                 best = Some(foot);
             }

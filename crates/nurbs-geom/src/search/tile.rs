@@ -1,7 +1,7 @@
 //! Cuts a mapping into smooth tiles on which the tangents turn so little that the distance from a nearby
 //! point has one minimum, and bounds each tile.
 
-use super::{Aabb, Obb};
+use super::{Aabb, Foot, Obb, newton};
 use crate::mapping::{just_before, piece_ends, sample_count};
 use crate::{Mapping, SurfacePoint, Vec3};
 
@@ -136,8 +136,8 @@ impl Samples {
 }
 
 impl Tile {
-    /// The tile over any rectangle inside a smooth piece.
-    pub(crate) fn new(patch: usize, mapping: &dyn Mapping, rectangle: Rectangle) -> Self {
-        Samples::new(mapping, rectangle).tile(patch)
+    /// The point of the tile that is closest to `point`.
+    pub(crate) fn closest(&self, mapping: &dyn Mapping, point: Vec3) -> Foot {
+        newton::descend(mapping, self, point)
     }
 }
