@@ -6,7 +6,7 @@
 
 use std::iter::repeat_n;
 
-use crate::{KnotVector, Span};
+use crate::{Error, KnotVector, Span};
 
 impl KnotVector {
     /// The Bézier extraction operator C of a span, (p + 1) × (p + 1) and row-major:
@@ -30,36 +30,63 @@ impl KnotVector {
         }
     }
 
-    /// Coefficients on `target`, which contains this basis on its own domain and is at most one degree
-    /// higher. The coefficients form an array `[outer][dimension][inner]`, changed along the middle index.
-    pub(crate) fn transfer<const D: usize>(
-        &self,
-        target: &Self,
-        coefficients: &[[f64; D]],
-        inner: usize,
-    ) -> Vec<[f64; D]> {
-        let (p, n, m) = (self.degree(), self.dimension(), target.dimension());
-        let outer = coefficients.len() / (n * inner);
-        let mut result = vec![[0.0; D]; outer * m * inner];
-        let (mut weights, mut term) = (vec![0.0; p + 1], vec![0.0; p + 1]);
-        for (i, tau) in target.knots().windows(target.degree() + 2).enumerate() {
-            let span = self.span_at(tau[0]);
-            let arguments = &tau[1..=target.degree()];
+    /// The change to a clamped `target`, which contains this basis on its own domain and is at most one
+    /// degree higher.
+    pub(crate) fn transfer(&self, target: KnotVector) -> Transfer {
+        let p = self.degree();
+        let mut term = vec![0.0; p + 1];
+        let row = |tau: &[f64]| {
+            let (span, arguments) = (self.span_at(tau[0]), &tau[1..=target.degree()]);
+            let mut weights = vec![0.0; p + 1];
             if arguments.len() == p {
                 self.blossom(span, arguments.iter().copied(), &mut weights);
             } else {
-                weights.fill(0.0);
                 for omitted in 0..=p {
                     let rest = arguments[..omitted].iter().chain(&arguments[omitted + 1..]);
                     self.blossom(span, rest.copied(), &mut term);
                     weights.iter_mut().zip(&term).for_each(|(w, t)| *w += t / (p + 1) as f64);
                 }
             }
-            for o in 0..outer {
-                for l in 0..inner {
-                    let sources = coefficients[(o * n + span.first) * inner + l..].iter().step_by(inner);
-                    result[(o * m + i) * inner + l] = combine(&weights, sources);
-                }
+            (span.first, weights)
+        };
+        let rows = target.knots().windows(target.degree() + 2).map(row).collect();
+        Transfer { target, source_dimension: self.dimension(), rows }
+    }
+
+    /// The change to one more knot. Only one argument of each blossom is new, so it is a single affine step
+    /// (Boehm's rule), which is convex on unclamped knots too.
+    pub(crate) fn insertion(&self, x: f64) -> Result<Transfer, Error> {
+        let target = self.with_knot(x)?;
+        let row = |i: usize| match (self.knots()[i], self.knots()[i + self.degree()]) {
+            (left, _) if x <= left => (i - 1, vec![1.0]),
+            (_, right) if x >= right => (i, vec![1.0]),
+            (left, right) => (i - 1, vec![(right - x) / (right - left), (x - left) / (right - left)]),
+        };
+        Ok(Transfer {
+            target,
+            source_dimension: self.dimension(),
+            rows: (0..=self.dimension()).map(row).collect(),
+        })
+    }
+}
+
+/// A banded matrix that takes coefficients to those of the same function on `target`.
+pub(crate) struct Transfer {
+    pub(crate) target: KnotVector,
+    source_dimension: usize,
+    /// The first column of each row, and its entries.
+    rows: Vec<(usize, Vec<f64>)>,
+}
+
+impl Transfer {
+    /// Acts along the middle index of an array `[outer][dimension][inner]`.
+    pub(crate) fn apply<const D: usize>(&self, coefficients: &[[f64; D]], inner: usize) -> Vec<[f64; D]> {
+        let mut result = Vec::with_capacity(coefficients.len() / self.source_dimension * self.rows.len());
+        for block in coefficients.chunks(self.source_dimension * inner) {
+            for (first, weights) in &self.rows {
+                result.extend(
+                    (0..inner).map(|l| combine(weights, block[first * inner + l..].iter().step_by(inner))),
+                );
             }
         }
         result

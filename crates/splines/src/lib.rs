@@ -49,3 +49,7 @@ pub use error::Error;
 pub use knots::{KnotVector, Span};
 pub use spline::Spline;
 pub use tensor::TensorSpline;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -1,6 +1,6 @@
 //! Spline curves s(x) = Σ cᵢ Nᵢ(x).
 
-use crate::blossom::combine;
+use crate::blossom::{Transfer, combine};
 use crate::{Error, KnotVector, collocation};
 
 /// A spline with coefficients in ℝᴰ. With homogeneous coefficients it is a rational curve.
@@ -51,7 +51,7 @@ impl<const D: usize> Spline<D> {
 
     /// The same curve with one more knot.
     pub fn insert_knot(&self, x: f64) -> Result<Self, Error> {
-        Ok(self.on(self.knots.with_knot(x)?))
+        Ok(self.changed(self.knots.insertion(x)?))
     }
 
     /// The same curve, `by` degrees higher and clamped.
@@ -77,7 +77,11 @@ impl<const D: usize> Spline<D> {
     }
 
     fn on(&self, knots: KnotVector) -> Self {
-        Self { coefficients: self.knots.transfer(&knots, &self.coefficients, 1), knots }
+        self.changed(self.knots.transfer(knots))
+    }
+
+    fn changed(&self, transfer: Transfer) -> Self {
+        Self { coefficients: transfer.apply(&self.coefficients, 1), knots: transfer.target }
     }
 }
 

@@ -1,6 +1,6 @@
 //! Tensor-product splines s(u, v) = Σ cᵢⱼ Nᵢ(u) Nⱼ(v).
 
-use crate::blossom::combine;
+use crate::blossom::{Transfer, combine};
 use crate::spline::{check_coefficients, with_scratch};
 use crate::{Error, KnotVector, collocation};
 
@@ -79,7 +79,7 @@ impl<const D: usize> TensorSpline<D> {
 
     /// The same function with one more knot.
     pub fn insert_knot(&self, direction: usize, x: f64) -> Result<Self, Error> {
-        Ok(self.on(direction, self.knots[direction].with_knot(x)?))
+        Ok(self.changed(direction, self.knots[direction].insertion(x)?))
     }
 
     /// The same function, `by` degrees higher and clamped in one direction.
@@ -123,9 +123,12 @@ impl<const D: usize> TensorSpline<D> {
     }
 
     fn on(&self, direction: usize, target: KnotVector) -> Self {
-        let inner = [1, self.knots[0].dimension()][direction];
-        let coefficients = self.knots[direction].transfer(&target, &self.coefficients, inner);
-        let other = self.knots[1 - direction].clone();
+        self.changed(direction, self.knots[direction].transfer(target))
+    }
+
+    fn changed(&self, direction: usize, transfer: Transfer) -> Self {
+        let coefficients = transfer.apply(&self.coefficients, [1, self.knots[0].dimension()][direction]);
+        let (target, other) = (transfer.target, self.knots[1 - direction].clone());
         Self { knots: if direction == 0 { [target, other] } else { [other, target] }, coefficients }
     }
 }
