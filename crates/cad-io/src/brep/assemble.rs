@@ -1,0 +1,103 @@
+//! From a boundary representation to patches: each part is untrimmed once, then placed wherever it is used.
+
+use nurbs_geom::{NurbsPatch, Vec3};
+
+use super::{Brep, Carrier, Edge, Face, Part, Shape};
+use crate::bounds::Bounds;
+use crate::error::{Cause, Error, Result};
+use crate::model::Content;
+use crate::untrim::{self, Precision};
+use crate::{Note, limits};
+
+/// A part as patches.
+struct Cut {
+    faces: Vec<Vec<NurbsPatch>>,
+    deviation: f64,
+    /// The sewing distances to try first and at most.
+    sewing: [f64; 2],
+}
+
+impl Brep {
+    pub(crate) fn into_content(mut self) -> Result<Content> {
+        limits::faces(self.instances.iter().map(|&(part, _)| self.parts[part].faces.len()).sum())?;
+        // Solids may touch, so each is sewn alone. Whatever is not a solid is sewn together, last.
+        self.instances.sort_by_key(|&(part, _)| !self.parts[part].is_solid);
+
+        let mut content = Content { unit: self.unit, notes: self.notes, ..Content::default() };
+        let mut cuts: Vec<Option<Cut>> = self.parts.iter().map(|_| None).collect();
+        let (mut loose, mut sewing) = (Vec::new(), [0.0_f64; 2]);
+        let (mut count, mut cut_faces, mut cut_patches) = (0, 0, 0);
+        for (index, placement) in self.instances {
+            let part = &self.parts[index];
+            let cut = match &mut cuts[index] {
+                Some(cut) => cut,
+                empty => empty.insert(cut(part, count)?),
+            };
+            let scale = placement.determinant().abs().cbrt();
+            content.deviation = content.deviation.max(scale * cut.deviation);
+            sewing = [0, 1].map(|k| sewing[k].max(scale * cut.sewing[k]));
+
+            let mut faces = Vec::new();
+            for (patches, face) in cut.faces.iter().zip(&part.faces) {
+                if patches.is_empty() {
+                    content.notes.push(Note::EmptyFace { face: count });
+                } else if matches!(face.shape, Shape::Trimmed(_)) {
+                    cut_faces += 1;
+                    cut_patches += patches.len();
+                }
+                let placed = patches.iter().map(|patch| Ok(patch.transformed(&placement)?));
+                faces.push(placed.collect::<Result<Vec<_>>>()?);
+                count += 1;
+            }
+            if part.is_solid { content.solids.push(faces) } else { loose.extend(faces) }
+        }
+        if !loose.is_empty() {
+            content.solids.push(loose);
+        }
+        if cut_faces > 0 {
+            content.notes.push(Note::Untrimmed { faces: cut_faces, patches: cut_patches });
+        }
+        content.sewing = Some(sewing);
+        Ok(content)
+    }
+}
+
+/// Untrims a part whose first face has the index `first` in the model.
+fn cut(part: &Part, first: usize) -> Result<Cut> {
+    let size = Bounds::of(part.faces.iter().flat_map(outline)).diagonal();
+    let precision = Precision::new(size, part.resolution);
+    let (mut faces, mut deviation, mut gap) = (Vec::new(), 0.0_f64, 0.0_f64);
+    for (face, index) in part.faces.iter().zip(first..) {
+        let untrimmed = untrim::face(face, precision).map_err(|error| {
+            let cause =
+                Cause::Untrimming { face: index, entity: face.entity.clone(), reason: error.to_string() };
+            Error::from(cause).at(face.line)
+        })?;
+        deviation = deviation.max(untrimmed.deviation);
+        gap = gap.max(untrimmed.deviation + untrimmed.gap);
+        faces.push(untrimmed.patches);
+    }
+    // Two neighbours may each miss their common edge by `gap`. Faces that share no edges may be
+    // further apart than any of them shows, by as much as the writer admits.
+    let first = (2.5 * gap).max(1e-6 * size);
+    let most = first.max((2.0 * part.resolution).clamp(3e-5 * size, 3e-4 * size));
+    Ok(Cut { faces, deviation, sewing: [first, most] })
+}
+
+/// Points that show how large a face is.
+fn outline(face: &Face) -> Vec<Vec3> {
+    let trimmed = match &face.shape {
+        Shape::Whole(patch) => return patch.points().to_vec(),
+        Shape::Trimmed(trimmed) => trimmed,
+    };
+    let points: Vec<Vec3> = trimmed.loops.iter().flatten().flat_map(Edge::points).collect();
+    let ball = |centre: Vec3, radius: f64| [-radius, radius].map(|r| centre + Vec3::new(r, r, r)).to_vec();
+    match &trimmed.carrier {
+        _ if !points.is_empty() => points,
+        Carrier::Sphere { frame, radius } => ball(frame.origin, *radius),
+        Carrier::Torus { frame, major, minor } => ball(frame.origin, major.abs() + minor),
+        Carrier::Revolution { profile, .. } => profile.points().to_vec(),
+        Carrier::Spline(patch) => patch.points().to_vec(),
+        _ => points,
+    }
+}

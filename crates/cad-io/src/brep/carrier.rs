@@ -1,0 +1,143 @@
+//! The surfaces that carry faces.
+
+use nurbs_geom::{Affine, NurbsCurve, NurbsPatch, Vec3};
+
+use super::{Circle, parameters};
+use crate::error::{Error, Result};
+
+/// A right-handed orthonormal frame.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Frame {
+    pub origin: Vec3,
+    pub x: Vec3,
+    pub y: Vec3,
+    pub z: Vec3,
+}
+
+impl Frame {
+    /// The frame with the given z axis, whose x axis is as close to `reference` as it can be.
+    pub(crate) fn new(origin: Vec3, axis: Vec3, reference: Vec3) -> Result<Self> {
+        let z = axis.normalized();
+        if z.norm() < 0.5 {
+            return Err(Error::malformed("an axis has no length"));
+        }
+        let y = z.cross(reference.normalized());
+        let y = if y.norm() > 1e-9 { y.normalized() } else { z.perpendicular() };
+        Ok(Self { origin, x: y.cross(z), y, z })
+    }
+
+    pub(crate) fn to_world(self) -> Affine {
+        Affine::from_frame(self.origin, [self.x, self.y, self.z])
+    }
+
+    pub(crate) fn to_local(self) -> Affine {
+        Affine::from_rows(
+            [self.x, self.y, self.z].map(|axis| [axis.x, axis.y, axis.z, -axis.dot(self.origin)]),
+        )
+    }
+
+    /// The distance of a point from the z axis, and its height along it.
+    pub(crate) fn cylindrical(&self, point: Vec3) -> [f64; 2] {
+        let offset = point - self.origin;
+        [offset.cross(self.z).norm(), offset.dot(self.z)]
+    }
+}
+
+/// A surface without its trims. Those with a frame turn about its z axis, and their normal is the
+/// direction of turning crossed with that of the profile, which for the quadrics and the torus is outward.
+#[derive(Clone)]
+pub(crate) enum Carrier {
+    Plane(Frame),
+    /// The radius at height z is `radius + z tan(angle)`; a cylinder has angle 0.
+    Cone {
+        frame: Frame,
+        radius: f64,
+        angle: f64,
+    },
+    Sphere {
+        frame: Frame,
+        radius: f64,
+    },
+    Torus {
+        frame: Frame,
+        major: f64,
+        minor: f64,
+    },
+    Revolution {
+        frame: Frame,
+        profile: NurbsCurve,
+    },
+    /// Unbounded along `direction`.
+    Extrusion {
+        profile: NurbsCurve,
+        direction: Vec3,
+    },
+    Spline(NurbsPatch),
+}
+
+impl Carrier {
+    /// The simplest carrier that `profile` sweeps when it turns about an axis, and whether its normal
+    /// is opposite to that of the general surface of revolution.
+    pub(crate) fn revolution(profile: NurbsCurve, origin: Vec3, axis: Vec3) -> Result<(Self, bool)> {
+        let points: Vec<Vec3> = parameters(&profile, 12).into_iter().map(|t| profile.evaluate(t)).collect();
+        let radius = |point: &Vec3| (*point - origin).cross(axis).norm();
+        let widest = points.iter().copied().max_by(|a, b| radius(a).total_cmp(&radius(b))).unwrap_or(origin);
+        let frame = Frame::new(origin, axis, widest - origin)?;
+        let local: Vec<Vec3> = points.iter().map(|&point| frame.to_local().apply(point)).collect();
+        let (first, last) = (local[0], local[local.len() - 1]);
+        let tolerance = 1e-8 * local.iter().fold(0.0, |size: f64, p| size.max(p.x).max(p.distance(first)));
+        let lifted = |z: f64| Frame { origin: origin + z * frame.z, ..frame };
+
+        if local.iter().all(|point| point.y.abs() <= tolerance) {
+            let along = (last - first).normalized();
+            if along != Vec3::ZERO && local.iter().all(|&p| (p - first).cross(along).norm() <= tolerance) {
+                return Ok(if (last.z - first.z).abs() <= tolerance {
+                    (Self::Plane(lifted(first.z)), along.x > 0.0)
+                } else {
+                    let angle = (along.x / along.z).atan();
+                    (Self::Cone { frame: lifted(first.z), radius: first.x, angle }, along.z < 0.0)
+                });
+            }
+            if let Some(Circle { centre, normal, radius }) = Circle::through(&local, tolerance) {
+                let frame = lifted(centre.z);
+                let carrier = if centre.x.abs() <= 10.0 * tolerance {
+                    Self::Sphere { frame, radius }
+                } else {
+                    Self::Torus { frame, major: centre.x, minor: radius }
+                };
+                return Ok((carrier, normal.y > 0.0));
+            }
+        }
+        Ok((Self::Revolution { frame, profile }, false))
+    }
+
+    /// The image under an affine map, which must be a similarity unless the carrier is a plane or a spline.
+    pub(crate) fn transformed(&self, map: &Affine) -> Result<Self> {
+        let [x, y, z] = [Vec3::X, Vec3::Y, Vec3::Z].map(|axis| map.apply_vector(axis));
+        let scale = map.determinant().abs().cbrt();
+        let is_similarity = [x, y, z].iter().all(|axis| (axis.norm() - scale).abs() <= 1e-5 * scale);
+        let moved = |f: &Frame| Frame::new(map.apply(f.origin), map.apply_vector(f.z), map.apply_vector(f.x));
+        Ok(match self {
+            Self::Plane(frame) => {
+                let [x, y] = [frame.x, frame.y].map(|axis| map.apply_vector(axis));
+                Self::Plane(Frame::new(map.apply(frame.origin), x.cross(y), x)?)
+            }
+            Self::Spline(patch) => Self::Spline(patch.transformed(map)?),
+            Self::Extrusion { profile, direction } => Self::Extrusion {
+                profile: profile.transformed(map)?,
+                direction: map.apply_vector(*direction),
+            },
+            _ if !is_similarity => return Err(Error::unsupported("a stretched surface of revolution")),
+            Self::Cone { frame, radius, angle } => {
+                Self::Cone { frame: moved(frame)?, radius: radius * scale, angle: *angle }
+            }
+            Self::Sphere { frame, radius } => Self::Sphere { frame: moved(frame)?, radius: radius * scale },
+            Self::Torus { frame, major, minor } => {
+                Self::Torus { frame: moved(frame)?, major: major * scale, minor: minor * scale }
+            }
+            Self::Revolution { frame, profile } => {
+                Self::Revolution { frame: moved(frame)?, profile: profile.transformed(map)? }
+            }
+        })
+    }
+}

@@ -1,0 +1,126 @@
+//! The boundary representation into which IGES and STEP are read: parts made of faces, and faces made
+//! of a carrier surface and loops of edges. Which faces are neighbours is left to sewing.
+
+mod assemble;
+mod carrier;
+mod curve;
+
+use std::rc::Rc;
+
+use nurbs_geom::{Affine, NurbsCurve, NurbsPatch, Side, Vec3};
+
+pub(crate) use carrier::{Carrier, Frame};
+pub(crate) use curve::{Circle, Curve, closest_parameter, join, knot_vector, parameters};
+
+use crate::{Note, Unit};
+
+#[derive(Default)]
+pub(crate) struct Brep {
+    pub parts: Vec<Part>,
+    /// Each use of a part, with the map from its coordinates to those of the model.
+    pub instances: Vec<(usize, Affine)>,
+    pub unit: Option<Unit>,
+    pub notes: Vec<Note>,
+}
+
+pub(crate) struct Part {
+    pub faces: Vec<Face>,
+    /// Whether the file calls it closed. If not, it may need other parts to close it.
+    pub is_solid: bool,
+    /// The distance below which the writer says it takes points for one, or zero.
+    pub resolution: f64,
+}
+
+pub(crate) struct Face {
+    pub shape: Shape,
+    /// Whether the face's normal is opposite to that of its surface.
+    pub is_reversed: bool,
+    /// What the file calls it, and where.
+    pub entity: String,
+    pub line: usize,
+}
+
+impl Face {
+    /// The same face with the opposite normal.
+    pub(crate) fn turned_over(mut self) -> Self {
+        self.is_reversed ^= true;
+        if let Shape::Trimmed(trimmed) = &mut self.shape {
+            for edges in &mut trimmed.loops {
+                *edges = edges.iter().rev().map(Edge::reversed).collect();
+            }
+        }
+        self
+    }
+}
+
+pub(crate) enum Shape {
+    Whole(NurbsPatch),
+    Trimmed(Trimmed),
+}
+
+pub(crate) struct Trimmed {
+    pub carrier: Carrier,
+    /// The outer loop comes first, if there is one.
+    pub loops: Vec<Vec<Edge>>,
+    pub interior: Interior,
+}
+
+/// Which side of its loops a face is on. It matters only on a closed carrier, where both are bounded.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Interior {
+    /// On the left of the edges, seen from the side to which the face's normal points.
+    Left,
+    /// The side that holds this point.
+    Around(Vec3),
+    /// The side that does not hold this point.
+    AwayFrom(Vec3),
+    /// The side with the smaller area.
+    Smaller,
+}
+
+/// The parametrisation of a surface that a format prescribes; the argument is (u, v, 0).
+pub(crate) type Parametrisation = Rc<dyn Fn(Vec3) -> Vec3>;
+
+/// A piece of a face's boundary.
+#[derive(Clone)]
+pub(crate) struct Edge {
+    pub curve: NurbsCurve,
+    /// Present if the curve lies in the parameter plane of a surface, not in space.
+    pub surface: Option<Parametrisation>,
+}
+
+impl Edge {
+    pub(crate) fn point(&self, t: f64) -> Vec3 {
+        let point = self.curve.evaluate(t);
+        self.surface.as_ref().map_or(point, |surface| surface(point))
+    }
+
+    pub(crate) fn ends(&self) -> [Vec3; 2] {
+        self.curve.domain().map(|t| self.point(t))
+    }
+
+    /// Increasing parameters, dense enough to follow the edge's shape.
+    pub(crate) fn parameters(&self) -> Vec<f64> {
+        parameters(&self.curve, if self.surface.is_some() { 32 } else { 12 })
+    }
+
+    pub(crate) fn points(&self) -> impl Iterator<Item = Vec3> {
+        self.parameters().into_iter().map(|t| self.point(t))
+    }
+
+    pub(crate) fn reversed(&self) -> Self {
+        Self { curve: self.curve.reversed(), surface: self.surface.clone() }
+    }
+
+    /// The four sides of a patch, anticlockwise.
+    pub(crate) fn around(patch: &NurbsPatch) -> Vec<Self> {
+        let [a, b, c, d] = [Side::VMin, Side::UMax, Side::VMax, Side::UMin].map(|side| patch.side(side));
+        [a, b, c.reversed(), d.reversed()].map(Self::from).into()
+    }
+}
+
+impl From<NurbsCurve> for Edge {
+    fn from(curve: NurbsCurve) -> Self {
+        Self { curve, surface: None }
+    }
+}

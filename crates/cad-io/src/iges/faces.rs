@@ -1,0 +1,202 @@
+//! The four ways in which IGES bounds a surface: trimmed surfaces (144), bounded surfaces (143),
+//! bounded planes (108), and the faces of solids (510).
+//!
+//! A boundary may come as a curve in space, as one in the surface's parameter plane, or as both. The
+//! curve in space is preferred, since the neighbouring face has the same one.
+
+use nurbs_geom::{Affine, NurbsCurve, Vec3};
+
+use super::curves::Path;
+use super::file::{Entity, File};
+use super::surfaces::Surface;
+use crate::brep::{Curve, Edge, Face, Interior, Shape, Trimmed, parameters};
+use crate::error::{Error, Result};
+use crate::limits;
+
+/// One loop, in either or both of its forms.
+#[derive(Default)]
+struct Boundary {
+    in_space: Vec<NurbsCurve>,
+    in_parameters: Vec<NurbsCurve>,
+}
+
+fn pieces(path: Path) -> impl Iterator<Item = NurbsCurve> {
+    path.0.into_iter().map(|piece| piece.nurbs)
+}
+
+impl File {
+    /// The face that a surface, trimmed or not, makes after its own matrix and then `outer`.
+    pub(super) fn face(&self, pointer: usize, outer: &Affine) -> Result<Face> {
+        let entity = self.get(pointer)?;
+        let (shape, is_reversed) = match entity.kind {
+            143 | 144 | 510 => self.visit(pointer, |entity| self.trimmed(entity, outer))?,
+            108 if entity.form == -1 => return Err(entity.unsupported("a hole in another plane")),
+            108 => {
+                let outline = self.visit(pointer, |plane| {
+                    self.path(plane.count(5)?, &self.placement(plane)?.then(outer))
+                })?;
+                let boundary = Boundary { in_space: pieces(outline).collect(), ..Boundary::default() };
+                bound(self.surface(pointer, outer)?, vec![boundary], true, false)?
+            }
+            _ => bound(self.surface(pointer, outer)?, Vec::new(), false, false)
+                .map_err(|error| error.within(entity, entity.line))?,
+        };
+        Ok(Face { shape, is_reversed, entity: entity.to_string(), line: entity.line })
+    }
+
+    fn trimmed(&self, entity: &Entity, outer: &Affine) -> Result<(Shape, bool)> {
+        let placement = self.placement(entity)?.then(outer);
+        // Where the surface is named, whether an outer loop is among the loops, and where those are listed.
+        let (surface, has_outer, first, count) = match entity.kind {
+            143 => (2, true, 4, entity.count(3)?),
+            510 => (1, true, 4, entity.count(2)?),
+            _ if entity.count(4)? == 0 && entity.count(2)? == 0 => (1, false, 5, entity.count(3)?),
+            _ => (1, true, 4, entity.count(3)? + 1),
+        };
+        let (mut boundaries, mut curves) = (Vec::new(), 0);
+        for index in first..first + count {
+            let boundary = self.visit(entity.count(index)?, |boundary| match boundary.kind {
+                141 => self.boundary(boundary, &placement),
+                142 => self.curve_on_surface(boundary, &placement),
+                508 => self.edge_loop(boundary, &placement),
+                _ => Err(boundary.unsupported("the boundary of a face")),
+            })?;
+            curves = limits::curves(curves + boundary.in_space.len().max(boundary.in_parameters.len()))?;
+            boundaries.push(boundary);
+        }
+        let surface = self.surface(entity.count(surface)?, &placement)?;
+        bound(surface, boundaries, has_outer && count > 0, entity.kind == 510)
+    }
+
+    fn curve_on_surface(&self, entity: &Entity, outer: &Affine) -> Result<Boundary> {
+        let curves = |index: usize, placement: &Affine| match entity.count(index)? {
+            0 => Ok::<_, Error>(Vec::new()),
+            pointer => Ok(pieces(self.path(pointer, placement)?).collect()),
+        };
+        let in_space = curves(4, &self.placement(entity)?.then(outer))?;
+        let in_parameters = curves(3, &Affine::default())?;
+        if in_space.is_empty() && in_parameters.is_empty() {
+            return Err(Error::malformed("it has no curve"));
+        }
+        Ok(Boundary { in_space, in_parameters })
+    }
+
+    fn boundary(&self, entity: &Entity, outer: &Affine) -> Result<Boundary> {
+        let placement = self.placement(entity)?.then(outer);
+        let (mut boundary, mut next) = (Boundary::default(), 5);
+        for _ in 0..entity.count(4)? {
+            let mut curves: Vec<NurbsCurve> = pieces(self.path(entity.count(next)?, &placement)?).collect();
+            if entity.count(next + 1)? == 2 {
+                curves = curves.iter().rev().map(NurbsCurve::reversed).collect();
+            }
+            boundary.in_space.extend(curves);
+            let count = entity.count(next + 2)?;
+            for index in next + 3..next + 3 + count {
+                boundary.in_parameters.extend(pieces(self.path(entity.count(index)?, &Affine::default())?));
+            }
+            next += 3 + count;
+        }
+        Ok(boundary)
+    }
+
+    fn edge_loop(&self, entity: &Entity, placement: &Affine) -> Result<Boundary> {
+        let (mut boundary, mut next) = (Boundary::default(), 2);
+        for _ in 0..entity.count(1)? {
+            let is_vertex = entity.count(next)? == 1;
+            if !is_vertex {
+                let index = entity.count(next + 2)?;
+                let curve =
+                    self.visit_kind(entity.count(next + 1)?, 504, |list| self.edge(list, index, placement))?;
+                boundary.in_space.push(if entity.count(next + 3)? == 1 { curve } else { curve.reversed() });
+            }
+            next += 5 + 2 * entity.count(next + 4)?;
+        }
+        Ok(boundary)
+    }
+
+    /// Edge `index`, from 1, of an edge list.
+    fn edge(&self, list: &Entity, index: usize, placement: &Affine) -> Result<NurbsCurve> {
+        let entry = |list: &Entity, index: usize, width: usize| match list.count(1)? {
+            count if (1..=count).contains(&index) => Ok(2 + width * (index - 1)),
+            count => Err(Error::malformed(format!("entry {index} of its {count} is asked for"))),
+        };
+        let first = entry(list, index, 5)?;
+        let vertex = |at: usize| {
+            let index = list.count(at + 1)?;
+            self.visit_kind(list.count(at)?, 502, |vertices| {
+                Ok(placement.apply(vertices.point(entry(vertices, index, 3)?)?))
+            })
+        };
+        let vertices = [vertex(first + 1)?, vertex(first + 3)?];
+        let curve = self.path(list.count(first)?, placement)?.nurbs()?;
+        // The curve should end at the vertices, but some writers leave it longer or turn it round.
+        let ends = curve.domain().map(|t| curve.evaluate(t));
+        let length: f64 = curve.points().windows(2).map(|pair| pair[0].distance(pair[1])).sum();
+        if (0..2).all(|k| ends[k].distance(vertices[k]) <= 1e-3 * length) {
+            Ok(curve)
+        } else {
+            Curve::Spline(curve).between(vertices, true)
+        }
+    }
+}
+
+/// The shape of a face, and whether its normal is opposite to that of the shape's surface.
+fn bound(
+    surface: Surface,
+    boundaries: Vec<Boundary>,
+    has_outer: bool,
+    is_oriented: bool,
+) -> Result<(Shape, bool)> {
+    let mut loops = Vec::new();
+    let mut interior = surface.beyond.map_or(Interior::Smaller, Interior::AwayFrom);
+    if !has_outer {
+        match (surface.whole, &surface.carrier) {
+            (Some(whole), _) if boundaries.is_empty() => return Ok((Shape::Whole(whole), false)),
+            (Some(whole), _) => loops.push(Edge::around(&whole)),
+            (None, crate::brep::Carrier::Sphere { .. } | crate::brep::Carrier::Torus { .. }) => {}
+            (None, _) => return Err(Error::malformed("an unbounded surface has no outer boundary")),
+        }
+    } else if is_oriented {
+        interior = Interior::Left;
+    } else if let Some(parametrisation) = &surface.parametrisation
+        && surface.beyond.is_none()
+        && let Some(point) = interior_point(&boundaries)
+    {
+        interior = Interior::Around(parametrisation(point));
+    }
+    for Boundary { in_space, in_parameters } in boundaries {
+        loops.push(if !in_space.is_empty() || in_parameters.is_empty() {
+            in_space.into_iter().map(Edge::from).collect()
+        } else if surface.parametrisation.is_some() {
+            in_parameters
+                .into_iter()
+                .map(|curve| Edge { curve, surface: surface.parametrisation.clone() })
+                .collect()
+        } else {
+            return Err(Error::unsupported(
+                "a boundary given only in the parameters of an unbounded surface",
+            ));
+        });
+    }
+    Ok((Shape::Trimmed(Trimmed { carrier: surface.carrier, loops, interior }), surface.is_reversed))
+}
+
+/// A point of the parameter plane well inside the loops: the middle of their widest chord at mid-height.
+fn interior_point(boundaries: &[Boundary]) -> Option<Vec3> {
+    let polygon = |boundary: &Boundary| -> Vec<Vec3> {
+        let curves = boundary.in_parameters.iter();
+        curves.flat_map(|curve| parameters(curve, 16).into_iter().map(|t| curve.evaluate(t))).collect()
+    };
+    let polygons: Vec<Vec<Vec3>> = boundaries.iter().map(polygon).collect();
+    let bounds = crate::bounds::Bounds::of(polygons.first()?.iter().copied());
+    let y = 0.53 * bounds.low[1] + 0.47 * bounds.high[1];
+    let mut crossings: Vec<f64> = (polygons.iter())
+        .flat_map(|polygon| polygon.iter().zip(polygon.iter().cycle().skip(1)))
+        .filter(|(a, b)| (a.y < y) != (b.y < y))
+        .map(|(a, b)| a.x + (b.x - a.x) * (y - a.y) / (b.y - a.y))
+        .collect();
+    crossings.sort_by(f64::total_cmp);
+    let [left, right] =
+        crossings.as_chunks().0.iter().max_by(|[a, b], [c, d]| (b - a).total_cmp(&(d - c)))?;
+    Some(Vec3::new(0.5 * (left + right), y, 0.0))
+}

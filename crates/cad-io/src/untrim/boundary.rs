@@ -1,0 +1,137 @@
+//! A face's edges as closed loops of smooth curves in space.
+//!
+//! Writers differ in whether they close a cylinder or a ring by a seam, and in the order and direction
+//! of edges. Removing every seam and chaining what is left makes all of them the same.
+
+use nurbs_geom::Vec3;
+
+use super::Precision;
+use crate::bounds::Bounds;
+use crate::brep::{Edge, closest_parameter};
+use crate::error::{Error, Result};
+
+/// The angle between two tangents above which a curve has a corner.
+const KINK: f64 = 2e-3;
+
+pub(super) struct Boundary {
+    /// In each, an edge starts where the one before it ends. The first edge keeps the file's direction.
+    pub loops: Vec<Vec<Edge>>,
+    /// A point of a removed seam, and so of the face.
+    pub on_seam: Option<Vec3>,
+}
+
+impl Boundary {
+    pub(super) fn new(loops: &[Vec<Edge>], precision: Precision) -> Result<Self> {
+        let tolerance = precision.goal.accept;
+        let mut edges = Vec::new();
+        for (index, edge) in
+            loops.iter().enumerate().flat_map(|(i, edges)| edges.iter().map(move |edge| (i, edge)))
+        {
+            for piece in split(edge, corners(edge))? {
+                let bounds = Bounds::of(piece.points());
+                if bounds.diagonal() > tolerance {
+                    edges.push((index, piece, bounds.grown(tolerance + 0.05 * bounds.diagonal())));
+                }
+            }
+            crate::limits::curves(edges.len())?;
+        }
+
+        let probes = |edge: &Edge| {
+            let [start, end] = edge.curve.domain();
+            [0.47, 0.11, 0.87].map(|s| edge.point(start + s * (end - start)))
+        };
+        let is_doubled = |i: usize| {
+            probes(&edges[i].1).into_iter().all(|point| {
+                let mut near =
+                    edges.iter().enumerate().filter(|&(j, other)| j != i && other.2.contains(point));
+                near.any(|(_, (_, other, _))| {
+                    closest_parameter(|t| other.point(t), &other.parameters(), point).1 <= tolerance
+                })
+            })
+        };
+        let (seams, rest): (Vec<usize>, Vec<usize>) = (0..edges.len()).partition(|&i| is_doubled(i));
+        let loops = chain(rest.into_iter().map(|i| (edges[i].0, edges[i].1.clone())).collect(), precision)?;
+        Ok(Self { loops, on_seam: seams.first().map(|&i| probes(&edges[i].1)[0]) })
+    }
+
+    /// The loops, with a vertex wherever they pass within `radius` of one of `points`.
+    pub(super) fn split_at(&self, points: &[Vec3], radius: f64) -> Result<Vec<Vec<Edge>>> {
+        let pieces = |edge: &Edge| {
+            let cuts = (points.iter())
+                .filter(|&&point| edge.ends().iter().all(|end| end.distance(point) > 2.0 * radius))
+                .map(|&point| closest_parameter(|t| edge.point(t), &edge.parameters(), point))
+                .filter_map(|(t, distance)| (distance <= radius).then_some(t));
+            split(edge, cuts.collect())
+        };
+        self.loops
+            .iter()
+            .map(|edges| Ok(edges.iter().map(pieces).collect::<Result<Vec<_>>>()?.concat()))
+            .collect()
+    }
+}
+
+/// The knots at which an edge has a corner, or changes between straight and curved.
+fn corners(edge: &Edge) -> Vec<f64> {
+    let (knots, breaks) = (edge.curve.knots(), edge.curve.knots().breaks());
+    let is_straight = |a: f64, b: f64| {
+        let [p, q, r] = [a, 0.4 * a + 0.6 * b, b].map(|t| edge.point(t));
+        (q - p).angle(r - q) < 1e-9
+    };
+    let is_corner = |&&[before, t, after]: &&[f64; 3]| {
+        let [p, q, r] = [t - 1e-5 * (t - before), t, t + 1e-5 * (after - t)].map(|t| edge.point(t));
+        (q - p).angle(r - q) > KINK
+            || (knots.multiplicity(t) >= knots.degree() && is_straight(before, t) != is_straight(t, after))
+    };
+    let triples: Vec<[f64; 3]> = breaks.windows(3).map(|w| [w[0], w[1], w[2]]).collect();
+    triples.iter().filter(is_corner).map(|triple| triple[1]).collect()
+}
+
+fn split(edge: &Edge, mut cuts: Vec<f64>) -> Result<Vec<Edge>> {
+    if cuts.is_empty() {
+        return Ok(vec![edge.clone()]);
+    }
+    cuts.extend(edge.curve.domain());
+    cuts.sort_by(f64::total_cmp);
+    cuts.dedup();
+    cuts.windows(2)
+        .map(|w| Ok(Edge { curve: edge.curve.restrict([w[0], w[1]])?, surface: edge.surface.clone() }))
+        .collect()
+}
+
+/// Joins edges end to end. Each comes with the index of the file's loop that held it.
+fn chain(edges: Vec<(usize, Edge)>, precision: Precision) -> Result<Vec<Vec<Edge>>> {
+    let mut unused: Vec<(usize, Edge, [Vec3; 2])> =
+        edges.into_iter().map(|(i, edge)| (i, edge.clone(), edge.ends())).collect();
+    let mut loops = Vec::new();
+    while !unused.is_empty() {
+        let (home, first, [start, mut end]) = unused.remove(0);
+        let mut edges = vec![first];
+        loop {
+            // Among ends that are equally near, the file's own loop, direction and order decide.
+            let slack = precision.goal.accept;
+            let cost = |&(i, k): &(usize, usize)| {
+                let distance = unused[i].2[k].distance(end).max(slack);
+                distance * (1.0 + 0.5 * k as f64) * if unused[i].0 == home { 1.0 } else { 4.0 }
+            };
+            let next =
+                (0..unused.len()).flat_map(|i| [(i, 0), (i, 1)]).min_by(|a, b| cost(a).total_cmp(&cost(b)));
+            let closing = start.distance(end);
+            let Some((i, k)) = next.filter(|next| {
+                cost(next) < closing.max(slack)
+                    && unused[next.0].2[next.1].distance(end) <= precision.widest_gap()
+            }) else {
+                if closing > precision.widest_gap() {
+                    return Err(Error::malformed(format!(
+                        "its boundary is open at {end}, {closing:.1e} from where it starts"
+                    )));
+                }
+                break;
+            };
+            let (_, edge, ends) = unused.remove(i);
+            edges.push(if k == 0 { edge } else { edge.reversed() });
+            end = ends[1 - k];
+        }
+        loops.push(edges);
+    }
+    Ok(loops)
+}

@@ -1,0 +1,157 @@
+//! Untrimming: from a surface with trimming loops to a few four-sided patches.
+//!
+//! 1. [`boundary`] joins the edges into closed loops, without the seams that run there and back.
+//! 2. [`chart`] gives the surface a plane of parameters, and [`trace`] finds the edges in it.
+//! 3. [`cells`] cuts that plane along a seam and the surface's creases, and [`outline`] closes the
+//!    loops in each cell along its border.
+//! 4. [`layout`] cuts each resulting region into quadrilaterals and triangles.
+//! 5. [`lift`] maps those back to the surface, exactly where it can.
+
+mod boundary;
+mod cells;
+mod chart;
+mod knot_removal;
+mod layout;
+mod lift;
+mod outline;
+mod revolved;
+mod trace;
+
+use nurbs_geom::{Mapping, NurbsPatch, Vec3};
+
+use crate::bounds::Bounds;
+use crate::brep::{Carrier, Edge, Face, Frame, Interior, Shape, Trimmed};
+use crate::error::{Error, Result};
+use crate::fit::Goal;
+use chart::{Base, Chart};
+use revolved::Revolved;
+
+/// The distances that matter for a part.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Precision {
+    size: f64,
+    goal: Goal,
+}
+
+impl Precision {
+    /// For a part of the given size, whose writer takes points within `resolution` for one.
+    pub(crate) fn new(size: f64, resolution: f64) -> Self {
+        Self { size, goal: Goal { aim: 1e-7 * size, accept: resolution.max(1e-6 * size).min(1e-5 * size) } }
+    }
+
+    /// A boundary with a wider gap, or further from its surface, is taken for broken.
+    fn widest_gap(self) -> f64 {
+        2e-3 * self.size
+    }
+}
+
+/// A face as patches.
+#[derive(Default)]
+pub(crate) struct Untrimmed {
+    pub patches: Vec<NurbsPatch>,
+    /// How far the patches are from the face.
+    pub deviation: f64,
+    /// How far the file's edges are from their surface and from each other.
+    pub gap: f64,
+}
+
+pub(crate) fn face(face: &Face, precision: Precision) -> Result<Untrimmed> {
+    let mut result = match &face.shape {
+        Shape::Whole(patch) => whole(patch, precision)?,
+        Shape::Trimmed(trimmed) => untrim(trimmed, face.is_reversed, precision)?,
+    };
+    if face.is_reversed {
+        result.patches = result.patches.iter().map(NurbsPatch::transposed).collect();
+    }
+    Ok(result)
+}
+
+fn whole(patch: &NurbsPatch, precision: Precision) -> Result<Untrimmed> {
+    let (patch, deviation) = knot_removal::simplified(patch, precision.goal.aim)?;
+    Ok(Untrimmed { patches: vec![patch], deviation, gap: 0.0 })
+}
+
+fn untrim(face: &Trimmed, is_reversed: bool, precision: Precision) -> Result<Untrimmed> {
+    if face.loops.iter().all(Vec::is_empty) {
+        match &face.carrier {
+            Carrier::Spline(patch) => return whole(patch, precision),
+            Carrier::Plane(_) | Carrier::Cone { .. } | Carrier::Extrusion { .. } => {
+                return Err(Error::malformed("its surface is unbounded, and it has no edges"));
+            }
+            _ => {}
+        }
+    }
+    let boundary = boundary::Boundary::new(&face.loops, precision)?;
+    let edges: Vec<&Edge> = boundary.loops.iter().flatten().collect();
+    let all_points: Vec<Vec3> = face.loops.iter().flatten().flat_map(Edge::points).collect();
+
+    let spline = match &face.carrier {
+        Carrier::Spline(patch) => Some(knot_removal::simplified(patch, 0.1 * precision.goal.aim)?),
+        Carrier::Extrusion { profile, direction } => {
+            Some((extrusion(profile, *direction, &all_points)?, 0.0))
+        }
+        _ => None,
+    };
+    let flat = spline.as_ref().and_then(|(patch, _)| plane_of(patch, precision.goal.accept));
+    let base = match (&face.carrier, flat, &spline) {
+        (&Carrier::Plane(frame), ..) | (_, Some((frame, _)), _) => Base::plane(frame, &edges)?,
+        (_, _, Some((patch, _))) => Base::spline(patch),
+        (carrier, ..) => Base::Revolved(Revolved::new(carrier, &edges, &all_points, precision)?),
+    };
+    let chart = Chart::new(base, &edges, precision);
+
+    let loops = boundary.split_at(&chart.pole_positions(), chart.pole_radius)?;
+    let mut traced = trace::Traced::new(&chart, &loops, precision)?;
+    let interior = boundary.on_seam.map_or(face.interior, Interior::Around);
+    let cells = cells::cut(&chart, &mut traced, interior, is_reversed)?;
+
+    let goal =
+        Goal { aim: precision.goal.aim, accept: precision.goal.accept.max(traced.gap.min(traced.tolerance)) };
+    let (mut patches, mut outline_error, mut lift_error) = (Vec::new(), 0.0_f64, 0.0_f64);
+    for cell in cells {
+        let (regions, error) = outline::regions(&chart, &cell, traced.tolerance, goal.scaled(0.5))?;
+        outline_error = outline_error.max(error);
+        for region in regions {
+            let quads = layout::quadrangulate(region, &chart.layout_rules(precision)).map_err(|at| {
+                Error::malformed(format!(
+                    "its boundary crosses or touches itself near {}",
+                    chart.position(at)
+                ))
+            })?;
+            for quad in quads {
+                let (patch, error) = lift::patch(&chart, &quad, goal)?;
+                lift_error = lift_error.max(error);
+                patches.push(patch);
+            }
+        }
+    }
+    let surface_error =
+        flat.map_or(0.0, |(_, error)| error) + spline.as_ref().map_or(0.0, |(_, error)| *error);
+    let deviation = surface_error + outline_error + lift_error;
+    if deviation > 0.25 * precision.widest_gap() {
+        return Err(Error::malformed(format!("the best patches found are {deviation:.1e} away from it")));
+    }
+    Ok(Untrimmed { patches, deviation, gap: traced.gap })
+}
+
+/// A piece of an unbounded extrusion that reaches past all `points`.
+fn extrusion(profile: &nurbs_geom::NurbsCurve, direction: Vec3, points: &[Vec3]) -> Result<NurbsPatch> {
+    let frame = Frame::new(Vec3::ZERO, direction, Vec3::X)?;
+    let [face, curve] = [points, profile.points()]
+        .map(|points| Bounds::of(points.iter().map(|&p| frame.to_local().apply(p))));
+    let margin = 0.1 * face.diagonal();
+    let (low, high) = (face.low[2] - curve.high[2] - margin, face.high[2] - curve.low[2] + margin);
+    let start = profile.transformed(&nurbs_geom::Affine::translation(low * frame.z))?;
+    Ok(NurbsPatch::extruded(&start, (high - low) * frame.z)?)
+}
+
+/// The plane of a flat patch, with the patch's normal, and how far the patch may be from it.
+fn plane_of(patch: &NurbsPatch, tolerance: f64) -> Option<(Frame, f64)> {
+    let (mut grid, at) = (Vec::new(), [0.07, 0.28, 0.49, 0.7, 0.91]);
+    patch.evaluate_grid(&at, &at, &mut grid);
+    let normal = grid.iter().map(|point| point.du.cross(point.dv)).sum();
+    let frame = Frame::new(grid[12].position, normal, grid[12].du).ok()?;
+    let error =
+        patch.points().iter().fold(0.0, |error: f64, &p| error.max((p - frame.origin).dot(frame.z).abs()));
+    (error <= tolerance).then_some((frame, error))
+}
