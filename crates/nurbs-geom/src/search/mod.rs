@@ -2,12 +2,14 @@
 //! tile that could hold a nearer point than the best so far.
 
 mod bounds;
+mod contact;
 mod newton;
 mod tile;
 mod tree;
 
 pub(crate) use bounds::Aabb;
 use bounds::Obb;
+pub(crate) use contact::approach;
 pub(crate) use tile::{Rectangle, Tile, halves};
 pub(crate) use tree::BoxTree;
 

@@ -8,14 +8,24 @@ use crate::mapping::just_before;
 use crate::{Mapping, SurfacePoint, Vec3};
 
 const STEPS: usize = 40;
-const HALVINGS: usize = 12;
+const SHRINKINGS: usize = 12;
 
 pub(super) fn descend(mapping: &dyn Mapping, tile: &Tile, target: Vec3) -> Foot {
     let limits = tile.rectangle.map(|[start, end]| [start, just_before(end).max(start)]);
     let search =
         Search { mapping, target, limits, size: tile.aabb.diagonal(), rounding: tile.aabb.rounding() };
     let mut best = search.run(tile.rectangle.map(|[start, end]| 0.5 * (start + end)), tile.centre);
-    if let Some(start) = search.exit_from_singularity(&best) {
+    // From the foot on a flat tile, the squared distance grows at least like the square of the way along it.
+    // Much slower growth means a centre of curvature is near, and there may be another minimum.
+    let first = best;
+    let is_suspect = |&k: &usize| {
+        let way = tile.net[k] - first.point.position;
+        way.norm() > 0.01 * search.size && way.dot(first.point.position - target) < -0.3 * way.norm_squared()
+    };
+    let sample =
+        |k: usize| [(limits[0], k % 3), (limits[1], k / 3)].map(|([a, b], i)| [a, 0.5 * (a + b), b][i]);
+    let restarts = (0..9).filter(is_suspect).map(sample);
+    for start in search.exit_from_singularity(&best).into_iter().chain(restarts) {
         let other = search.run(start, mapping.evaluate(start[0], start[1]));
         if other.distance < best.distance {
             best = other;
@@ -56,31 +66,18 @@ impl Search<'_> {
         for _ in 0..STEPS {
             let SurfacePoint { position, du, dv } = current.point;
             let residual = position - self.target;
-            if current.distance < 1e-3 * self.size {
+            // The shorter tangent sets the scale, as the surface curves ever more tightly toward an apex.
+            let slight = 1e-3 * (du.norm() * self.width(0)).min(dv.norm() * self.width(1));
+            if current.distance < slight {
                 curvature = [0.0; 3];
-            } else if moved > 1e-3 * self.size {
+            } else if moved > slight {
                 curvature = self.curvature(&current);
             }
             let metric = [du.dot(du), du.dot(dv), dv.dot(dv)];
             let hessian = [0, 1, 2].map(|k| metric[k] + curvature[k]);
-            let room = [0, 1].map(|k| self.limits[k].map(|limit| limit - current.at[k]));
-            let mut step = minimise_quadratic([residual.dot(du), residual.dot(dv)], hessian, room);
+            let gradient = [residual.dot(du), residual.dot(dv)];
             let noise = self.rounding + 4.0 * f64::EPSILON * current.distance;
-            let length = |step: [f64; 2]| (step[0] * du).norm() + (step[1] * dv).norm();
-            if length(step) <= 0.25 * noise {
-                break;
-            }
-            // The distance is flat at its minimum, so the last steps cannot be asked to lower it.
-            let next = (0..HALVINGS).find_map(|_| {
-                let next = self.iterate([0, 1].map(|k| match step[k] {
-                    s if s <= room[k][0] => self.limits[k][0],
-                    s if s >= room[k][1] => self.limits[k][1],
-                    s => current.at[k] + s,
-                }));
-                step = step.map(|s| 0.5 * s);
-                (next.distance <= current.distance + noise).then_some(next)
-            });
-            let Some(next) = next else { break };
+            let Some(next) = self.step(&current, gradient, hessian, noise) else { break };
             let previous = std::mem::replace(&mut moved, next.point.position.distance(position));
             let is_stalled = moved >= previous && next.distance >= current.distance - noise;
             current = next;
@@ -89,6 +86,32 @@ impl Search<'_> {
             }
         }
         current
+    }
+
+    /// The minimiser of the model, in a trust region that shrinks until the distance falls. None if that is
+    /// no further than `noise`.
+    fn step(&self, from: &Iterate, gradient: [f64; 2], hessian: [f64; 3], noise: f64) -> Option<Iterate> {
+        let room = [0, 1].map(|k| self.limits[k].map(|limit| limit - from.at[k]));
+        let mut trusted = 1.0;
+        for _ in 0..SHRINKINGS {
+            let region = [0, 1]
+                .map(|k| [room[k][0].max(-trusted * self.width(k)), room[k][1].min(trusted * self.width(k))]);
+            let step = minimise_quadratic(gradient, hessian, region);
+            if (step[0] * from.point.du).norm() + (step[1] * from.point.dv).norm() <= 0.25 * noise {
+                break;
+            }
+            let next = self.iterate([0, 1].map(|k| match step[k] {
+                s if s <= room[k][0] => self.limits[k][0],
+                s if s >= room[k][1] => self.limits[k][1],
+                s => from.at[k] + s,
+            }));
+            // The distance is flat at its minimum, so the last steps cannot be asked to lower it.
+            if next.distance <= from.distance + noise {
+                return Some(next);
+            }
+            trusted = 0.3 * (step[0] / self.width(0)).abs().max((step[1] / self.width(1)).abs());
+        }
+        None
     }
 
     /// The part (F − x) · ∂ᵢ∂ⱼF of the Hessian, as (uu, uv, vv).

@@ -19,6 +19,8 @@ pub(crate) struct Tile {
     pub(crate) rectangle: Rectangle,
     /// The mapping at the middle of the rectangle.
     pub(crate) centre: SurfacePoint,
+    /// The corners, the middles of the sides and the centre, u fastest.
+    pub(super) net: [Vec3; 9],
     pub(crate) aabb: Aabb,
     pub(crate) obb: Obb,
 }
@@ -131,11 +133,18 @@ impl Samples {
         let axes = if is_frame { [first, second, first.cross(second)] } else { [Vec3::X, Vec3::Y, Vec3::Z] };
         let extent = self.extent(centre.position, |x| axes.map(|axis| axis.dot(x)).into());
         let obb = Obb { origin: centre.position, axes, extent };
-        Tile { patch, rectangle: self.rectangle, centre, aabb: self.extent(Vec3::ZERO, |x| x), obb }
+        let [nu, nv] = self.counts;
+        let net = std::array::from_fn(|k| self.points[k % 3 * (nu / 2) + k / 3 * (nv / 2) * nu].position);
+        Tile { patch, rectangle: self.rectangle, centre, net, aabb: self.extent(Vec3::ZERO, |x| x), obb }
     }
 }
 
 impl Tile {
+    /// The tile over a rectangle inside a smooth piece.
+    pub(crate) fn new(patch: usize, mapping: &dyn Mapping, rectangle: Rectangle) -> Self {
+        Samples::new(mapping, rectangle).tile(patch)
+    }
+
     /// The point of the tile that is closest to `point`.
     pub(crate) fn closest(&self, mapping: &dyn Mapping, point: Vec3) -> Foot {
         newton::descend(mapping, self, point)

@@ -16,7 +16,9 @@ pub(super) struct Edge<'a> {
     /// The mean width of the patch, across the side.
     pub(super) width: f64,
     /// The longest parameter line of the patch that runs the same way.
-    pub(super) longest_parallel: f64,
+    longest_parallel: f64,
+    /// The largest distance of a point of the side from its start.
+    pub(super) extent: f64,
     /// Parameters at which the curve has a corner.
     pub(super) kinks: Vec<f64>,
     nodes: Vec<Node>,
@@ -75,7 +77,18 @@ impl<'a> Edge<'a> {
         }
         let longest_parallel = part.survey.lengths[along];
         let width = part.measure.area / longest_parallel;
-        Self { mapping, patch, side, width, longest_parallel, kinks, nodes, chords: BoxTree::new(boxes) }
+        let extent = nodes.iter().map(|node| node.position.distance(nodes[0].position)).fold(0.0, f64::max);
+        Self {
+            mapping,
+            patch,
+            side,
+            width,
+            longest_parallel,
+            extent,
+            kinks,
+            nodes,
+            chords: BoxTree::new(boxes),
+        }
     }
 
     pub(super) fn position(&self, t: f64) -> Vec3 {
@@ -91,9 +104,9 @@ impl<'a> Edge<'a> {
         on_side(self.mapping, self.side, t).tangent(self.side.along())
     }
 
-    /// The largest distance of a point of the side from its start.
-    pub(super) fn extent(&self) -> f64 {
-        self.nodes.iter().map(|node| node.position.distance(self.nodes[0].position)).fold(0.0, f64::max)
+    /// Whether the side is within `tolerance` of a point, and far shorter than its patch is wide.
+    pub(super) fn is_point(&self, tolerance: f64) -> bool {
+        self.extent <= (2.0 * tolerance).min(0.1 * self.longest_parallel)
     }
 
     fn chord_at(&self, t: f64) -> usize {

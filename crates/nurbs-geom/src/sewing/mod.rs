@@ -6,13 +6,14 @@
 
 mod edge;
 mod gaps;
+mod junctions;
 mod overlap;
 mod splice;
 
 use crate::partition::Partition;
 use crate::search::Aabb;
 use crate::surface::Part;
-use crate::{Defect, Place, Side, closest_point};
+use crate::{Defect, Error, Place, Side, closest_point};
 use edge::Edge;
 use overlap::{Link, Overlap, Piece};
 
@@ -25,18 +26,6 @@ pub struct Segment {
     pub side: Side,
     /// The parameters along the side; exactly 0 or 1 at a corner.
     pub range: [f64; 2],
-}
-
-impl Segment {
-    /// The parameter at a fraction of the range.
-    pub(crate) fn at(&self, fraction: f64) -> f64 {
-        self.range[0] + fraction * (self.range[1] - self.range[0])
-    }
-
-    /// +1 if the range runs anticlockwise round the square, −1 if not.
-    pub(crate) fn sense(&self) -> f64 {
-        self.side.sense() * (self.range[1] - self.range[0]).signum()
-    }
 }
 
 /// Two segments that are the same curve, however each is parametrised.
@@ -84,6 +73,8 @@ impl Ladder {
 /// How the sides of some patches meet. Each angle is signed by the normal of its first patch.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Topology {
+    /// For each patch, the first one that it is connected to, and whether their normals disagree.
+    pub(crate) sheets: Vec<(usize, bool)>,
     pub(crate) interfaces: Vec<Interface>,
     pub(crate) free_edges: Vec<Segment>,
     pub(crate) poles: Vec<(usize, Side)>,
@@ -96,12 +87,13 @@ pub(crate) struct Topology {
 }
 
 /// Sews patches, which are numbered from `first`.
-pub(crate) fn sew(parts: &[Part], first: usize, ladder: Ladder) -> Topology {
+pub(crate) fn sew(parts: &[Part], first: usize, ladder: Ladder) -> Result<Topology, Error> {
     let sides = parts.iter().enumerate().flat_map(|(i, part)| Side::ALL.map(|side| Edge::new(i, part, side)));
     let edges: Vec<Edge> = sides.collect();
     let mut free = Vec::new();
     for (index, edge) in edges.iter().enumerate() {
-        let ends = [&[0.0], &edge.kinks[..], &[1.0]].concat();
+        let kinks = if edge.is_point(ladder.coarsest) { &[] } else { &edge.kinks[..] };
+        let ends = [&[0.0], kinks, &[1.0]].concat();
         free.extend(ends.windows(2).map(|pair| Piece { edge: index, range: [pair[0], pair[1]] }));
     }
     let (links, junctions, poles) = (Vec::new(), Vec::new(), Vec::new());
@@ -117,7 +109,8 @@ pub(crate) fn sew(parts: &[Part], first: usize, ladder: Ladder) -> Topology {
         sewing.absorb_stubs(tolerance);
     }
     sewing.undo_joins_with_a_third_patch();
-    sewing.finish(first)
+    let sets = sewing.orient()?;
+    Ok(sewing.finish(first, sets))
 }
 
 const PASSES: usize = 4;
@@ -139,6 +132,10 @@ impl Sewing<'_> {
         self.parts[self.edges[edge].patch].place(self.edges[edge].side.parameters(t))
     }
 
+    fn middle(&self, piece: Piece) -> Place {
+        self.place(piece.edge, self.edges[piece.edge].at_fraction(piece.range, 0.5))
+    }
+
     fn face(&self, edge: usize) -> usize {
         self.parts[self.edges[edge].patch].face
     }
@@ -147,14 +144,14 @@ impl Sewing<'_> {
         self.edges[piece.edge].length(piece.range)
     }
 
-    /// Takes sides that are wholly free, tiny, and far shorter than their patch is wide, as poles.
+    /// Takes sides that are wholly free and no more than a point as poles.
     fn collapse_poles(&mut self, tolerance: f64) {
         let mut free = Vec::with_capacity(self.free.len());
         for pieces in self.free.chunk_by(|a, b| a.edge == b.edge) {
             let edge = &self.edges[pieces[0].edge];
             let is_whole =
                 pieces.iter().try_fold(0.0, |t, p| (p.range[0] == t).then_some(p.range[1])) == Some(1.0);
-            if is_whole && edge.extent() <= (2.0 * tolerance).min(0.1 * edge.longest_parallel) {
+            if is_whole && edge.is_point(tolerance) {
                 self.poles.push(pieces[0].edge);
             } else {
                 free.extend(pieces);
@@ -169,8 +166,10 @@ impl Sewing<'_> {
         overlaps.retain(|overlap| self.is_substantial(overlap, &self.free));
         let contested = self.contested(&overlaps);
         let mut taken: Vec<(Overlap, bool)> = overlaps.into_iter().zip(contested).collect();
-        taken.retain(|(overlap, is_contested)| {
-            *is_contested || !self.is_double_layer(&overlap.link, tolerance)
+        taken.retain(|(overlap, is_contested)| match is_contested {
+            // A short one may yet turn out to be a pole or a stub.
+            true => overlap.length > 2.0 * self.ladder.coarsest,
+            false => !self.is_double_layer(&overlap.link, tolerance),
         });
         let is_progress = !taken.is_empty();
         self.cut(taken, tolerance);
@@ -183,7 +182,17 @@ impl Sewing<'_> {
         let side = shorter(overlap.link.edges.map(|edge| self.edges[edge].length([0.0, 1.0])));
         let is_noise =
             overlap.length < 100.0 * self.ladder.finest && self.ladder.is_slight(overlap.length, side);
-        !is_noise && !self.ladder.is_slight(overlap.length, piece)
+        // The sides at a pole are short scribbles, which a loose fit would match by chance.
+        let may_be_pole =
+            overlap.link.edges.iter().any(|&edge| self.edges[edge].is_point(self.ladder.coarsest));
+        let is_chance = may_be_pole && 20.0 * self.gap(&overlap.link) > overlap.length;
+        !is_noise && !is_chance && !self.ladder.is_slight(overlap.length, piece)
+    }
+
+    /// The gap of a link, its ends included.
+    fn gap(&self, link: &Link) -> f64 {
+        let point = |k: usize, end: usize| self.edges[link.edges[k]].position(link.ranges[k][end]);
+        (0..2).map(|end| point(0, end).distance(point(1, end))).fold(link.gap, f64::max)
     }
 
     /// Whether two patches lie on top of each other, like the plates of a capacitor, instead of meeting.
@@ -203,57 +212,46 @@ impl Sewing<'_> {
         closest_point(wide.mapping, inside).1 <= 1.5 * link.gap + self.ladder.finest
     }
 
-    /// A third patch that was a little further off than the other two still makes a junction.
-    fn undo_joins_with_a_third_patch(&mut self) {
-        if self.free.is_empty() {
-            return;
+    /// Groups the patches by the links between them, with a parity that tells which to turn round. Long links
+    /// go first, and one that clashes with them but is no longer than the tolerance was a mistake.
+    fn orient(&mut self) -> Result<Partition, Error> {
+        let mut sets = Partition::new(self.parts.len());
+        let mut links: Vec<_> = std::mem::take(&mut self.links)
+            .into_iter()
+            .map(|link| (self.length(link.piece(0)), link))
+            .collect();
+        links.sort_by(|a, b| b.0.total_cmp(&a.0));
+        for (length, link) in links {
+            let [a, b] = link.edges.map(|edge| self.edges[edge].patch);
+            if sets.join(a, b, self.is_opposed(&link)) {
+                self.links.push(link);
+            } else if length <= 2.0 * self.ladder.coarsest {
+                self.free.extend([link.piece(0), link.piece(1)]);
+            } else {
+                return Err(Error::NonOrientable { place: self.middle(link.piece(0)), length });
+            }
         }
-        let count = self.free.len();
-        let joined = self.links.iter().chain(&self.junctions).map(|link| link.piece(0));
-        let pieces: Vec<Piece> = self.free.iter().copied().chain(joined).collect();
-        let is_wanted = |[a, b]: [usize; 2]| a < count && b >= count && pieces[a].edge != pieces[b].edge;
-        let mut overlaps = overlap::find(&self.edges, &pieces, self.ladder.coarsest, is_wanted);
-        overlaps.retain(|overlap| overlap.length > 2.0 * self.ladder.coarsest);
-        let mut is_undone = vec![false; pieces.len()];
-        overlaps.iter().for_each(|overlap| is_undone[overlap.pieces[1]] = true);
-        for (index, link) in std::mem::take(&mut self.links).into_iter().enumerate() {
-            if is_undone[count + index] { self.junctions.push(link) } else { self.links.push(link) }
-        }
-        self.junctions.extend(overlaps.iter().map(|overlap| overlap.link));
+        self.free = splice::united(std::mem::take(&mut self.free));
+        self.absorb_stubs(self.ladder.coarsest);
+        Ok(sets)
     }
 
-    /// One defect for each set of edges that junctions connect.
-    fn junction_defects(&self) -> Vec<Defect> {
-        let mut sets = Partition::new(self.edges.len());
-        for link in &self.junctions {
-            sets.join(link.edges[0], link.edges[1], false);
-        }
-        let mut links: Vec<_> =
-            self.junctions.iter().map(|link| (sets.find(link.edges[0]).0, link)).collect();
-        links.sort_by(|a, b| {
-            a.0.cmp(&b.0).then(self.length(a.1.piece(0)).total_cmp(&self.length(b.1.piece(0))))
-        });
-        let defect = |set: &[(usize, &Link)]| {
-            let mut faces: Vec<_> =
-                set.iter().flat_map(|(_, link)| link.edges.map(|e| self.face(e))).collect();
-            faces.sort_unstable();
-            faces.dedup();
-            let shortest = set[0].1.piece(0);
-            let place = self.place(shortest.edge, self.edges[shortest.edge].at_fraction(shortest.range, 0.5));
-            Defect::NonManifold { place, faces, length: self.length(shortest) }
-        };
-        links.chunk_by(|a, b| a.0 == b.0).map(defect).collect()
+    /// Two patches agree in orientation if they run along their common edge in opposite senses.
+    fn is_opposed(&self, link: &Link) -> bool {
+        let sense =
+            |k: usize| self.edges[link.edges[k]].side.sense() * (link.ranges[k][1] - link.ranges[k][0]);
+        (sense(0) > 0.0) == (sense(1) > 0.0)
     }
 
     /// The largest angle between the normals, once the second is made to agree with the first.
-    fn angle(&self, link: &Link, is_opposed: bool) -> f64 {
+    fn angle(&self, link: &Link) -> f64 {
         let [a, b] = link.edges.map(|edge| &self.edges[edge]);
         let mut largest = 0.0_f64;
         for s in a.samples(link.ranges[0]) {
             let radius = 2.0 * link.gap + self.ladder.finest;
             let Some((t, _)) = b.project(a.position(s), link.piece(1).range, radius) else { continue };
             let (normal, conormal) = a.side.frame(a.mapping, s);
-            let other = b.side.frame(b.mapping, t).0 * if is_opposed { -1.0 } else { 1.0 };
+            let other = b.side.frame(b.mapping, t).0 * if self.is_opposed(link) { -1.0 } else { 1.0 };
             let angle = normal.angle(other).copysign(other.dot(conormal));
             // Below this it is rounding.
             if angle.abs() > largest.abs().max(1e-12) {
@@ -263,8 +261,7 @@ impl Sewing<'_> {
         largest
     }
 
-    fn finish(mut self, first: usize) -> Topology {
-        self.free = splice::united(std::mem::take(&mut self.free));
+    fn finish(mut self, first: usize, mut sets: Partition) -> Topology {
         self.poles.sort_unstable();
         let mut defects = self.junction_defects();
         defects.extend(self.gap_defects());
@@ -276,20 +273,18 @@ impl Sewing<'_> {
             range,
         };
         let interface = |link: Link| {
-            let [a, b] = link.edges.map(|edge| &self.edges[edge]);
-            let ends = [0, 1].map(|i| a.position(link.ranges[0][i]).distance(b.position(link.ranges[1][i])));
             let segments = [0, 1].map(|k| segment(link.edges[k], link.ranges[k]));
-            Interface {
-                segments,
-                gap: link.gap.max(ends[0]).max(ends[1]),
-                angle: self.angle(&link, segments[0].sense() == segments[1].sense()),
-            }
+            Interface { segments, gap: self.gap(&link), angle: self.angle(&link) }
         };
         Topology {
+            sheets: (0..self.parts.len())
+                .map(|patch| sets.find(patch))
+                .map(|(root, is_opposed)| (first + root, is_opposed))
+                .collect(),
             interfaces: splice::chained(self.links.clone()).into_iter().map(interface).collect(),
             free_edges: free.iter().map(|piece| segment(piece.edge, piece.range)).collect(),
             poles: self.poles.iter().map(|&e| (first + self.edges[e].patch, self.edges[e].side)).collect(),
-            pole_gap: self.poles.iter().map(|&edge| self.edges[edge].extent()).fold(0.0, f64::max),
+            pole_gap: self.poles.iter().map(|&edge| self.edges[edge].extent).fold(0.0, f64::max),
             free_length: free.iter().map(|&piece| self.length(piece)).sum(),
             branching: branching.map(|piece| first + self.edges[piece.edge].patch).collect(),
             defects,

@@ -10,9 +10,6 @@ use crate::search::Aabb;
 use crate::sewing::{self, Ladder, Topology};
 use crate::{Error, Mapping, NurbsPatch, Place, Repair};
 
-/// A fold over less than this part of a patch is a wiggle of the kind that fitted surfaces have.
-const WIGGLE: f64 = 1e-5;
-
 /// Collects patches, in any order and orientation, and finds how they fit together.
 #[derive(Clone, Debug, Default)]
 #[must_use]
@@ -82,14 +79,14 @@ impl SurfaceBuilder {
             let mut solid = inputs.iter().map(Part::new).collect::<Result<Vec<_>, _>>()?;
             let ladder = Ladder::new(bounds(&solid), self.tolerance);
             drop_degenerate(&mut solid, ladder, &mut repairs)?;
-            solids.push((sew(&mut solid, parts.len(), ladder, &mut repairs), ladder));
+            solids.push(sew(&mut solid, parts.len(), ladder, &mut repairs)?);
             parts.append(&mut solid);
         }
         if parts.is_empty() {
             return Err(Error::Empty);
         }
         let mut model = Model::new(parts, self.face_count, self.tolerance, repairs);
-        model.connect(solids)?;
+        model.connect(solids);
         model.nest();
         model.record_repairs();
         Ok(Surface(Arc::new(model)))
@@ -141,7 +138,7 @@ pub(super) fn bounds<'a>(parts: impl IntoIterator<Item = &'a Part>) -> Aabb {
 /// Leaves out patches with no area, and refuses folded ones.
 fn drop_degenerate(parts: &mut Vec<Part>, ladder: Ladder, repairs: &mut Vec<Repair>) -> Result<(), Error> {
     for part in std::mem::take(parts) {
-        match part.survey.fold.filter(|&(_, area)| area > WIGGLE * part.measure.area) {
+        match part.survey.fold {
             _ if part.width() <= ladder.finest => repairs.push(part.dropped()),
             // A line written with few digits is a crumpled ribbon.
             Some(_) if part.width() <= ladder.coarsest => repairs.push(part.dropped()),
@@ -154,23 +151,28 @@ fn drop_degenerate(parts: &mut Vec<Part>, ladder: Ladder, repairs: &mut Vec<Repa
 
 /// Sews one solid. A sliver that is thinner than the gaps round it has no nearest partners, and is left
 /// out if that closes the surface over it.
-fn sew(parts: &mut Vec<Part>, first: usize, ladder: Ladder, repairs: &mut Vec<Repair>) -> Topology {
-    let topology = sewing::sew(parts, first, ladder);
+fn sew(
+    parts: &mut Vec<Part>,
+    first: usize,
+    ladder: Ladder,
+    repairs: &mut Vec<Repair>,
+) -> Result<Topology, Error> {
+    let topology = sewing::sew(parts, first, ladder)?;
     let mut is_loose = vec![false; parts.len()];
     for segment in &topology.free_edges {
         is_loose[segment.patch - first] = parts[segment.patch - first].width() <= ladder.coarsest;
     }
     let select = |loose: bool| parts.iter().zip(&is_loose).filter(move |x| *x.1 == loose).map(|x| x.0);
     if select(true).next().is_none() || select(false).next().is_none() {
-        return topology;
+        return Ok(topology);
     }
     let kept: Vec<Part> = select(false).cloned().collect();
-    let without = sewing::sew(&kept, first, ladder);
+    let without = sewing::sew(&kept, first, ladder)?;
     let length: f64 = select(true).map(Part::length).sum();
     if !without.free_edges.is_empty() && without.free_length > topology.free_length - length {
-        return topology;
+        return Ok(topology);
     }
     repairs.extend(select(true).map(Part::dropped));
     *parts = kept;
-    without
+    Ok(without)
 }

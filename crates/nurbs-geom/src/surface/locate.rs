@@ -46,8 +46,22 @@ impl Model {
 
     fn locate_by_foot(&self, point: Vec3) -> Location {
         let thickness = self.thickness();
-        if !self.free_edges.is_empty() && self.closest_among(point, thickness, |_| true).is_some() {
+        let is_plain = self.free_edges.is_empty() && self.overlapping.is_none();
+        if !is_plain && self.closest_among(point, thickness, |_| true).is_some() {
             return Location::OnSurface;
+        }
+        // Where solids touch, the closest point may be on the wrong one, so each shell is asked on its own.
+        if let Some(shells) = &self.overlapping {
+            let mut depth = 0;
+            shells.meeting(&Aabb::around([point]), |index| {
+                if self.shells[index].is_closed
+                    && let Some(foot) = self.closest_among(point, f64::INFINITY, |shell| shell == index)
+                {
+                    depth +=
+                        i32::from(self.is_behind(&foot, point)) - i32::from(self.shells[index].is_cavity);
+                }
+            });
+            return if depth > 0 { Location::Inside } else { Location::Outside };
         }
         if !self.shells.iter().any(|shell| shell.is_closed) {
             return Location::Outside;

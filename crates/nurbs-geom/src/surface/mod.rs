@@ -18,7 +18,7 @@ pub use builder::SurfaceBuilder;
 pub use locate::Location;
 
 use crate::mapping::transformed;
-use crate::search::Tiling;
+use crate::search::{BoxTree, Tiling};
 use crate::{Affine, Defect, Error, Foot, Interface, Mapping, NurbsPatch, Repair, Segment, Side, Vec3};
 use builder::Input;
 use locate::Voxels;
@@ -45,6 +45,8 @@ struct Model {
     shell_of: Vec<usize>,
     shells: Vec<Shell>,
     body_count: usize,
+    /// The boxes round the shells, if some of them touch or intersect.
+    overlapping: Option<BoxTree>,
     interfaces: Vec<Interface>,
     free_edges: Vec<Segment>,
     poles: Vec<(usize, Side)>,

@@ -6,9 +6,9 @@ use std::collections::HashSet;
 
 use super::Model;
 use super::builder::bounds;
-use crate::search::{Aabb, BoxTree, Tile};
+use crate::Defect;
+use crate::search::{Aabb, BoxTree, approach};
 use crate::sewing::Ladder;
-use crate::{Defect, Foot, Mapping};
 
 impl Model {
     pub(super) fn nest(&mut self) {
@@ -19,7 +19,12 @@ impl Model {
         let from_file = self.tolerance.unwrap_or(0.0).min(1e-6 * all.diagonal());
         let contact = Ladder::new(all, self.tolerance).finest.max(2.0 * self.largest_gap).max(from_file);
         let touching = self.find_contacts(contact);
-        let containers = self.containers(contact);
+        let mut boxes = vec![Aabb::EMPTY; self.shells.len()];
+        for tile in &self.tiling().tiles {
+            boxes[self.shell_of[tile.patch]] = boxes[self.shell_of[tile.patch]].union(tile.aabb);
+        }
+        let tree = BoxTree::new(boxes.iter().copied());
+        let containers = self.containers(&boxes, &tree, contact);
         let solid = |model: &Self, shell: usize| model.parts[model.shells[shell].patches[0]].solid;
         for (shell, around) in containers.iter().enumerate() {
             let own: Vec<usize> =
@@ -48,16 +53,12 @@ impl Model {
             });
         }
         self.body_count = count;
+        self.overlapping = self.defects.iter().any(Defect::is_fatal).then_some(tree);
         self.flip(&self.shell_of.iter().map(|&shell| self.shells[shell].is_cavity).collect::<Vec<_>>());
     }
 
     /// For each closed shell, the closed shells round it, smallest first.
-    fn containers(&self, contact: f64) -> Vec<Vec<usize>> {
-        let mut boxes = vec![Aabb::EMPTY; self.shells.len()];
-        for tile in &self.tiling().tiles {
-            boxes[self.shell_of[tile.patch]] = boxes[self.shell_of[tile.patch]].union(tile.aabb);
-        }
-        let tree = BoxTree::new(boxes.iter().copied());
+    fn containers(&self, boxes: &[Aabb], tree: &BoxTree, contact: f64) -> Vec<Vec<usize>> {
         let containers_of = |inner: usize| {
             let shell = &self.shells[inner];
             let own = bounds(shell.patches.iter().map(|&patch| &self.parts[patch]));
@@ -107,7 +108,9 @@ impl Model {
                     return;
                 }
                 let (a, b) = if a.aabb.diagonal() <= b.aabb.diagonal() { (a, b) } else { (b, a) };
-                if let Some(foot) = approach([a, b].map(|tile| (tile, &*self.patches[tile.patch])), contact) {
+                if let Some((_, foot)) =
+                    approach([a, b].map(|tile| (tile, &*self.patches[tile.patch])), contact)
+                {
                     pairs.insert(pair);
                     let (place, other_face) =
                         (self.place(b.patch, foot.parameters), self.parts[a.patch].face);
@@ -118,40 +121,4 @@ impl Model {
         self.defects.append(&mut defects);
         pairs
     }
-}
-
-/// A point of the second tile within `contact` of the first, by pattern search on the first. Alternating
-/// projection alone would crawl where the tiles are tangent.
-fn approach([(a, on_a), (b, on_b)]: [(&Tile, &dyn Mapping); 2], contact: f64) -> Option<Foot> {
-    let foot_of = |[u, v]: [f64; 2]| ([u, v], b.closest(on_b, on_a.evaluate(u, v).position));
-    let mut best = foot_of(a.rectangle.map(|[start, end]| 0.5 * (start + end)));
-    let mut step = a.rectangle.map(|[start, end]| 0.5 * (end - start));
-    for _ in 0..200 {
-        let (centre, before) = (best.0, best.1.distance);
-        let mut farthest = before;
-        for offset in [[-1, -1], [0, -1], [1, -1], [-1, 0], [1, 0], [-1, 1], [0, 1], [1, 1]] {
-            let at = |k: usize| centre[k] + f64::from(offset[k]) * step[k];
-            let trial = foot_of([0, 1].map(|k| at(k).clamp(a.rectangle[k][0], a.rectangle[k][1])));
-            farthest = farthest.max(trial.1.distance);
-            if trial.1.distance < best.1.distance {
-                best = trial;
-            }
-        }
-        let has_moved = best.1.distance < 0.9 * before;
-        let projected = foot_of(a.closest(on_a, best.1.position).parameters);
-        if projected.1.distance < best.1.distance {
-            best = projected;
-        }
-        if best.1.distance <= contact {
-            return Some(best.1);
-        }
-        if !has_moved {
-            // The distance varies too little here to come down to the contact distance.
-            if best.1.distance - contact > 4.0 * (farthest - best.1.distance) {
-                return None;
-            }
-            step = step.map(|s| 0.5 * s);
-        }
-    }
-    None
 }

@@ -6,7 +6,7 @@
 use super::Model;
 use crate::mapping::just_before;
 use crate::search::{Aabb, Tile};
-use crate::{Foot, Mapping, Vec3};
+use crate::{Foot, Mapping, SurfacePoint, Vec3};
 
 impl Model {
     pub(super) fn outward_direction(&self, foot: &Foot) -> Vec3 {
@@ -51,17 +51,25 @@ fn sector(mapping: &dyn Mapping, tile: &Tile, foot: &Foot, reach: f64) -> Vec3 {
     // Whether the point lies on the lower and on the upper border, in each direction.
     let is_on = [0, 1]
         .map(|k| limits[k].map(|t| evaluate(k, t, at[1 - k]).position.distance(foot.position) <= reach));
-    let nudge = |k: usize, sign: f64| at[k] + sign * 1e-6 * (limits[k][1] - limits[k][0]);
+    let nudge = |k: usize, sign: f64| {
+        let [start, end] = limits[k];
+        let step = 1e-6 * (end - start);
+        // Beyond a pole the normal is reversed.
+        (at[k] + sign * step).max(start + step).min(end - step)
+    };
     if let Some(k) = (0..2).find(|&k| is_on[k] == [true; 2]) {
-        // A pole: the parameter lines across it fan out.
-        let across = nudge(1 - k, if is_on[1 - k][1] { -1.0 } else { 1.0 });
-        let fan = [0.0, 0.25, 0.5, 0.75, 1.0]
-            .map(|f| evaluate(k, limits[k][0] + f * (limits[k][1] - limits[k][0]), across));
-        let wedges = fan.windows(2).map(|pair| {
-            pair[0].tangent(1 - k).angle(pair[1].tangent(1 - k))
-                * (pair[0].normal() + pair[1].normal()).normalized()
-        });
-        return wedges.sum();
+        // A pole: the parameter lines across it fan out. The normals there are extrapolated.
+        let fan = |times: f64| -> Vec3 {
+            let across = nudge(1 - k, if is_on[1 - k][1] { -times } else { times });
+            let rays = [0.0, 0.25, 0.5, 0.75, 1.0]
+                .map(|f| evaluate(k, limits[k][0] + f * (limits[k][1] - limits[k][0]), across));
+            let wedge = |pair: &[SurfacePoint]| {
+                pair[0].tangent(1 - k).angle(pair[1].tangent(1 - k))
+                    * (pair[0].normal() + pair[1].normal()).normalized()
+            };
+            rays.windows(2).map(wedge).sum()
+        };
+        return 2.0 * fan(10.0) - fan(20.0);
     }
     let signs =
         |k: usize| [-1.0, 1.0].into_iter().zip(is_on[k]).filter(|(_, is_on)| !is_on).map(|(sign, _)| sign);

@@ -1,22 +1,21 @@
 //! Groups patches into shells and turns them so that their normals agree.
 //!
-//! Two patches agree if they run along their common edge in opposite senses. A closed shell then points
-//! outwards if its signed volume is positive; an open one follows the larger part of its area.
+//! A closed shell points outwards if its signed volume is positive. An open one follows the larger part of
+//! its area.
 
 use super::builder::bounds;
 use super::{Model, Shell};
 use crate::mapping::transposed;
-use crate::partition::Partition;
+
 use crate::sewing::{Ladder, Topology};
-use crate::{Error, Interface, Place, Repair, Segment, Vec3};
+use crate::{Place, Repair};
 
 impl Model {
     /// Takes over the topology of each solid, and makes oriented shells.
-    pub(super) fn connect(&mut self, solids: Vec<(Topology, Ladder)>) -> Result<(), Error> {
-        let mut sets = Partition::new(self.parts.len());
-        let mut branching = Vec::new();
-        for (topology, ladder) in solids {
-            self.join(&topology.interfaces, ladder, &mut sets)?;
+    pub(super) fn connect(&mut self, solids: Vec<Topology>) {
+        let (mut sheets, mut branching) = (Vec::new(), Vec::new());
+        for topology in solids {
+            sheets.extend(topology.sheets);
             let gaps = topology.interfaces.iter().map(|interface| interface.gap);
             self.largest_gap = gaps.fold(self.largest_gap.max(topology.pole_gap), f64::max);
             self.interfaces.extend(topology.interfaces);
@@ -26,8 +25,7 @@ impl Model {
             branching.extend(topology.branching);
         }
         let mut turn = Vec::new();
-        for patch in 0..self.parts.len() {
-            let (root, differs) = sets.find(patch);
+        for (patch, (root, differs)) in sheets.into_iter().enumerate() {
             let shell = if root == patch { self.shells.len() } else { self.shell_of[root] };
             if root == patch {
                 self.shells.push(Shell { is_closed: true, body: shell, ..Shell::default() });
@@ -48,24 +46,12 @@ impl Model {
             }
             shell.volume = volume.abs();
             let tie = 1e-6 * self.parts[shell.patches[0]].measure.area;
-            if if shell.is_closed { volume < 0.0 } else { area < -tie } {
+            let is_inverted = if shell.is_closed { volume < 0.0 } else { area < -tie };
+            if is_inverted {
                 shell.patches.iter().for_each(|&patch| turn[patch] ^= true);
             }
         }
         self.flip(&turn);
-        Ok(())
-    }
-
-    /// Long interfaces go first: one no longer than the tolerance says nothing reliable about orientation.
-    fn join(&self, interfaces: &[Interface], ladder: Ladder, sets: &mut Partition) -> Result<(), Error> {
-        let mut order: Vec<_> = interfaces.iter().map(|i| (self.rough_length(&i.segments[0]), i)).collect();
-        order.sort_by(|a, b| b.0.total_cmp(&a.0));
-        for (length, Interface { segments: [a, b], .. }) in order {
-            if !sets.join(a.patch, b.patch, a.sense() == b.sense()) && length > 2.0 * ladder.coarsest {
-                return Err(Error::NonOrientable { place: self.middle(a), length });
-            }
-        }
-        Ok(())
     }
 
     /// Exchanges u and v on the marked patches.
@@ -89,20 +75,6 @@ impl Model {
         }
     }
 
-    fn position(&self, segment: &Segment, fraction: f64) -> Vec3 {
-        let [u, v] = segment.side.parameters(segment.at(fraction));
-        self.patches[segment.patch].evaluate(u, v).position
-    }
-
-    fn rough_length(&self, segment: &Segment) -> f64 {
-        let points = [0.0, 0.25, 0.5, 0.75, 1.0].map(|fraction| self.position(segment, fraction));
-        points.windows(2).map(|pair| pair[0].distance(pair[1])).sum()
-    }
-
-    fn middle(&self, segment: &Segment) -> Place {
-        self.place(segment.patch, segment.side.parameters(segment.at(0.5)))
-    }
-
     /// The place on the input of a point of an oriented patch.
     pub(super) fn place(&self, patch: usize, [u, v]: [f64; 2]) -> Place {
         self.parts[patch].place(if self.is_flipped[patch] { [v, u] } else { [u, v] })
@@ -118,7 +90,9 @@ impl Model {
         let finest = Ladder::new(bounds(&self.parts), None).finest;
         let sewn = self.interfaces.iter().filter(|interface| interface.gap > finest);
         if let Some(widest) = sewn.clone().max_by(|a, b| a.gap.total_cmp(&b.gap)) {
-            let place = self.middle(&widest.segments[0]);
+            let [segment, _] = widest.segments;
+            let place = self
+                .place(segment.patch, segment.side.parameters(0.5 * (segment.range[0] + segment.range[1])));
             self.repairs.push(Repair::Sewn { edges: sewn.count(), gap: widest.gap, place });
         }
     }

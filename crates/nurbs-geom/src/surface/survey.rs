@@ -1,15 +1,20 @@
 //! A first look at a patch on one grid: its rough size, and whether it is folded.
 //!
 //! Across a fold the normal jumps to its opposite, while round a tight bend it turns. Bisection between two
-//! samples with opposed normals tells them apart.
+//! samples with opposed normals tells them apart. A fold on a curved patch opens into a tight loop, so a
+//! patch with tight bends is also searched for points where it passes through itself.
 
 use crate::mapping::piece_ends;
-use crate::search::Aabb;
+use crate::search::{Aabb, BoxTree, Tile, approach};
 use crate::{Mapping, SurfacePoint, Vec3};
 
 /// Normals with a smaller cosine than this are opposite. A sharper ridge inside a patch counts as a fold.
 const OPPOSITE: f64 = -0.99999;
 const BISECTIONS: usize = 16;
+/// A fold over less than this part of a patch is a wiggle of the kind that fitted surfaces have.
+const WIGGLE: f64 = 1e-5;
+/// The same for a loop, whose area is known less well.
+const SMALL_LOOP: f64 = 1e-3;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Survey {
@@ -44,13 +49,17 @@ impl Survey {
         let cells = weights[1].iter().flat_map(|wv| weights[0].iter().map(move |wu| wu * wv));
         let areas: Vec<f64> = cells.zip(&grid.normals).map(|(cell, normal)| cell * normal.norm()).collect();
         let area = areas.iter().sum();
-        let folds = [0, 1].into_iter().filter_map(|direction| grid.fold(direction, &areas, area));
-        Ok(Self {
-            bounds: Aabb::around(grid.points.iter().map(|point| point.position)),
-            lengths: [0, 1].map(|direction| grid.longest_line(direction)),
-            area,
-            fold: folds.max_by(|a, b| a.1.total_cmp(&b.1)),
-        })
+        let bounds = Aabb::around(grid.points.iter().map(|point| point.position));
+        let reversed = |is_fold: &dyn Fn(usize, usize) -> Option<[f64; 2]>, least: f64| {
+            let folds =
+                [0, 1].into_iter().filter_map(|direction| grid.fold(direction, &areas, area, is_fold));
+            folds.max_by(|a, b| a.1.total_cmp(&b.1)).filter(|fold| fold.1 > least * area)
+        };
+        let fold = reversed(&|a, b| grid.reversal(a, b), WIGGLE).or_else(|| {
+            let (_, size) = reversed(&|a, _| Some(grid.parameters(a)), SMALL_LOOP)?;
+            Some((grid.crossing(1e-10 * bounds.diagonal() + bounds.rounding())?, size))
+        });
+        Ok(Self { bounds, lengths: [0, 1].map(|direction| grid.longest_line(direction)), area, fold })
     }
 }
 
@@ -91,16 +100,24 @@ impl Grid<'_> {
         self.scan(direction).map(|line| line.clone().zip(line.skip(1)).map(chord).sum()).fold(0.0, f64::max)
     }
 
-    /// Adds up, line by line, the smaller of the areas on the two sides of folds.
-    fn fold(&self, direction: usize, areas: &[f64], total: f64) -> Option<([f64; 2], f64)> {
+    /// Adds up, line by line, the smaller of the areas on the two sides of folds. `is_fold` judges two
+    /// neighbours with opposed normals.
+    fn fold(
+        &self,
+        direction: usize,
+        areas: &[f64],
+        total: f64,
+        is_fold: &dyn Fn(usize, usize) -> Option<[f64; 2]>,
+    ) -> Option<([f64; 2], f64)> {
         let floor = (1e-7 * total).powi(2);
         let (mut reversed, mut worst) = (0.0, None);
-        for line in self.scan(direction) {
+        // A side may double back, where a tube is pinched shut.
+        for line in self.scan(direction).skip(1).take(self.lines[1 - direction].len() - 2) {
             let (mut sides, mut side, mut crossing, mut previous) = ([0.0; 2], 0, None, None::<usize>);
             for k in line.filter(|&k| self.normals[k].norm_squared() > floor) {
                 if let Some(last) = previous.replace(k)
                     && self.normals[last].dot(self.normals[k]) < 0.0
-                    && let Some(at) = self.reversal(last, k)
+                    && let Some(at) = is_fold(last, k)
                 {
                     (side, crossing) = (1 - side, Some(at));
                 }
@@ -113,6 +130,37 @@ impl Grid<'_> {
             }
         }
         worst.map(|(at, _)| (at, reversed))
+    }
+
+    /// A point where the interior of the patch passes through itself at an angle.
+    fn crossing(&self, contact: f64) -> Option<[f64; 2]> {
+        // The outermost cells are left out, as sides meet at seams and poles.
+        let [us, vs] = self.lines.each_ref().map(|line| &line[1..line.len() - 1]);
+        let cells = vs.windows(2).flat_map(|v| us.windows(2).map(|u| [[u[0], u[1]], [v[0], v[1]]]));
+        let tiles: Vec<Tile> = cells.map(|rectangle| Tile::new(0, self.mapping, rectangle)).collect();
+        let tree = BoxTree::new(tiles.iter().map(|tile| tile.aabb));
+        tiles.iter().enumerate().find_map(|(first, a)| {
+            let mut found = None;
+            tree.meeting(&a.aabb, |second| {
+                let b = &tiles[second];
+                let is_neighbour = (0..2).all(|k| {
+                    a.rectangle[k][0] <= b.rectangle[k][1] && b.rectangle[k][0] <= a.rectangle[k][1]
+                });
+                if found.is_some() || second <= first || is_neighbour || a.obb.is_apart_from(&b.obb, 0.0) {
+                    return;
+                }
+                found = approach([(a, self.mapping), (b, self.mapping)], contact).and_then(|(at, foot)| {
+                    let [p, q] = [at, foot.parameters].map(|[u, v]| self.mapping.evaluate(u, v));
+                    let between = self
+                        .mapping
+                        .evaluate(0.5 * (at[0] + foot.parameters[0]), 0.5 * (at[1] + foot.parameters[1]));
+                    // A span of no width also has one point at two parameters.
+                    let is_loop = between.position.distance(p.position) > 1e3 * contact;
+                    (is_loop && p.normal().cross(q.normal()).norm() > 1e-3).then_some(at)
+                });
+            });
+            found
+        })
     }
 
     /// Where the normal jumps to its opposite between two samples, if it does.
