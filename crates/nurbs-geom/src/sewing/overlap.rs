@@ -52,7 +52,10 @@ pub(super) fn find(
     let mut overlaps = Vec::new();
     for hits in hits(edges, pieces, tolerance, is_wanted).chunk_by(|a, b| a.pieces == b.pieces) {
         let pair = hits[0].pieces.map(|index| pieces[index]);
-        let stations: Vec<&[Hit]> = hits.chunk_by(|a, b| a.at[0] == b.at[0]).collect();
+        // The two ends of a closed piece are one station, even if they miss each other a little.
+        let is_one_station =
+            |a: &Hit, b: &Hit| edges[pair[0].edge].length([a.at[0], b.at[0]]) <= 2.0 * tolerance;
+        let stations: Vec<&[Hit]> = hits.chunk_by(is_one_station).collect();
         for ends in stations.windows(2) {
             if let Some(link) = compare(edges, pair, [ends[0], ends[1]], tolerance) {
                 let length = edges[link.edges[0]].length(link.ranges[0]);
@@ -101,10 +104,10 @@ fn hits(
 /// The link between two stations of the first piece, if the second piece follows it all the way.
 fn compare(edges: &[Edge], pair: [Piece; 2], stations: [&[Hit]; 2], tolerance: f64) -> Option<Link> {
     let [a, b] = pair.map(|piece| &edges[piece.edge]);
-    let range = stations.map(|hits| hits[0].at[0]);
-    if a.length(range) <= 2.0 * tolerance {
-        return None;
-    }
+    let range = stations.map(|hits| match hits[hits.len() - 1].at[0] {
+        end if end == pair[0].range[1] => end,
+        _ => hits[0].at[0],
+    });
     // A gap as wide as a patch would sew the two sides of a sliver together, or sew across it.
     let radius = tolerance.min(0.25 * a.width.min(b.width));
     let s = a.at_fraction(range, 0.47);

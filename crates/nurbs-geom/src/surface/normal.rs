@@ -44,40 +44,38 @@ impl Model {
 /// ∫ n dα over the directions that lead from a point into a tile.
 fn sector(mapping: &dyn Mapping, tile: &Tile, foot: &Foot, reach: f64) -> Vec3 {
     let limits = tile.rectangle.map(|[start, end]| [start, just_before(end)]);
+    let at = foot.parameters;
     let evaluate = |k: usize, t: f64, other: f64| {
         if k == 0 { mapping.evaluate(t, other) } else { mapping.evaluate(other, t) }
     };
-    let at = foot.parameters;
     // Whether the point lies on the lower and on the upper border, in each direction.
     let is_on = [0, 1]
         .map(|k| limits[k].map(|t| evaluate(k, t, at[1 - k]).position.distance(foot.position) <= reach));
-    let nudge = |k: usize, sign: f64| {
-        let [start, end] = limits[k];
-        let step = 1e-6 * (end - start);
-        // Beyond a pole the normal is reversed.
+    let inwards =
+        |k: usize| [-1.0, 1.0].into_iter().zip(is_on[k]).filter(|(_, is_on)| !is_on).map(|(sign, _)| sign);
+    // Never out of the tile: beyond a pole the normal is reversed.
+    let nudged = |k: usize, sign: f64, fraction: f64| {
+        let ([start, end], step) = (limits[k], fraction * (limits[k][1] - limits[k][0]));
         (at[k] + sign * step).max(start + step).min(end - step)
     };
-    if let Some(k) = (0..2).find(|&k| is_on[k] == [true; 2]) {
-        // A pole: the parameter lines across it fan out. The normals there are extrapolated.
-        let fan = |times: f64| -> Vec3 {
-            let across = nudge(1 - k, if is_on[1 - k][1] { -times } else { times });
-            let rays = [0.0, 0.25, 0.5, 0.75, 1.0]
-                .map(|f| evaluate(k, limits[k][0] + f * (limits[k][1] - limits[k][0]), across));
+    let nearby = |fraction: f64| -> Vec3 {
+        if let Some(k) = (0..2).find(|&k| is_on[k] == [true; 2]) {
+            // A pole: the parameter lines across it fan out.
+            let ([start, end], across) = (limits[k], nudged(1 - k, 0.0, fraction));
+            let rays = [0.0, 0.25, 0.5, 0.75, 1.0].map(|f| evaluate(k, start + f * (end - start), across));
             let wedge = |pair: &[SurfacePoint]| {
                 pair[0].tangent(1 - k).angle(pair[1].tangent(1 - k))
                     * (pair[0].normal() + pair[1].normal()).normalized()
             };
-            rays.windows(2).map(wedge).sum()
+            return rays.windows(2).map(wedge).sum();
+        }
+        let quadrant = |(su, sv): (f64, f64)| {
+            let point = mapping.evaluate(nudged(0, su, fraction), nudged(1, sv, fraction));
+            (su * point.du).angle(sv * point.dv) * point.normal()
         };
-        return 2.0 * fan(10.0) - fan(20.0);
-    }
-    let signs =
-        |k: usize| [-1.0, 1.0].into_iter().zip(is_on[k]).filter(|(_, is_on)| !is_on).map(|(sign, _)| sign);
-    let here = mapping.evaluate(at[0], at[1]);
-    let is_regular = here.jacobian() > 1e-5 * tile.centre.jacobian();
-    let quadrant = |(su, sv): (f64, f64)| {
-        let point = if is_regular { here } else { mapping.evaluate(nudge(0, su), nudge(1, sv)) };
-        (su * point.du).angle(sv * point.dv) * point.normal()
+        inwards(0).flat_map(|su| inwards(1).map(move |sv| (su, sv))).map(quadrant).sum()
     };
-    signs(0).flat_map(|su| signs(1).map(move |sv| (su, sv))).map(quadrant).sum()
+    // Where the Jacobian vanishes, the limit is extrapolated from further in.
+    let is_regular = mapping.evaluate(at[0], at[1]).jacobian() > 1e-5 * tile.centre.jacobian();
+    if is_regular { nearby(0.0) } else { 2.0 * nearby(1e-5) - nearby(2e-5) }
 }

@@ -94,6 +94,16 @@ fn full_circles_are_joined_wherever_their_seams_lie() {
 }
 
 #[test]
+fn circles_that_overshoot_or_fall_short_are_joined() {
+    let meridian = NurbsCurve::arc(Vec3::ZERO, Vec3::Z, Vec3::Y, [1.0, PI]).unwrap();
+    for excess in [-3e-6, -1e-8, 1e-12, 1e-8, 3e-6] {
+        let south = NurbsPatch::revolved(&meridian, Vec3::ZERO, Vec3::Z, TAU + excess).unwrap();
+        closed(vec![zone(0.0, 1.0), south.clone()], 4.0 * PI, 4.0 * PI / 3.0, excess.abs());
+        closed(vec![south, zone(0.0, 1.0)], 4.0 * PI, 4.0 * PI / 3.0, excess.abs());
+    }
+}
+
+#[test]
 fn sides_that_share_both_ends_are_told_apart() {
     let meridian = NurbsCurve::arc(Vec3::ZERO, Vec3::Z, Vec3::X, [0.0, PI]).unwrap();
     let lune = |angle| NurbsPatch::revolved(&meridian, Vec3::ZERO, Vec3::Z, angle).unwrap();
