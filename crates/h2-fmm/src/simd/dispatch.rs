@@ -112,7 +112,8 @@ macro_rules! vectorized {
         }
     };
     (@ $zero:ident $body:expr) => {
-        $zero.enable(
+        $crate::simd::Vector::enable(
+            $zero,
             #[inline(always)]
             || {
                 let $zero = $crate::simd::Vector::splat($zero, 0.0);

@@ -37,6 +37,20 @@ pub fn gemm(c: (&mut [f64], usize), add: bool, a: Factor<'_>, b: (&[f64], usize)
     crate::vectorized!(|zero| product.run(zero, Line::pad(width)));
 }
 
+/// `Cₙ = A Bₙ` for all the matrices `Bₙ` that lie one after the other in `b`, with rows of `width` numbers in whole [`Line`]s.
+///
+/// # Panics
+/// If `c` is too short for the products.
+pub fn gemm_each(c: &mut [f64], a: Factor<'_>, b: &[f64], width: usize) {
+    crate::vectorized!(|zero| {
+        let (mut from, mut to) = (0, 0);
+        while from < b.len() && a.columns * width > 0 {
+            Product { c: &mut c[to..], c_stride: width, add: false, a, b: &b[from..], b_stride: width }.run(zero, width);
+            (from, to) = (from + a.columns * width, to + a.rows * width);
+        }
+    });
+}
+
 struct Product<'a> {
     c: &'a mut [f64],
     c_stride: usize,

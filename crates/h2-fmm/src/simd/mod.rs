@@ -32,7 +32,7 @@ pub use dispatch::InstructionSet;
 #[doc(hidden)]
 pub use dispatch::Selected;
 pub use functions::{cis_turns, exp};
-pub use gemm::{Factor, gemm};
+pub use gemm::{Factor, gemm, gemm_each};
 
 /// Eight numbers on one cache line: the unit in which data is laid out, whatever the width of the registers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, bytemuck::Pod, bytemuck::Zeroable)]
@@ -97,6 +97,7 @@ impl DerefMut for Buffer {
 pub trait Vector:
     register::Sealed
     + Copy
+    + 'static
     + Add<Output = Self>
     + Sub<Output = Self>
     + Mul<Output = Self>
@@ -108,6 +109,9 @@ pub trait Vector:
     /// Registers in a [`Line`].
     const PARTS: usize = Line::LEN / Self::LANES;
 
+    /// Runs `body`, an `#[inline(always)]` closure, compiled for this register's instructions. It lets generic code
+    /// that is not inlined keep its hot loops fast.
+    fn enable<R>(self, body: impl FnOnce() -> R) -> R;
     /// `value` in every lane.
     fn splat(self, value: f64) -> Self;
     /// The first [`LANES`](Self::LANES) numbers of `from`, which must have that many.

@@ -43,12 +43,6 @@ impl<S: Backend> Register<S> {
     pub(super) fn zero(simd: S) -> Self {
         Self(simd, bytemuck::Zeroable::zeroed())
     }
-
-    /// Runs `body` in a function that is compiled for this instruction set.
-    #[inline(always)]
-    pub fn enable<R>(self, body: impl FnOnce() -> R) -> R {
-        Simd::vectorize(self.0, body)
-    }
 }
 
 macro_rules! operator {
@@ -79,6 +73,11 @@ impl<S: Backend> Sealed for Register<S> {}
 
 impl<S: Backend> Vector for Register<S> {
     const LANES: usize = S::F64_LANES;
+
+    #[inline(always)]
+    fn enable<R>(self, body: impl FnOnce() -> R) -> R {
+        Simd::vectorize(self.0, body)
+    }
 
     #[inline(always)]
     fn splat(self, value: f64) -> Self {

@@ -1,0 +1,50 @@
+//! The leaves: rectangles of elements with about as many unknowns as a cluster's rank.
+//!
+//! A spline whose support crosses the rim of a leaf is an unknown of each leaf that it meets. This is the paper's superspace,
+//! with the continuity given up only between leaves, not between all elements.
+
+use h2_fmm::{Branch, Hull};
+use rayon::prelude::*;
+
+use crate::Space;
+use crate::panel::Region;
+
+enum Tree {
+    Leaf(Region, Hull),
+    Fork(Box<[Tree; 2]>),
+}
+
+/// The leaves, in the order of the patches, and each patch's tree of them.
+pub(crate) fn partition(space: &Space, size: usize) -> (Vec<Region>, Vec<Branch>) {
+    let trees: Vec<Tree> = (0..space.patch_count())
+        .into_par_iter()
+        .map(|p| grow(space, Region::of_patch(space, p), size))
+        .collect();
+    let mut leaves = Vec::new();
+    let branches = trees.into_iter().map(|tree| number(tree, &mut leaves)).collect();
+    (leaves, branches)
+}
+
+fn grow(space: &Space, region: Region, size: usize) -> Tree {
+    if let Some([a, b]) = (region.size() > size).then(|| region.split(space, region.lengths(space))).flatten()
+    {
+        return Tree::Fork(Box::new(rayon::join(|| grow(space, a, size), || grow(space, b, size)).into()));
+    }
+    let nodes: &[f64] = match region.is_smooth(space) {
+        true => &[-1.0, -0.5, 0.0, 0.5, 1.0],
+        false => &[-1.0, -0.8, -0.6, -0.4, -0.2, 0.0, 0.2, 0.4, 0.6, 0.8, 1.0],
+    };
+    let hull =
+        Hull::new(region.sample(space, [nodes; 2]).iter().map(|point| point.position.into()).collect());
+    Tree::Leaf(region, hull)
+}
+
+fn number(tree: Tree, leaves: &mut Vec<Region>) -> Branch {
+    match tree {
+        Tree::Leaf(region, hull) => {
+            leaves.push(region);
+            Branch::Leaf(leaves.len() - 1, hull)
+        }
+        Tree::Fork(halves) => Branch::Fork(Box::new(halves.map(|half| number(half, leaves)))),
+    }
+}

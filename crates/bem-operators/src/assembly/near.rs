@@ -1,0 +1,85 @@
+//! Integration of a list of pairs of leaves, in parallel.
+
+use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::matrix::Doubt;
+use crate::equation::Equation;
+use crate::pair::{PairIntegrator, Panel, Settings, Sums};
+use crate::panel::{PanelMaker, Region};
+use crate::{Error, Space};
+
+/// Told the fraction that is done, from any thread; it can stop the work.
+pub(crate) type Monitor<'a> = &'a (dyn Fn(f64) -> ControlFlow<()> + Sync);
+
+pub(crate) struct NearField<'a, E> {
+    pub(crate) space: &'a Space,
+    pub(crate) leaves: &'a [Region],
+    pub(crate) settings: &'a Settings<E>,
+    pub(crate) tolerance: f64,
+    pub(crate) monitor: Monitor<'a>,
+}
+
+impl<E: Equation> NearField<'_, E> {
+    /// Integrates `pair(0)`, …, `pair(count − 1)` and hands each to `store`, along with that thread's result so far.
+    pub(crate) fn integrate<R: Default + Send>(
+        &self,
+        count: usize,
+        pair: impl Fn(usize) -> [usize; 2] + Sync,
+        store: impl Fn([usize; 2], &Sums, &mut R) -> Result<(), Error> + Sync,
+    ) -> Result<(Vec<R>, Vec<Doubt>), Error> {
+        let threads = rayon::current_num_threads().min(count).max(1);
+        let (next, done, failed) = (AtomicUsize::new(0), AtomicUsize::new(0), AtomicBool::new(false));
+        // Long runs keep a thread among the panels that it has made; they shrink so that all end together.
+        let claim = || {
+            let run = |start: usize| ((count - start) / (4 * threads)).max(1);
+            let start = next
+                .fetch_update(Relaxed, Relaxed, |start| (start < count).then(|| start + run(start)))
+                .ok()?;
+            Some(start..start + run(start))
+        };
+        let surface = self.space.surface();
+        let work = || {
+            let maker = PanelMaker::new(self.space, self.tolerance, self.settings.integrand.is_oriented());
+            let mut integrator = PairIntegrator::new(self.settings, &maker);
+            let (mut panels, mut result) = (FxHashMap::<usize, Panel>::default(), R::default());
+            for leaves in std::iter::from_fn(claim).flatten().map(&pair).take_while(|_| !failed.load(Relaxed))
+            {
+                if maker.should_flush() {
+                    panels.clear();
+                }
+                for leaf in leaves {
+                    panels.entry(leaf).or_insert_with(|| maker.panel(self.leaves[leaf].clone()));
+                }
+                integrator.integrate(&panels[&leaves[0]], &panels[&leaves[1]]);
+                if !integrator.sums.is_finite() {
+                    return Err(Error::Overlap {
+                        faces: leaves.map(|leaf| surface.face_of(self.leaves[leaf].patch)),
+                    });
+                }
+                store(leaves, &integrator.sums, &mut result)?;
+                let finished = done.fetch_add(1, Relaxed) + 1;
+                if (finished % 16 == 0 || finished == count)
+                    && (self.monitor)(finished as f64 / count as f64).is_break()
+                {
+                    return Err(Error::Stopped);
+                }
+            }
+            Ok((result, integrator.doubts))
+        };
+        let parts = (0..threads)
+            .into_par_iter()
+            .with_max_len(1)
+            .map(|_| work().inspect_err(|_| failed.store(true, Relaxed)));
+        let (results, doubts): (Vec<R>, Vec<_>) =
+            parts.collect::<Result<Vec<_>, Error>>()?.into_iter().unzip();
+        let doubt = |(patches, position): ([usize; 2], _)| Doubt {
+            faces: patches.map(|patch| surface.face_of(patch)),
+            position,
+        };
+        Ok((results, doubts.into_iter().flatten().map(doubt).collect()))
+    }
+}

@@ -1,0 +1,108 @@
+//! The boundary integral operators, each as a kernel and what multiplies the basis functions on either side.
+
+use h2_fmm::Scalar;
+use h2_fmm::simd::{Vector, difference, dot};
+
+use crate::equation::{Equation, times};
+use crate::panel::Frame;
+
+/// A boundary integral operator, by its Galerkin form for a test function `φ(x)` and a trial function `ψ(y)`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Operator {
+    /// `V`: `∫∫ φ G ψ`.
+    SingleLayer,
+    /// `K`: `∫∫ φ (∂G/∂n_y) ψ`. Its transpose is the adjoint double layer `K′`.
+    DoubleLayer,
+    /// `W`: `∫∫ G (curl φ · curl ψ − κ² n_x·n_y φ ψ)`, which is `−∂/∂n` of the double layer potential on the functions of a
+    /// [`ContinuousSpace`](crate::ContinuousSpace), and has no meaning on others.
+    Hypersingular,
+}
+
+/// The sums that a pair of panels adds to: `V`, `K`, `K′` and `W`.
+pub(crate) const SUMS: usize = 4;
+
+/// One real array of the integrand's values.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Plane {
+    /// The sum that it adds to, times the planes of a value, plus one if it is an imaginary part.
+    pub(crate) target: usize,
+    /// The direction in which the test and the trial function are differentiated, if they are.
+    pub(crate) derivatives: [Option<usize>; 2],
+}
+
+/// The operators that are integrated together, sharing the geometry and the exponential.
+#[derive(Clone, Debug)]
+pub(crate) struct Integrand<E> {
+    pub(crate) equation: E,
+    single: bool,
+    double: bool,
+    hyper: bool,
+    /// In the order in which [`evaluate`](Self::evaluate) emits them.
+    pub(crate) planes: Vec<Plane>,
+}
+
+/// Where the integrand's values go: plane after plane, a fixed stride apart.
+pub(crate) trait Sink<V> {
+    fn emit(&mut self, value: V);
+}
+
+impl<E: Equation> Integrand<E> {
+    pub(crate) fn new(equation: E, operators: &[Operator]) -> Self {
+        let [single, double, hyper] = [Operator::SingleLayer, Operator::DoubleLayer, Operator::Hypersingular]
+            .map(|o| operators.contains(&o));
+        let plain = [(0, single), (1, double), (2, double), (3, hyper && E::Value::PLANES == 2)];
+        let plain = plain.into_iter().filter(|&(_, wanted)| wanted).map(|(sum, _)| (sum, [None; 2]));
+        let curls = (0..4).filter(|_| hyper).map(|n| (3, [Some(n / 2), Some(n % 2)]));
+        let parts = |(sum, derivatives)| {
+            (0..E::Value::PLANES)
+                .map(move |part| Plane { target: sum * E::Value::PLANES + part, derivatives })
+        };
+        Self { equation, single, double, hyper, planes: plain.chain(curls).flat_map(parts).collect() }
+    }
+
+    /// Whether it needs normals and curls.
+    pub(crate) fn is_oriented(&self) -> bool {
+        self.double || self.hyper
+    }
+
+    pub(crate) fn has_derivatives(&self) -> bool {
+        self.hyper
+    }
+
+    /// `4π` times the integrand. `ORIENTED` must be [`is_oriented`](Self::is_oriented).
+    #[inline(always)]
+    pub(crate) fn evaluate<V: Vector, const ORIENTED: bool>(
+        &self,
+        x: &Frame<V>,
+        y: &Frame<V>,
+        mut sink: impl Sink<V>,
+    ) {
+        let d = difference(x.position, y.position);
+        let [value, slope] = self.equation.green(dot(d, d));
+        if !ORIENTED || self.single {
+            Self::emit(&mut sink, value, x.measure * y.measure);
+        }
+        if ORIENTED && self.double {
+            Self::emit(&mut sink, slope, -(dot(d, y.normal) * x.measure));
+            Self::emit(&mut sink, slope, dot(d, x.normal) * y.measure);
+        }
+        if ORIENTED && self.hyper {
+            if E::Value::PLANES == 2 {
+                let factor = -self.equation.wavenumber() * self.equation.wavenumber();
+                let factor = [d[0].splat(factor.re), d[0].splat(factor.im)];
+                Self::emit(&mut sink, times(value, factor), dot(x.normal, y.normal));
+            }
+            for n in 0..4 {
+                Self::emit(&mut sink, value, dot(x.curls[n / 2], y.curls[n % 2]));
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn emit<V: Vector>(sink: &mut impl Sink<V>, value: [V; 2], factor: V) {
+        for part in 0..E::Value::PLANES {
+            sink.emit(value[part] * factor);
+        }
+    }
+}

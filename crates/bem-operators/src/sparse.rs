@@ -1,0 +1,60 @@
+//! Sparse matrices by rows: mass matrices, and maps between spaces.
+
+use h2_fmm::Scalar;
+use rayon::prelude::*;
+
+/// A sparse matrix. Its products panic if a vector has the wrong length.
+#[derive(Clone, Debug)]
+pub struct SparseMatrix<T = f64> {
+    columns: usize,
+    starts: Vec<usize>,
+    entries: Vec<(usize, T)>,
+}
+
+impl<T: Scalar> SparseMatrix<T> {
+    /// From each row's pairs of column and value. Pairs with the same column add up.
+    pub fn from_rows<R: IntoIterator<Item = (usize, T)>>(
+        columns: usize,
+        rows: impl IntoIterator<Item = R>,
+    ) -> Self {
+        let (mut starts, mut entries) = (vec![0], Vec::new());
+        for row in rows {
+            entries.extend(row);
+            starts.push(entries.len());
+        }
+        Self { columns, starts, entries }
+    }
+
+    /// Its number of rows.
+    pub fn rows(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    /// Its number of columns.
+    pub fn columns(&self) -> usize {
+        self.columns
+    }
+
+    /// The pairs of column and value in row `i`.
+    pub fn row(&self, i: usize) -> &[(usize, T)] {
+        &self.entries[self.starts[i]..self.starts[i + 1]]
+    }
+
+    /// Its transpose, without conjugation.
+    #[must_use]
+    pub fn transposed(&self) -> Self {
+        let mut rows = vec![Vec::new(); self.columns];
+        for i in 0..self.rows() {
+            self.row(i).iter().for_each(|&(j, value)| rows[j].push((i, value)));
+        }
+        Self::from_rows(self.rows(), rows)
+    }
+
+    /// `A x`.
+    pub fn apply<X: Scalar + std::ops::Mul<T, Output = X>>(&self, x: &[X]) -> Vec<X> {
+        assert_eq!(x.len(), self.columns, "the vector's length must be the number of columns");
+        let row = |i: usize| self.row(i).iter().fold(X::default(), |sum, &(j, value)| sum + x[j] * value);
+        let run = 1 + 20_000 * self.rows() / self.entries.len().max(1);
+        (0..self.rows()).into_par_iter().with_min_len(run).map(row).collect()
+    }
+}
