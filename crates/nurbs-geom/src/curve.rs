@@ -82,8 +82,14 @@ impl NurbsCurve {
 
     /// The tangent C′(t).
     pub fn derivative(&self, t: f64) -> Vec3 {
+        self.point_and_tangent(t).1
+    }
+
+    pub(crate) fn point_and_tangent(&self, t: f64) -> (Vec3, Vec3) {
         let [[x, y, z, w], [dx, dy, dz, dw]] = self.spline.derivatives(t);
-        (Vec3::new(dx, dy, dz) - Vec3::new(x, y, z) * (dw / w)) / w
+        let inverse = 1.0 / w;
+        let local = Vec3::new(x, y, z) * inverse;
+        (self.origin + local, (Vec3::new(dx, dy, dz) - local * dw) * inverse)
     }
 
     /// The clamped curve on a part of the domain, with the same parameter.

@@ -52,8 +52,8 @@ impl BoxTree {
 
     /// Visits the items whose boxes meet `region`.
     pub(crate) fn meeting(&self, region: &Aabb, mut visit: impl FnMut(usize)) {
-        // One right child waits at each level of a balanced tree.
-        let mut stack = [0; usize::BITS as usize];
+        // One right child waits at each level, and no balanced tree that fits in memory has more levels.
+        let mut stack = [0; 48];
         let mut waiting = usize::from(!self.nodes.is_empty());
         while waiting > 0 {
             waiting -= 1;

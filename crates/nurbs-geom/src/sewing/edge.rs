@@ -3,7 +3,7 @@
 use crate::mapping::{just_before, piece_ends, sample_count};
 use crate::search::{Aabb, BoxTree};
 use crate::surface::Part;
-use crate::{Mapping, Side, SurfacePoint, Vec3};
+use crate::{Mapping, NurbsCurve, Place, Side, Vec3};
 
 /// A chord is halved while a tangent at its ends differs from it by more than this part of its length.
 const BEND: f64 = 0.25;
@@ -11,6 +11,7 @@ const HALVINGS: usize = 5;
 
 pub(super) struct Edge<'a> {
     pub(super) mapping: &'a dyn Mapping,
+    pub(super) face: usize,
     pub(super) patch: usize,
     pub(super) side: Side,
     /// The mean width of the patch, across the side.
@@ -21,6 +22,7 @@ pub(super) struct Edge<'a> {
     pub(super) extent: f64,
     /// Parameters at which the curve has a corner.
     pub(super) kinks: Vec<f64>,
+    curve: Curve<'a>,
     nodes: Vec<Node>,
     chords: BoxTree,
 }
@@ -39,9 +41,11 @@ type Sample = (f64, Vec3, Vec3);
 impl<'a> Edge<'a> {
     pub(super) fn new(patch: usize, part: &'a Part, side: Side) -> Self {
         let (mapping, along) = (&*part.mapping, side.along());
+        let curve =
+            mapping.as_nurbs().map_or(Curve::Side(mapping, side), |patch| Curve::Nurbs(patch.side(side)));
         let sample = |t: f64| -> Sample {
-            let point = on_side(mapping, side, t);
-            (t, point.position, point.tangent(along))
+            let (position, tangent) = curve.point_and_tangent(t);
+            (t, position, tangent)
         };
         let count = sample_count(mapping, along) - 1;
         let rounding = part.survey.bounds.rounding();
@@ -80,19 +84,25 @@ impl<'a> Edge<'a> {
         let extent = nodes.iter().map(|node| node.position.distance(nodes[0].position)).fold(0.0, f64::max);
         Self {
             mapping,
+            face: part.face,
             patch,
             side,
             width,
             longest_parallel,
             extent,
             kinks,
+            curve,
             nodes,
             chords: BoxTree::new(boxes),
         }
     }
 
     pub(super) fn position(&self, t: f64) -> Vec3 {
-        on_side(self.mapping, self.side, t).position
+        self.curve.point_and_tangent(t).0
+    }
+
+    pub(super) fn place(&self, t: f64) -> Place {
+        Place { face: self.face, parameters: self.side.parameters(t), position: self.position(t) }
     }
 
     /// The unit vector in the patch, at a right angle to the side, that points out of the patch.
@@ -101,7 +111,7 @@ impl<'a> Edge<'a> {
     }
 
     pub(super) fn tangent(&self, t: f64) -> Vec3 {
-        on_side(self.mapping, self.side, t).tangent(self.side.along())
+        self.curve.point_and_tangent(t).1
     }
 
     /// Whether the side is within `tolerance` of a point, and far shorter than its patch is wide.
@@ -177,8 +187,8 @@ impl<'a> Edge<'a> {
         let mut best = (t, f64::INFINITY);
         let mut tried = [false; 2];
         for _ in 0..60 {
-            let point = on_side(self.mapping, self.side, t);
-            let (residual, tangent) = (target - point.position, point.tangent(self.side.along()));
+            let (position, tangent) = self.curve.point_and_tangent(t);
+            let residual = target - position;
             let distance = residual.norm();
             if distance < best.1 {
                 best = (t, distance);
@@ -189,7 +199,8 @@ impl<'a> Edge<'a> {
             let is_ahead = advance > 0.0;
             *(if is_ahead { &mut low } else { &mut high }) = t;
             tried[usize::from(!is_ahead)] = true;
-            let noise = 1e-9 * distance + f64::EPSILON * (target.norm() + chord.norm());
+            // The distance is second order in the advance.
+            let noise = 1e-6 * distance + f64::EPSILON * (target.norm() + chord.norm());
             if advance.abs() <= noise || high - low <= f64::EPSILON * high {
                 break;
             }
@@ -205,7 +216,21 @@ impl<'a> Edge<'a> {
     }
 }
 
-fn on_side(mapping: &dyn Mapping, side: Side, t: f64) -> SurfacePoint {
-    let [u, v] = side.parameters(t);
-    mapping.evaluate(u, v)
+/// A side by its own parameter. That of a NURBS is a NURBS curve, which is cheaper than its patch.
+enum Curve<'a> {
+    Nurbs(NurbsCurve),
+    Side(&'a dyn Mapping, Side),
+}
+
+impl Curve<'_> {
+    fn point_and_tangent(&self, t: f64) -> (Vec3, Vec3) {
+        match *self {
+            Self::Nurbs(ref curve) => curve.point_and_tangent(t),
+            Self::Side(mapping, side) => {
+                let [u, v] = side.parameters(t);
+                let point = mapping.evaluate(u, v);
+                (point.position, point.tangent(side.along()))
+            }
+        }
+    }
 }

@@ -30,7 +30,7 @@ impl Sewing<'_> {
         cracks.sort_by(|a, b| b.1.0.total_cmp(&a.1.0));
         let mut seen = HashSet::new();
         let defects = cracks.into_iter().filter_map(|(edge, (size, t, other))| {
-            let (place, other_face) = (self.place(edge, t), self.face(other));
+            let (place, other_face) = (self.edges[edge].place(t), self.edges[other].face);
             let is_new = seen.insert((place.face.min(other_face), place.face.max(other_face)));
             is_new.then_some(Defect::Gap { place, other_face, size })
         });

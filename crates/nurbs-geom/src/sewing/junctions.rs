@@ -2,20 +2,20 @@
 
 use super::Sewing;
 use super::overlap::{self, Link, Piece};
-use crate::Defect;
 use crate::partition::Partition;
+use crate::{Defect, Error};
 
 impl Sewing<'_> {
     /// A third patch that was a little further off than the other two still makes a junction.
-    pub(super) fn undo_joins_with_a_third_patch(&mut self) {
+    pub(super) fn undo_joins_with_a_third_patch(&mut self) -> Result<(), Error> {
         if self.free.is_empty() {
-            return;
+            return Ok(());
         }
         let count = self.free.len();
         let joined = self.links.iter().chain(&self.junctions).map(|link| link.piece(0));
         let pieces: Vec<Piece> = self.free.iter().copied().chain(joined).collect();
         let is_wanted = |[a, b]: [usize; 2]| a < count && b >= count && pieces[a].edge != pieces[b].edge;
-        let mut overlaps = overlap::find(&self.edges, &pieces, self.ladder.coarsest, is_wanted);
+        let mut overlaps = overlap::find(&self.edges, &pieces, self.ladder.coarsest, is_wanted)?;
         overlaps.retain(|overlap| overlap.length > 2.0 * self.ladder.coarsest);
         let mut is_undone = vec![false; pieces.len()];
         overlaps.iter().for_each(|overlap| is_undone[overlap.pieces[1]] = true);
@@ -23,6 +23,7 @@ impl Sewing<'_> {
             if is_undone[count + index] { self.junctions.push(link) } else { self.links.push(link) }
         }
         self.junctions.extend(overlaps.iter().map(|overlap| overlap.link));
+        Ok(())
     }
 
     /// One defect for each set of edges that junctions connect.
@@ -38,7 +39,7 @@ impl Sewing<'_> {
         });
         let defect = |set: &[(usize, &Link)]| {
             let mut faces: Vec<_> =
-                set.iter().flat_map(|(_, link)| link.edges.map(|e| self.face(e))).collect();
+                set.iter().flat_map(|(_, link)| link.edges.map(|e| self.edges[e].face)).collect();
             faces.sort_unstable();
             faces.dedup();
             let shortest = set[0].1.piece(0);

@@ -102,13 +102,13 @@ pub(crate) fn sew(parts: &[Part], first: usize, ladder: Ladder) -> Result<Topolo
         sewing.collapse_poles(tolerance);
         // What a pass leaves of a side has new ends, which can start another overlap.
         for _ in 0..PASSES {
-            if !sewing.join(tolerance) {
+            if !sewing.join(tolerance)? {
                 break;
             }
         }
         sewing.absorb_stubs(tolerance);
     }
-    sewing.undo_joins_with_a_third_patch();
+    sewing.undo_joins_with_a_third_patch()?;
     let sets = sewing.orient()?;
     Ok(sewing.finish(first, sets))
 }
@@ -128,16 +128,9 @@ struct Sewing<'a> {
 }
 
 impl Sewing<'_> {
-    fn place(&self, edge: usize, t: f64) -> Place {
-        self.parts[self.edges[edge].patch].place(self.edges[edge].side.parameters(t))
-    }
-
     fn middle(&self, piece: Piece) -> Place {
-        self.place(piece.edge, self.edges[piece.edge].at_fraction(piece.range, 0.5))
-    }
-
-    fn face(&self, edge: usize) -> usize {
-        self.parts[self.edges[edge].patch].face
+        let edge = &self.edges[piece.edge];
+        edge.place(edge.at_fraction(piece.range, 0.5))
     }
 
     fn length(&self, piece: Piece) -> f64 {
@@ -161,8 +154,8 @@ impl Sewing<'_> {
     }
 
     /// One pass over the free pieces. Returns whether it changed any.
-    fn join(&mut self, tolerance: f64) -> bool {
-        let mut overlaps = overlap::find(&self.edges, &self.free, tolerance, |_| true);
+    fn join(&mut self, tolerance: f64) -> Result<bool, Error> {
+        let mut overlaps = overlap::find(&self.edges, &self.free, tolerance, |_| true)?;
         overlaps.retain(|overlap| self.is_substantial(overlap, &self.free));
         let contested = self.contested(&overlaps);
         let mut taken: Vec<(Overlap, bool)> = overlaps.into_iter().zip(contested).collect();
@@ -173,7 +166,7 @@ impl Sewing<'_> {
         });
         let is_progress = !taken.is_empty();
         self.cut(taken, tolerance);
-        is_progress
+        Ok(is_progress)
     }
 
     fn is_substantial(&self, overlap: &Overlap, pieces: &[Piece]) -> bool {

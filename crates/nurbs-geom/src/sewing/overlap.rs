@@ -4,7 +4,12 @@
 //! a tree, and between two consecutive hits of the same pair the curves are compared point by point.
 
 use super::edge::Edge;
+use crate::Error;
 use crate::search::{Aabb, BoxTree};
+
+/// The hits that any model may have, and those that each piece adds. Their number is quadratic in the sides
+/// that meet in a point; this allows two poles of a thousand patches each.
+const HIT_LIMIT: [usize; 2] = [5_000_000, 100];
 
 /// An increasing range of one edge.
 #[derive(Clone, Copy, Debug)]
@@ -48,9 +53,9 @@ pub(super) fn find(
     pieces: &[Piece],
     tolerance: f64,
     is_wanted: impl Fn([usize; 2]) -> bool,
-) -> Vec<Overlap> {
+) -> Result<Vec<Overlap>, Error> {
     let mut overlaps = Vec::new();
-    for hits in hits(edges, pieces, tolerance, is_wanted).chunk_by(|a, b| a.pieces == b.pieces) {
+    for hits in hits(edges, pieces, tolerance, is_wanted)?.chunk_by(|a, b| a.pieces == b.pieces) {
         let pair = hits[0].pieces.map(|index| pieces[index]);
         // The two ends of a closed piece are one station, even if they miss each other a little.
         let is_one_station =
@@ -63,7 +68,7 @@ pub(super) fn find(
             }
         }
     }
-    overlaps
+    Ok(overlaps)
 }
 
 /// The ends that lie on other pieces, sorted by pair and then along the first piece.
@@ -72,7 +77,7 @@ fn hits(
     pieces: &[Piece],
     tolerance: f64,
     is_wanted: impl Fn([usize; 2]) -> bool,
-) -> Vec<Hit> {
+) -> Result<Vec<Hit>, Error> {
     let ends: Vec<_> =
         pieces.iter().map(|piece| piece.range.map(|t| edges[piece.edge].position(t))).collect();
     let tree = BoxTree::new(pieces.iter().map(|piece| edges[piece.edge].bounds(piece.range)));
@@ -87,18 +92,21 @@ fn hits(
                 let mut record = |t| hits.push(Hit { pieces: pair, at: if a < b { [s, t] } else { [t, s] } });
                 // A closed piece has both its ends here.
                 let is_near = ends[b].map(|end| end.distance(point) <= 2.0 * tolerance);
-                (0..2).filter(|&k| is_near[k]).for_each(|k| record(pieces[b].range[k]));
+                // Two ends find each other, and once is enough.
+                (0..2).filter(|&k| is_near[k] && a < b).for_each(|k| record(pieces[b].range[k]));
                 if is_near == [false; 2]
                     && let Some((t, _)) = edges[pieces[b].edge].project(point, pieces[b].range, tolerance)
                 {
                     record(t);
                 }
             });
+            if hits.len() > HIT_LIMIT[0] + HIT_LIMIT[1] * pieces.len() {
+                return Err(Error::Crowded { place: edges[piece.edge].place(s) });
+            }
         }
     }
     hits.sort_unstable_by(|a, b| a.pieces.cmp(&b.pieces).then(a.at[0].total_cmp(&b.at[0])));
-    hits.dedup();
-    hits
+    Ok(hits)
 }
 
 /// The link between two stations of the first piece, if the second piece follows it all the way.

@@ -33,14 +33,21 @@ impl Sewing<'_> {
     pub(super) fn contested(&self, overlaps: &[Overlap]) -> Vec<bool> {
         let mut is_contested = vec![false; overlaps.len()];
         let claims = claims(overlaps.iter());
-        for (i, a) in claims.iter().enumerate() {
-            let edge = &self.edges[self.free[a.piece].edge];
-            for b in claims[i + 1..].iter().take_while(|b| b.piece == a.piece && b.range[0] < a.range[1]) {
-                let common = edge.length([b.range[0], a.range[1].min(b.range[1])]);
-                let shorter = edge.length(a.range).min(edge.length(b.range));
-                if common > 2.0 * self.ladder.coarsest || common > 0.5 * shorter {
-                    is_contested[a.overlap] = true;
-                    is_contested[b.overlap] = true;
+        for claims in claims.chunk_by(|a, b| a.piece == b.piece) {
+            let edge = &self.edges[self.free[claims[0].piece].edge];
+            // Of the claims so far, the one that reaches furthest.
+            let mut a = &claims[0];
+            for b in &claims[1..] {
+                if b.range[0] < a.range[1] {
+                    let common = edge.length([b.range[0], a.range[1].min(b.range[1])]);
+                    let shorter = edge.length(a.range).min(edge.length(b.range));
+                    if common > 2.0 * self.ladder.coarsest || common > 0.5 * shorter {
+                        is_contested[a.overlap] = true;
+                        is_contested[b.overlap] = true;
+                    }
+                }
+                if b.range[1] > a.range[1] {
+                    a = b;
                 }
             }
         }

@@ -107,6 +107,12 @@ fn a_narrow_gap_leaves_a_body_open_unless_the_tolerance_covers_it() {
 }
 
 #[test]
+fn a_heap_of_copies_is_refused() {
+    let copies = vec![parallelogram(Vec3::ZERO, Vec3::X, Vec3::Y); 3000];
+    assert!(matches!(Surface::from_patches(copies), Err(Error::Crowded { .. })));
+}
+
+#[test]
 fn a_missing_face_is_no_gap() {
     let surface = Surface::from_patches(cuboid([0.0; 3], [1.0; 3]).split_off(1)).unwrap();
     assert_eq!((surface.free_edges().len(), surface.defects()), (4, &[][..]));
