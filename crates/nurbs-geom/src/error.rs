@@ -22,6 +22,9 @@ pub enum Error {
     /// Degree 0 describes no curve or surface.
     #[error("the degree of a curve or patch must be at least 1")]
     DegreeZero,
+    /// A patch jumps at a knot of multiplicity p + 1, in u (direction 0) or v.
+    #[error("the patch is torn: it jumps by {size:.2e} at {} = {at}", if *direction == 0 { 'u' } else { 'v' })]
+    Torn { direction: usize, at: f64, size: f64 },
     /// The angle of an arc or a revolution is zero or more than a full turn.
     #[error("the angle {angle} must be non-zero and at most 2π in size")]
     Angle { angle: f64 },

@@ -40,7 +40,7 @@
 //! |---|---|
 //! | Which points are the same? | Those within 10⁻⁹ of the size, or within the rounding of their coordinates. |
 //! | Which gaps are sewn? | Up to 10⁻⁵ of the size, or [`SurfaceBuilder::tolerance`]; narrowest first, and none wider than a quarter of either patch. |
-//! | Which sides are poles? | Those with no partner that lie within the sewing tolerance of a point, and are ten times shorter than their patch is wide. |
+//! | Which sides are poles? | Those with no partner that lie within the sewing tolerance of a point, and are either ten times shorter than their patch is wide or a pinhole in a surface that is closed round them. |
 //! | Which patches have no area? | Those thinner than 10⁻⁹ of the size; and those thinner than the sewing tolerance that are crumpled or keep the surface from closing. |
 //! | What is a fold? | A jump of the normal to its opposite, with more than 10⁻⁵ of the patch beyond it; or a tight loop in which a patch passes through itself. |
 //! | What is a [`Defect::Gap`]? | Two free edges that are side by side, less than 3 % of their length apart. |

@@ -3,6 +3,7 @@
 use splines::{KnotVector, TensorSpline};
 
 use crate::curve::{cartesian, homogeneous};
+use crate::search::Aabb;
 use crate::{Affine, Break, Error, Mapping, NurbsCurve, Side, SurfacePoint, Vec3, grid};
 
 /// A NURBS surface with clamped knots on \[0, 1\]².
@@ -27,7 +28,28 @@ impl NurbsPatch {
         let spline = TensorSpline::new([ku.rescaled([0.0, 1.0])?, kv.rescaled([0.0, 1.0])?], coefficients)?;
         let is_clamped = spline.knots().iter().flat_map(KnotVector::knots).all(|t| (0.0..=1.0).contains(t));
         let patch = Self { origin: points[0], points, weights, spline };
-        if is_clamped { Ok(patch) } else { patch.restrict([0.0, 1.0], [0.0, 1.0]) }
+        if is_clamped { patch.check_continuity() } else { patch.restrict([0.0, 1.0], [0.0, 1.0]) }
+    }
+
+    /// At a knot of multiplicity p + 1 two rows of control points must coincide, as nearly as edges that
+    /// are sewn by default.
+    fn check_continuity(self) -> Result<Self, Error> {
+        let counts = self.counts();
+        let strides = [1, counts[0]];
+        for (direction, knots) in self.knots().iter().enumerate() {
+            let (t, p) = (knots.knots(), knots.degree());
+            for i in (1..counts[direction]).filter(|&i| t[i] == t[i + p]) {
+                let row =
+                    (0..counts[1 - direction]).map(|j| i * strides[direction] + j * strides[1 - direction]);
+                let size = row
+                    .map(|k| self.points[k].distance(self.points[k - strides[direction]]))
+                    .fold(0.0, f64::max);
+                if size > 1e-5 * Aabb::around(self.points.iter().copied()).diagonal() {
+                    return Err(Error::Torn { direction, at: t[i], size });
+                }
+            }
+        }
+        Ok(self)
     }
 
     /// The bases in u and v.

@@ -1,9 +1,11 @@
-//! Tells a crack from an intended boundary: along a crack, another free edge runs close by.
+//! What stays free after sewing. A pinhole is closed, and a crack is told from an intended boundary by the
+//! other free edge that runs close by.
 
 use std::collections::HashSet;
 
 use super::Sewing;
 use super::overlap::Piece;
+use super::splice::united;
 use crate::Defect;
 use crate::search::{Aabb, BoxTree};
 
@@ -11,6 +13,26 @@ use crate::search::{Aabb, BoxTree};
 const NARROW: f64 = 0.03;
 
 impl Sewing<'_> {
+    /// Takes a side that is within the tolerance of a point as a pole, however narrow its patch is, unless
+    /// it is part of a longer boundary.
+    pub(super) fn close_pinholes(&mut self) {
+        let (free, reach) = (united(std::mem::take(&mut self.free)), 2.0 * self.ladder.coarsest);
+        let is_tiny = |piece: Piece| piece.range == [0.0, 1.0] && self.edges[piece.edge].extent <= reach;
+        let ends = free
+            .iter()
+            .filter(|&&piece| !is_tiny(piece))
+            .flat_map(|piece| piece.range.map(|t| self.edges[piece.edge].position(t)));
+        let boundary = BoxTree::new(ends.map(|end| Aabb::around([end])));
+        for &piece in &free {
+            // If the two sides that meet it are tiny too, the patch is just small.
+            let mut is_pinhole = is_tiny(piece)
+                && self.edges[piece.edge ^ 2].extent.max(self.edges[piece.edge ^ 3].extent) > reach;
+            boundary
+                .meeting(&self.edges[piece.edge].bounds(piece.range).grown(reach), |_| is_pinhole = false);
+            if is_pinhole { self.poles.push(piece.edge) } else { self.free.push(piece) }
+        }
+    }
+
     /// The cracks, widest first, one for each pair of faces.
     pub(super) fn gap_defects(&self) -> Vec<Defect> {
         let tree = BoxTree::new(self.free.iter().map(|piece| self.edges[piece.edge].bounds(piece.range)));

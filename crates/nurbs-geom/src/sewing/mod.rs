@@ -108,6 +108,7 @@ pub(crate) fn sew(parts: &[Part], first: usize, ladder: Ladder) -> Result<Topolo
         }
         sewing.absorb_stubs(tolerance);
     }
+    sewing.close_pinholes();
     sewing.undo_joins_with_a_third_patch()?;
     let sets = sewing.orient()?;
     Ok(sewing.finish(first, sets))
@@ -161,7 +162,7 @@ impl Sewing<'_> {
         let mut taken: Vec<(Overlap, bool)> = overlaps.into_iter().zip(contested).collect();
         taken.retain(|(overlap, is_contested)| match is_contested {
             // A short one may yet turn out to be a pole or a stub.
-            true => overlap.length > 2.0 * self.ladder.coarsest,
+            true => overlap.length > 4.0 * self.ladder.coarsest,
             false => !self.is_double_layer(&overlap.link, tolerance),
         });
         let is_progress = !taken.is_empty();

@@ -29,7 +29,7 @@ fn claims<'a>(overlaps: impl Iterator<Item = &'a Overlap>) -> Vec<Claim> {
 }
 
 impl Sewing<'_> {
-    /// For each overlap, whether another claims the same stretch.
+    /// For each overlap, whether another claims more of it than the tolerance explains, or most of it.
     pub(super) fn contested(&self, overlaps: &[Overlap]) -> Vec<bool> {
         let mut is_contested = vec![false; overlaps.len()];
         let claims = claims(overlaps.iter());
@@ -40,10 +40,9 @@ impl Sewing<'_> {
             for b in &claims[1..] {
                 if b.range[0] < a.range[1] {
                     let common = edge.length([b.range[0], a.range[1].min(b.range[1])]);
-                    let shorter = edge.length(a.range).min(edge.length(b.range));
-                    if common > 2.0 * self.ladder.coarsest || common > 0.5 * shorter {
-                        is_contested[a.overlap] = true;
-                        is_contested[b.overlap] = true;
+                    for claim in [a, b] {
+                        is_contested[claim.overlap] |=
+                            common > (2.0 * self.ladder.coarsest).min(0.5 * edge.length(claim.range));
                     }
                 }
                 if b.range[1] > a.range[1] {

@@ -108,6 +108,17 @@ fn a_ruled_patch_joins_curves_of_different_degree_and_knots() {
 }
 
 #[test]
+fn a_knot_of_full_multiplicity_is_a_kink_unless_the_patch_is_torn() {
+    let patch = |jump: f64| {
+        let points = [0.0, 1.0, 1.0 + jump, 2.0].map(|x| x * Vec3::X).to_vec();
+        let curve = NurbsCurve::new(KnotVector::open(1, &[0.0, 0.5, 1.0], &[2])?, points, vec![1.0; 4])?;
+        NurbsPatch::extruded(&curve, Vec3::Y)
+    };
+    assert_eq!(patch(0.0).unwrap().breaks(0), [Break { at: 0.5, continuity: 0 }]);
+    assert_eq!(patch(0.25), Err(Error::Torn { direction: 0, at: 0.5, size: 0.25 }));
+}
+
+#[test]
 fn bad_control_points_are_refused_by_number() {
     let knots = KnotVector::uniform(1, 1).unwrap();
     let error = |last, weights: &[f64]| {

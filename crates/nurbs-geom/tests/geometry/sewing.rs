@@ -228,6 +228,32 @@ fn a_sliver_that_is_thinner_than_the_gaps_round_it_is_sewn_over() {
 }
 
 #[test]
+fn a_side_below_the_tolerance_that_has_no_partner_is_a_pole() {
+    // The top is cut by a narrow wedge whose tip is blunt, while its neighbours meet in a point there.
+    let mut patches = cuboid([0.0; 3], [1.0; 3]);
+    patches.pop();
+    let at = |x: f64, y: f64| Vec3::new(x, y, 1.0);
+    let (wide, blunt) = (2e-4, 4e-5);
+    for corners in [
+        [at(0.0, 0.0), at(0.5 - wide, 0.0), at(0.0, 0.5), at(0.5, 0.5)],
+        [at(0.5 + wide, 0.0), at(1.0, 0.0), at(0.5, 0.5), at(1.0, 0.5)],
+        [
+            at(0.5 - wide, 0.0),
+            at(0.5 + wide, 0.0),
+            at(0.5 - blunt, 0.5 - blunt),
+            at(0.5 + blunt, 0.5 - blunt),
+        ],
+        [at(0.0, 0.5), at(1.0, 0.5), at(0.0, 1.0), at(1.0, 1.0)],
+    ] {
+        patches.push(NurbsPatch::bilinear(corners).unwrap());
+    }
+    let surface = SurfaceBuilder::new().face(patches).tolerance(1e-4).build().unwrap();
+    assert!(surface.is_closed() && surface.defects().is_empty(), "{surface:?}");
+    assert_eq!(surface.poles().len(), 1);
+    assert_consistent(&surface);
+}
+
+#[test]
 fn cavities_and_the_bodies_in_them_are_found() {
     // A cavity first, then a body in it, the outer shell, and a sheet in the material.
     let sheet = vec![parallelogram(Vec3::new(3.2, 0.0, 0.0), 0.2 * Vec3::X, 0.2 * Vec3::Y)];
