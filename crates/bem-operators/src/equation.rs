@@ -5,14 +5,16 @@ use std::f64::consts::{PI, TAU};
 use h2_fmm::Scalar;
 use h2_fmm::simd::{Vector, cis_turns, exp};
 use num_complex::Complex64;
+use nurbs_geom::Vec3;
 
-use crate::Error;
+use crate::potential::Jet;
+use crate::{Assembler, Error, Operator, OperatorMatrix, Potential};
 
 /// The factor that the inner loops leave out of `G`.
 pub(crate) const QUARTER_OVER_PI: f64 = 0.25 / PI;
 
 /// A differential equation with a known fundamental solution: [`Laplace`] or [`Helmholtz`].
-pub trait Equation: Green + Copy + Send + Sync + 'static {
+pub trait Equation: Green + Compiled<Self::Value> + Copy + Send + Sync + 'static {
     /// The type of its matrices' entries.
     type Value: Scalar;
 
@@ -25,6 +27,42 @@ pub trait Green {
     /// The real and imaginary parts of `4πG` and of `4πF`, where `∇ₓG = F (x − y)`, from `|x − y|²`.
     fn green<V: Vector>(&self, square: V) -> [[V; 2]; 2];
 }
+
+/// The two large generic routines, instantiated here once so that no dependent crate has to compile them again.
+pub trait Compiled<T>: Sized {
+    /// [`Assembler::assemble_all`].
+    fn assemble(
+        assembler: &Assembler<'_, Self>,
+        operators: &[Operator],
+    ) -> Result<Vec<OperatorMatrix<T>>, Error>;
+    /// A potential's values, and its gradients if wanted.
+    fn evaluate(potential: &Potential<'_, Self>, points: &[Vec3], gradient: bool) -> Result<Vec<Jet>, Error>;
+}
+
+macro_rules! compile {
+    ($equation:ty, $value:ty) => {
+        impl Compiled<$value> for $equation {
+            #[inline(never)]
+            fn assemble(
+                assembler: &Assembler<'_, Self>,
+                operators: &[Operator],
+            ) -> Result<Vec<OperatorMatrix<$value>>, Error> {
+                assembler.run(operators)
+            }
+
+            #[inline(never)]
+            fn evaluate(
+                potential: &Potential<'_, Self>,
+                points: &[Vec3],
+                gradient: bool,
+            ) -> Result<Vec<Jet>, Error> {
+                potential.jets(points, gradient)
+            }
+        }
+    };
+}
+compile!(Laplace, f64);
+compile!(Helmholtz, Complex64);
 
 /// `Δu = 0`.
 #[derive(Clone, Copy, Debug, Default)]

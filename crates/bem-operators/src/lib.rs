@@ -54,5 +54,5 @@ pub use mesh::Mesh;
 pub use pair::Operator;
 pub use potential::Potential;
 pub use precondition::{FastDiagonalisation, Symbol};
-pub use space::{BoundaryPoint, ContinuousSpace, Role, Space, Superspace};
+pub use space::{Batch, BoundaryPoint, ContinuousSpace, Role, Space, Superspace};
 pub use sparse::SparseMatrix;

@@ -101,10 +101,22 @@ impl Mesh {
 
     /// Adds a knot line across a patch, at a parameter in direction 0 or 1. Nothing changes if there is one already.
     pub fn insert(&mut self, patch: usize, direction: usize, at: f64) -> Result<(), Error> {
+        self.insert_with_regularity(patch, direction, at, usize::MAX)
+    }
+
+    /// The same, and spaces keep at most `regularity` derivatives continuous there, counting the value as one.
+    pub fn insert_with_regularity(
+        &mut self,
+        patch: usize,
+        direction: usize,
+        at: f64,
+        regularity: usize,
+    ) -> Result<(), Error> {
         let knots = self.knots.get_mut(patch).and_then(|knots| knots.get_mut(direction));
         let knots =
             knots.filter(|_| (0.0..=1.0).contains(&at)).ok_or(Error::Knot { patch, direction, at })?;
-        place(knots, at, SAME_KNOT);
+        let index = place(knots, at, SAME_KNOT);
+        knots[index].regularity = knots[index].regularity.min(regularity);
         Ok(())
     }
 

@@ -100,6 +100,10 @@ impl<'a, E: Equation> Assembler<'a, E> {
 
     /// The matrices of several operators, which is faster than one by one.
     pub fn assemble_all(&self, operators: &[Operator]) -> Result<Vec<OperatorMatrix<E::Value>>, Error> {
+        E::assemble(self, operators)
+    }
+
+    pub(crate) fn run(&self, operators: &[Operator]) -> Result<Vec<OperatorMatrix<E::Value>>, Error> {
         let tolerance = check_tolerance(self.tolerance)?;
         let settings = self.settings(operators, tolerance)?;
         let (leaves, branches) = leaves::partition(self.space, self.leaf_size());

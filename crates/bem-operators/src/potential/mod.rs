@@ -12,7 +12,8 @@ use num_complex::Complex64;
 use nurbs_geom::Vec3;
 use rayon::prelude::*;
 
-use sources::{Jet, Sources};
+pub(crate) use sources::Jet;
+use sources::Sources;
 
 use crate::equation::Equation;
 use crate::error::{check_length, check_tolerance};
@@ -76,12 +77,12 @@ impl<'a, E: Equation> Potential<'a, E> {
 
     /// The field at each point.
     pub fn values(&self, points: &[Vec3]) -> Result<Vec<Complex64>, Error> {
-        Ok(self.jets(points, false)?.into_iter().map(|jet| jet[0]).collect())
+        Ok(E::evaluate(self, points, false)?.into_iter().map(|jet| jet[0]).collect())
     }
 
     /// The field and its gradient at each point.
     pub fn values_and_gradients(&self, points: &[Vec3]) -> Result<Vec<(Complex64, [Complex64; 3])>, Error> {
-        Ok(self.jets(points, true)?.into_iter().map(|[value, x, y, z]| (value, [x, y, z])).collect())
+        Ok(E::evaluate(self, points, true)?.into_iter().map(|[value, x, y, z]| (value, [x, y, z])).collect())
     }
 
     /// `F` in each direction, where the field is `F e^(iκr)/r` far away. Directions need not have length one.
@@ -122,7 +123,7 @@ impl<'a, E: Equation> Potential<'a, E> {
         Ok(Orders { decay, degree: self.space.degree(), wavenumber: self.equation.wavenumber().norm() })
     }
 
-    fn jets(&self, points: &[Vec3], gradient: bool) -> Result<Vec<Jet>, Error> {
+    pub(crate) fn jets(&self, points: &[Vec3], gradient: bool) -> Result<Vec<Jet>, Error> {
         let orders = self.orders(gradient)?;
         if let Some(index) = points.iter().position(|point| !point.is_finite()) {
             return Err(Error::Point(index));

@@ -1,7 +1,8 @@
 //! Load vectors `∫ f φᵢ`, to a tolerance, for functions that are known only by their values.
 
+use h2_fmm::Scalar;
 use num_complex::Complex64;
-use nurbs_geom::Vec3;
+use nurbs_geom::{SurfacePoint, Vec3};
 use quadrature::{GaussRule, legendre};
 use rayon::prelude::*;
 
@@ -24,6 +25,50 @@ pub struct BoundaryPoint {
     pub parameters: [f64; 2],
 }
 
+/// A function on the surface that is evaluated at many points in one call.
+pub type Batch<'a, T> = &'a (dyn Fn(&[BoundaryPoint], &mut [T]) + Sync);
+
+/// The points of a Gauss grid on a region, and the surface's measure at each.
+pub(super) fn gauss_points(
+    space: &Space,
+    region: &Region,
+    counts: [usize; 2],
+) -> (Vec<BoundaryPoint>, Vec<f64>) {
+    let [across, along] =
+        counts.map(|n| GaussRule::clamped(n).nodes().iter().map(|x| 2.0 * x - 1.0).collect::<Vec<_>>());
+    let describe = |(n, point): (usize, &SurfacePoint)| {
+        let parameters =
+            [region.parameter(0, across[n % counts[0]]), region.parameter(1, along[n / counts[0]])];
+        (
+            BoundaryPoint {
+                position: point.position,
+                normal: point.normal(),
+                patch: region.patch,
+                parameters,
+            },
+            point.jacobian(),
+        )
+    };
+    region.sample(space, [&across, &along]).iter().enumerate().map(describe).unzip()
+}
+
+/// `count` values of `f` at each point, all finite.
+pub(super) fn evaluate<T: Scalar>(
+    space: &Space,
+    f: Batch<'_, T>,
+    points: &[BoundaryPoint],
+    count: usize,
+) -> Result<Vec<T>, Error> {
+    let mut values = vec![T::default(); points.len() * count];
+    f(points, &mut values);
+    match values.iter().position(|&value| !value.into().is_finite()).map(|n| points[n / count]) {
+        Some(point) => {
+            Err(Error::Data { face: space.surface().face_of(point.patch), position: point.position })
+        }
+        None => Ok(values),
+    }
+}
+
 /// Points across several elements. With at most six, no feature that the mesh could resolve slips between them.
 const POINTS_ACROSS_SPANS: usize = 16;
 const MOST_SPANS: usize = 6;
@@ -37,15 +82,20 @@ impl Space {
         tolerance: f64,
         f: impl Fn(&BoundaryPoint) -> Complex64 + Sync,
     ) -> Result<Vec<Complex64>, Error> {
-        Ok(self.load_vectors(1, tolerance, &|point, values| values[0] = f(point))?.remove(0))
+        Ok(self
+            .load_vectors(1, tolerance, &|points, values| {
+                values.iter_mut().zip(points).for_each(|(v, p)| *v = f(p))
+            })?
+            .remove(0))
     }
 
-    /// The same for `count` functions at once, whose values `f` writes over zeros.
+    /// The same for `count` functions at once. `f` is given some points of one patch, and writes the `count` values at each
+    /// of them in turn over zeros.
     pub fn load_vectors(
         &self,
         count: usize,
         tolerance: f64,
-        f: &(dyn Fn(&BoundaryPoint, &mut [Complex64]) + Sync),
+        f: Batch<'_, Complex64>,
     ) -> Result<Vec<Vec<Complex64>>, Error> {
         let mut load = Load {
             space: self,
@@ -84,7 +134,7 @@ impl Space {
 
 struct Load<'a> {
     space: &'a Space,
-    f: &'a (dyn Fn(&BoundaryPoint, &mut [Complex64]) + Sync),
+    f: Batch<'a, Complex64>,
     count: usize,
     tolerance: f64,
     /// The size of each function on the whole surface.
@@ -100,20 +150,8 @@ struct Samples {
 
 impl Load<'_> {
     fn sample(&self, region: &Region, points: [usize; 2]) -> Result<Samples, Error> {
-        let [across, along] =
-            points.map(|n| GaussRule::clamped(n).nodes().iter().map(|x| 2.0 * x - 1.0).collect::<Vec<_>>());
-        let surface = region.sample(self.space, [&across, &along]);
-        let mut values = vec![Complex64::ZERO; surface.len() * self.count];
-        for (n, (point, values)) in surface.iter().zip(values.chunks_mut(self.count)).enumerate() {
-            let parameters =
-                [region.parameter(0, across[n % points[0]]), region.parameter(1, along[n / points[0]])];
-            let (position, patch) = (point.position, region.patch);
-            (self.f)(&BoundaryPoint { position, normal: point.normal(), patch, parameters }, values);
-            if !values.iter().all(|value| value.is_finite()) {
-                return Err(Error::Data { face: self.space.surface().face_of(patch), position });
-            }
-        }
-        Ok(Samples { points, values, measures: surface.iter().map(|point| point.jacobian()).collect() })
+        let (grid, measures) = gauss_points(self.space, region, points);
+        Ok(Samples { points, values: evaluate(self.space, self.f, &grid, self.count)?, measures })
     }
 
     /// The last two Legendre coefficients of the integrands along a direction, relative to the integrands' size.

@@ -7,7 +7,8 @@ use h2_fmm::simd::{Buffer, Factor, Line, gemm};
 use quadrature::GaussRule;
 use rayon::prelude::*;
 
-use super::{BoundaryPoint, Space};
+use super::Space;
+use super::load::{Batch, evaluate, gauss_points};
 use crate::error::check_tolerance;
 use crate::panel::{Grid, Moments, Orders, PanelMaker, Region};
 use crate::{Error, SparseMatrix};
@@ -15,36 +16,24 @@ use crate::{Error, SparseMatrix};
 impl Space {
     /// `∫ φᵢ φⱼ`, to this tolerance.
     pub fn mass_matrix(&self, tolerance: f64) -> Result<SparseMatrix, Error> {
-        self.mass(tolerance, 0, &|_, _, _| 1.0)
+        self.mass(tolerance, None)
     }
 
     /// `∫ w φᵢ φⱼ`, for a weight that is about as smooth on each element as the basis.
     pub fn weighted_mass_matrix<T: Scalar>(
         &self,
         tolerance: f64,
-        weight: impl Fn(&BoundaryPoint) -> T + Sync,
+        weight: Batch<'_, T>,
     ) -> Result<SparseMatrix<T>, Error> {
-        self.mass(tolerance, self.degree() + 4, &|region, grid, index| {
-            let at = [index % grid.counts()[0], index / grid.counts()[0]];
-            let parameters = [0, 1].map(|d| {
-                region.parameter(d, 2.0 * GaussRule::clamped(grid.counts()[d]).nodes()[at[d]] - 1.0)
-            });
-            let point = self.surface().patches()[region.patch].evaluate(parameters[0], parameters[1]);
-            weight(&BoundaryPoint {
-                position: point.position,
-                normal: point.normal(),
-                patch: region.patch,
-                parameters,
-            })
-        })
+        self.mass(tolerance, Some(weight))
     }
 
     fn mass<T: Scalar>(
         &self,
         tolerance: f64,
-        weight_degree: usize,
-        weight: &(dyn Fn(&Region, &Grid, usize) -> T + Sync),
+        weight: Option<Batch<'_, T>>,
     ) -> Result<SparseMatrix<T>, Error> {
+        let weight_degree = weight.map_or(0, |_| self.degree() + 4);
         let tolerance = check_tolerance(tolerance)?;
         let orders =
             Orders { decay: -tolerance.ln(), degree: 2 * self.degree() + weight_degree + 1, wavenumber: 0.0 };
@@ -55,15 +44,16 @@ impl Space {
             for (i, j) in (0..across * along).map(|n| (n % across, n / across)) {
                 let element = maker.panel::<()>(Region::of_spans(self, patch, [i..i + 1, j..j + 1]));
                 element.cover(&maker, &orders, f64::INFINITY, &mut |region, grid| {
-                    let values: Vec<T> =
-                        (0..grid.len()).map(|n| weight(region, &grid, n) * grid.frame(n).measure).collect();
-                    if let Some(n) = values.iter().position(|&value| !value.into().is_finite()) {
-                        failure = Some(Error::Data {
-                            face: self.surface().face_of(patch),
-                            position: grid.frame(n).position.into(),
-                        });
+                    let weights = match weight {
+                        Some(weight) => {
+                            evaluate(self, weight, &gauss_points(self, region, grid.counts()).0, 1)
+                        }
+                        None => Ok(vec![T::from(1.0); grid.len()]),
+                    };
+                    match weights {
+                        Ok(weights) => band.add(region, &grid, &weights),
+                        Err(error) => failure = Some(error),
                     }
-                    band.add(region, &grid, &values);
                 });
             }
             failure.map_or(Ok(band), Err)
@@ -91,14 +81,15 @@ impl<T: Scalar> Band<T> {
         }
     }
 
-    fn add(&mut self, region: &Region, grid: &Grid, values: &[T]) {
+    fn add(&mut self, region: &Region, grid: &Grid, weights: &[T]) {
         let (count, width) = (self.degree + 1, 2 * self.degree + 1);
         let (square, stride, [across, along]) = (count * count, Line::pad(count * count), grid.counts());
         let [first, second] = grid.moments.each_ref().map(|moments| products(moments, stride));
         let (mut half, mut local) = (Buffer::zeros(along * stride), Buffer::zeros(square * stride));
         for plane in 0..T::PLANES {
+            let value = |n: usize| (weights[n] * grid.frame(n).measure).into();
             let parts: Vec<f64> =
-                values.iter().map(|&value| value.into()).map(|value| [value.re, value.im][plane]).collect();
+                (0..grid.len()).map(value).map(|value| [value.re, value.im][plane]).collect();
             gemm(
                 (&mut half, stride),
                 false,

@@ -15,7 +15,7 @@ use rustc_hash::FxHashMap;
 use splines::{KnotVector, Span};
 
 pub use continuous::{ContinuousSpace, Role};
-pub use load::BoundaryPoint;
+pub use load::{Batch, BoundaryPoint};
 pub use superspace::Superspace;
 
 use crate::{Error, Mesh};

@@ -275,6 +275,11 @@ impl Surface {
         })
     }
 
+    /// The same, if it is within `reach`, which is much faster to rule out.
+    pub fn closest_within(&self, point: Vec3, reach: f64) -> Option<Foot> {
+        self.0.closest_among(point, reach, |_| true)
+    }
+
     /// The unit normal at a foot; on an edge, corner or pole, the angle-weighted mean of the normals there.
     pub fn outward_direction(&self, foot: &Foot) -> Vec3 {
         self.0.outward_direction(foot)

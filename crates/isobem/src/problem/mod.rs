@@ -1,0 +1,250 @@
+//! Problems as users state them: a surface, an equation, boundary conditions and an incident field.
+
+mod condition;
+mod incident;
+
+use std::f64::consts::TAU;
+
+use bem_operators::Helmholtz;
+use num_complex::Complex64;
+use nurbs_geom::{Location, Surface, Vec3};
+use serde::{Deserialize, Serialize};
+
+pub(crate) use condition::Kind;
+pub use condition::{Condition, Data, Faces};
+pub(crate) use incident::Form;
+pub use incident::Incident;
+
+use crate::error::{Error, require};
+
+/// The side of the surface on which the field is sought.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Domain {
+    /// Outside the solids, cavities included. The field radiates or decays.
+    #[default]
+    Exterior,
+    /// Inside them.
+    Interior,
+}
+
+impl Domain {
+    /// Its side along the normal.
+    pub(crate) fn sign(self) -> f64 {
+        if self == Self::Exterior { 1.0 } else { -1.0 }
+    }
+
+    pub(crate) fn excludes(self, location: Location) -> bool {
+        location == if self == Self::Exterior { Location::Inside } else { Location::Outside }
+    }
+}
+
+/// The fluid that sound travels in. The default is air at 20 °C.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Medium {
+    /// In m/s.
+    pub sound_speed: f64,
+    /// In kg/m³.
+    pub density: f64,
+}
+
+impl Default for Medium {
+    fn default() -> Self {
+        Self::new(343.0, 1.21)
+    }
+}
+
+impl Medium {
+    /// From the speed of sound in m/s and the density in kg/m³.
+    pub fn new(sound_speed: f64, density: f64) -> Self {
+        Self { sound_speed, density }
+    }
+
+    /// The wavenumber, in 1/m, at a frequency in Hz.
+    pub fn wavenumber(&self, frequency: f64) -> f64 {
+        TAU * frequency / self.sound_speed
+    }
+}
+
+/// A boundary value problem. Nothing is checked until it is solved.
+#[derive(Clone, Debug)]
+pub struct Problem {
+    pub(crate) surface: Surface,
+    /// None for Laplace's equation.
+    pub(crate) wavenumber: Option<Complex64>,
+    pub(crate) domain: Domain,
+    pub(crate) medium: Medium,
+    pub(crate) conditions: Vec<(Faces, Condition)>,
+    pub(crate) incident: Vec<Incident>,
+    pub(crate) points: Vec<Vec3>,
+    pub(crate) gradient: bool,
+    pub(crate) directions: Vec<Vec3>,
+}
+
+impl Problem {
+    /// `Δu = 0`, outside the surface unless [`domain`](Self::domain) says otherwise.
+    pub fn laplace(surface: &Surface) -> Self {
+        let (wavenumber, domain, medium, conditions, incident, points, gradient, directions) =
+            Default::default();
+        Self {
+            surface: surface.clone(),
+            wavenumber,
+            domain,
+            medium,
+            conditions,
+            incident,
+            points,
+            gradient,
+            directions,
+        }
+    }
+
+    /// `Δu + κ²u = 0`, with the time factor `e^(−iωt)`.
+    pub fn helmholtz(surface: &Surface, wavenumber: impl Into<Complex64>) -> Self {
+        Self { wavenumber: Some(wavenumber.into()), ..Self::laplace(surface) }
+    }
+
+    /// The side on which the field is sought.
+    #[must_use]
+    pub fn domain(self, domain: Domain) -> Self {
+        Self { domain, ..self }
+    }
+
+    /// The fluid, for velocities, impedances and power.
+    #[must_use]
+    pub fn medium(self, medium: Medium) -> Self {
+        Self { medium, ..self }
+    }
+
+    /// Adds a boundary condition. In the end each face must have exactly one.
+    #[must_use]
+    pub fn condition(mut self, faces: Faces, condition: Condition) -> Self {
+        self.conditions.push((faces, condition));
+        self
+    }
+
+    /// Adds an incident field.
+    #[must_use]
+    pub fn incident(mut self, incident: Incident) -> Self {
+        self.incident.push(incident);
+        self
+    }
+
+    /// Makes refinement watch the field at these points, and its gradient too if `gradient`.
+    ///
+    /// The error estimate is for what is watched. If nothing is, that is the far field or the field well away from the surface.
+    #[must_use]
+    pub fn watch_points(self, points: &[Vec3], gradient: bool) -> Self {
+        Self { points: points.to_vec(), gradient, ..self }
+    }
+
+    /// Makes refinement watch the far field in these directions.
+    #[must_use]
+    pub fn watch_far_field(self, directions: &[Vec3]) -> Self {
+        Self { directions: directions.to_vec(), ..self }
+    }
+
+    /// The faces of each condition, in the order in which the conditions were added.
+    pub fn faces_of_conditions(&self) -> Result<Vec<Vec<usize>>, Error> {
+        let mut faces = vec![Vec::new(); self.conditions.len()];
+        self.owners()?
+            .into_iter()
+            .enumerate()
+            .for_each(|(face, owner)| owner.into_iter().for_each(|owner| faces[owner].push(face)));
+        Ok(faces)
+    }
+
+    /// The condition of each face. Only a face that was dropped for having no area may lack one.
+    pub(crate) fn owners(&self) -> Result<Vec<Option<usize>>, Error> {
+        let surface = &self.surface;
+        let mut bodies = vec![None; surface.face_count()];
+        (0..surface.patches().len())
+            .for_each(|patch| bodies[surface.face_of(patch)] = Some(surface.body_of(patch)));
+        let mut owners: Vec<Option<usize>> = vec![None; bodies.len()];
+        let mut rest = None;
+        for (index, (faces, _)) in self.conditions.iter().enumerate() {
+            let refuse = |reason: String| Err(Error::Condition { index, reason });
+            let named = match faces {
+                Faces::All => (0..bodies.len()).collect(),
+                Faces::List(faces) if faces.is_empty() => return refuse("its list of faces is empty".into()),
+                Faces::List(faces) => faces.clone(),
+                Faces::Body(body) if *body >= surface.body_count() => {
+                    return refuse(format!(
+                        "there is no body {}; the geometry has {}",
+                        body.saturating_add(1),
+                        surface.body_count()
+                    ));
+                }
+                Faces::Body(body) => (0..bodies.len()).filter(|&face| bodies[face] == Some(*body)).collect(),
+                Faces::Rest => match rest.replace(index) {
+                    Some(other) => return refuse(format!("condition {} already takes the rest", other + 1)),
+                    None => Vec::new(),
+                },
+            };
+            for face in named {
+                match owners.get_mut(face).map(|owner| owner.replace(index)) {
+                    None => {
+                        return refuse(format!(
+                            "there is no face {}; the geometry has {}",
+                            face.saturating_add(1),
+                            bodies.len()
+                        ));
+                    }
+                    Some(Some(other)) if other != index => {
+                        return refuse(format!("face {} already has condition {}", face + 1, other + 1));
+                    }
+                    Some(_) => {}
+                }
+            }
+        }
+        owners.iter_mut().for_each(|owner| *owner = owner.or(rest));
+        let uncovered: Vec<usize> =
+            (0..owners.len()).filter(|&face| owners[face].is_none() && bodies[face].is_some()).collect();
+        if uncovered.is_empty() { Ok(owners) } else { Err(Error::Uncovered(uncovered)) }
+    }
+
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        if let Some(Err(error)) = self.wavenumber.map(Helmholtz::new) {
+            return require(false, "wavenumber", || format!("is not allowed: {error}"));
+        }
+        for (name, value) in [("sound_speed", self.medium.sound_speed), ("density", self.medium.density)] {
+            require(value > 0.0 && value.is_finite(), name, || format!("must be positive, not {value}"))?;
+        }
+        for incident in &self.incident {
+            incident.check()?;
+            if incident.form == Form::PointSource {
+                let location = self.surface.locate(incident.vector);
+                require(location != Location::OnSurface, incident.key(), || "lies on the surface".into())?;
+                require(!self.domain.excludes(location), incident.key(), || {
+                    "lies on the wrong side of the surface".into()
+                })?;
+            } else {
+                require(self.wavenumber.is_some(), incident.key(), || "needs the Helmholtz equation".into())?;
+            }
+        }
+        require(self.points.iter().all(|point| point.is_finite()), "points", || "must be finite".into())?;
+        check_directions(&self.directions, self.domain)
+    }
+
+    /// `κ`, which is zero for Laplace's equation.
+    pub(crate) fn kappa(&self) -> Complex64 {
+        self.wavenumber.unwrap_or_default()
+    }
+
+    /// `iωρ`, which turns a velocity into a normal derivative of the pressure.
+    pub(crate) fn impedance(&self) -> Complex64 {
+        Complex64::I * self.kappa() * self.medium.sound_speed * self.medium.density
+    }
+}
+
+pub(crate) fn check_directions(directions: &[Vec3], domain: Domain) -> Result<(), Error> {
+    require(directions.is_empty() || domain == Domain::Exterior, "far_field", || {
+        "needs an exterior domain".into()
+    })?;
+    let wrong =
+        directions.iter().position(|direction| !(direction.norm() > 0.0 && direction.norm().is_finite()));
+    require(wrong.is_none(), "far_field", || {
+        format!("has a direction, number {}, that is zero or not finite", wrong.unwrap_or(0) + 1)
+    })
+}

@@ -1,0 +1,179 @@
+//! What a solve tells about itself, while it runs and afterwards.
+
+use std::fmt;
+
+use bem_operators::Storage;
+use nurbs_geom::{Defect, Vec3};
+
+/// An event of a running computation.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Progress<'a> {
+    /// A discretisation is about to be assembled.
+    Discretised(&'a Size),
+    /// This fraction of the integrals is done.
+    Assembling(f64),
+    /// The matrix is being factorised.
+    Factorising,
+    /// The iterative solver has come this far with one right-hand side.
+    Iterating {
+        /// The iterations so far.
+        iteration: usize,
+        /// The relative residual.
+        residual: f64,
+        /// The residual to reach.
+        target: f64,
+    },
+    /// A discretisation has been solved.
+    Solved(&'a Step),
+    /// Points are being evaluated.
+    Evaluating {
+        /// How many are done.
+        done: usize,
+        /// How many there are.
+        total: usize,
+    },
+    /// Something that the user should know now. It is also kept in the [`Report`].
+    Warning(&'a Warning),
+}
+
+/// The size of a discretisation.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Size {
+    /// The splines' degree.
+    pub degree: usize,
+    /// The number of elements.
+    pub elements: usize,
+    /// The number of unknowns.
+    pub dofs: usize,
+    /// Dense or H².
+    pub storage: Storage,
+    /// The estimated peak of each process's memory, in bytes.
+    pub memory: f64,
+}
+
+/// One solve in a sequence of refinements.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Step {
+    /// Its discretisation.
+    pub size: Size,
+    /// The most iterations that a right-hand side took; zero for a direct solve.
+    pub iterations: usize,
+    /// The largest relative residual.
+    pub residual: f64,
+    /// The bytes of the operators' matrices, over all processes.
+    pub operator_bytes: usize,
+    /// The number of compressed blocks of each operator.
+    pub far_blocks: usize,
+    /// The estimated relative error, once there is an earlier step to compare with.
+    pub error_estimate: Option<f64>,
+    /// Seconds for the mesh, the matrices and the right-hand sides.
+    pub assembly_seconds: f64,
+    /// Seconds for the preconditioner and the solver.
+    pub solve_seconds: f64,
+}
+
+/// How a problem was solved.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Report {
+    /// Every solve, the coarsest first. The result is the last one's. A loaded solution has none.
+    pub steps: Vec<Step>,
+    /// Why the tolerance was missed, if it was.
+    pub shortfall: Option<Shortfall>,
+    /// What the user should know.
+    pub warnings: Vec<Warning>,
+    /// Seconds in all steps up to the linear solver.
+    pub assembly_seconds: f64,
+    /// Seconds in the linear solver and the error estimates. With the assembly's, they are the whole time.
+    pub solve_seconds: f64,
+}
+
+impl Report {
+    /// The step that gave the result.
+    pub fn last(&self) -> Step {
+        self.steps.last().copied().unwrap_or_default()
+    }
+
+    /// Whether the tolerance was met.
+    pub fn converged(&self) -> bool {
+        self.shortfall.is_none()
+    }
+}
+
+/// Why a result misses its tolerance.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Shortfall {
+    /// The linear solver stopped at this relative residual.
+    Residual(f64),
+    /// The next refinement would not fit in the memory limit.
+    Memory,
+    /// The next refinement would not end within the time limit.
+    Time,
+    /// Refinement no longer lowers the estimate.
+    Stagnation,
+}
+
+impl fmt::Display for Shortfall {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Residual(residual) => write!(f, "the linear solver did not converge: its relative residual is {residual:.1e}"),
+            Self::Memory => f.write_str("the tolerance was not met: a finer mesh would exceed the memory limit"),
+            Self::Time => f.write_str("the tolerance was not met: a finer mesh would exceed the time limit"),
+            Self::Stagnation => f.write_str(
+                "the tolerance was not met: refining no longer helps; the geometry's precision, round-off or a field that is \
+                 infinite at a requested point may set the limit",
+            ),
+        }
+    }
+}
+
+/// Something that may spoil a result. Fields count from 0 and messages from 1.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Warning {
+    /// The mesh is too coarse for the wavelength.
+    Underresolved {
+        /// The worst face.
+        face: usize,
+        /// Its unknowns to a wavelength.
+        per_wavelength: f64,
+    },
+    /// The single-layer formulation is used at a frequency at which the inside of a body may resonate.
+    Resonance,
+    /// Two faces cross or lie so close that their integrals may miss the tolerance.
+    Quadrature {
+        /// The faces.
+        faces: [usize; 2],
+        /// A point near the place.
+        position: Vec3,
+    },
+    /// The geometry has a defect that this problem can live with.
+    Defect(Defect),
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Underresolved { face, per_wavelength } => write!(
+                f,
+                "the mesh is too coarse for this frequency: face {} has {per_wavelength:.1} unknowns to a wavelength; raise the \
+                 level or leave it out",
+                face + 1
+            ),
+            Self::Resonance => f.write_str(
+                "the single-layer formulation fails where a body's inside resonates, as it may here",
+            ),
+            Self::Quadrature { faces: [a, b], position: Vec3 { x, y, z } } => write!(
+                f,
+                "faces {} and {} cross or nearly touch near ({x:.4}, {y:.4}, {z:.4}); integrals there may miss the tolerance",
+                a + 1,
+                b + 1
+            ),
+            Self::Defect(defect) => write!(f, "{defect}; the surface is solved as an open one"),
+        }
+    }
+}

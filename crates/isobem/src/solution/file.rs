@@ -1,0 +1,242 @@
+//! The saved solution: one JSON object that holds all that evaluation needs. `docs/results.md` describes its fields.
+
+use std::fs::File;
+use std::io::{BufWriter, Write};
+use std::path::Path;
+
+use bem_operators::{Mesh, Space};
+use num_complex::Complex64;
+use nurbs_geom::{KnotVector, NurbsPatch, SurfaceBuilder, Vec3};
+use serde::{Deserialize, Serialize};
+
+use super::Solution;
+use crate::error::{DataError, Error};
+use crate::problem::{Domain, Form, Incident, Medium, Problem};
+use crate::{Numerics, Report};
+
+const FORMAT: &str = "isobem-solution";
+const VERSION: u32 = 1;
+
+#[derive(Deserialize)]
+struct Header {
+    format: String,
+    version: u32,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Saved {
+    format: String,
+    version: u32,
+    wavenumber: Option<[f64; 2]>,
+    domain: Domain,
+    sound_speed: f64,
+    density: f64,
+    incident: Vec<SavedIncident>,
+    tolerance: f64,
+    error_estimate: Option<f64>,
+    converged: bool,
+    face_count: usize,
+    largest_gap: f64,
+    degree: usize,
+    patches: Vec<SavedPatch>,
+    single_layer: Option<Vec<[f64; 2]>>,
+    double_layer: Option<Vec<[f64; 2]>>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct SavedIncident {
+    kind: Form,
+    vector: [f64; 3],
+    amplitude: [f64; 2],
+}
+
+#[derive(Serialize, Deserialize)]
+struct SavedPatch {
+    face: usize,
+    degrees: [usize; 2],
+    knots: [Vec<f64>; 2],
+    points: Vec<[f64; 3]>,
+    weights: Vec<f64>,
+    space_knots: [Vec<f64>; 2],
+}
+
+fn parts(value: Complex64) -> [f64; 2] {
+    [value.re, value.im]
+}
+
+fn complex([re, im]: [f64; 2]) -> Complex64 {
+    Complex64::new(re, im)
+}
+
+impl Solution {
+    /// Writes the solution, with its geometry, to a file that every later version can [`load`](Self::load). The file is
+    /// replaced whole or not at all.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        let path = path.as_ref();
+        let temporary = path.with_added_extension("partial");
+        let write = || -> Result<(), DataError> {
+            let (saved, mut file) = (self.to_saved()?, BufWriter::new(File::create(&temporary)?));
+            serde_json::to_writer(&mut file, &saved)?;
+            file.flush()?;
+            Ok(std::fs::rename(&temporary, path)?)
+        };
+        write().map_err(|error| {
+            // The first error is the one to report.
+            let _ = std::fs::remove_file(&temporary);
+            Error::File { path: path.into(), reason: format!("cannot save the solution: {error}") }
+        })
+    }
+
+    /// Reads a solution that [`save`](Self::save) wrote.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let read = || -> Result<Self, DataError> {
+            let text = cad_io::text::decode(&std::fs::read(&path)?);
+            match serde_json::from_str(&text)? {
+                Header { format, .. } if format != FORMAT => Err("it is not a solution of isobem".into()),
+                Header { version: VERSION, .. } => serde_json::from_str::<Saved>(&text)?.into_solution(),
+                Header { version, .. } => {
+                    Err(format!("its format version is {version}, and this isobem reads version {VERSION}")
+                        .into())
+                }
+            }
+        };
+        read().map_err(|error| Error::File {
+            path: path.as_ref().into(),
+            reason: format!("cannot load the solution: {error}"),
+        })
+    }
+
+    fn to_saved(&self) -> Result<Saved, DataError> {
+        let surface = self.surface();
+        let patch = |index: usize| {
+            let nurbs = surface.patches()[index].as_nurbs().ok_or("only NURBS patches can be saved")?;
+            Ok(SavedPatch {
+                face: surface.face_of(index),
+                degrees: nurbs.knots().each_ref().map(KnotVector::degree),
+                knots: nurbs.knots().each_ref().map(|knots| knots.knots().to_vec()),
+                points: nurbs.points().iter().map(|&point| point.into()).collect(),
+                weights: nurbs.weights().to_vec(),
+                space_knots: self.space.knots(index).map(|knots| knots.knots().to_vec()),
+            })
+        };
+        if self.densities.iter().flatten().flatten().any(|value| !value.is_finite()) {
+            return Err("it is not finite".into());
+        }
+        let incident = |field: &Incident| SavedIncident {
+            kind: field.form,
+            vector: field.vector.into(),
+            amplitude: parts(field.amplitude),
+        };
+        let [single_layer, double_layer] =
+            self.densities().map(|density| density.map(|d| d.iter().copied().map(parts).collect()));
+        Ok(Saved {
+            format: FORMAT.into(),
+            version: VERSION,
+            wavenumber: self.wavenumber.map(parts),
+            domain: self.domain,
+            sound_speed: self.medium.sound_speed,
+            density: self.medium.density,
+            incident: self.incident.iter().map(incident).collect(),
+            tolerance: self.tolerance,
+            error_estimate: self.error_estimate.filter(|estimate| estimate.is_finite()),
+            converged: self.converged,
+            face_count: surface.face_count(),
+            largest_gap: surface.largest_gap(),
+            degree: self.space.degree(),
+            patches: (0..surface.patches().len()).map(patch).collect::<Result<_, DataError>>()?,
+            single_layer,
+            double_layer,
+        })
+    }
+}
+
+impl Saved {
+    fn space(&self) -> Result<Space, DataError> {
+        if self.face_count > self.patches.len() + 1_000_000
+            || !self.patches.is_sorted_by_key(|patch| patch.face)
+        {
+            return Err("its faces are not in order".into());
+        }
+        let mut faces = vec![Vec::new(); self.face_count];
+        for patch in &self.patches {
+            let [u, v] = [0, 1].map(|d| KnotVector::new(patch.degrees[d], patch.knots[d].clone()));
+            let nurbs = NurbsPatch::new(
+                [u?, v?],
+                patch.points.iter().map(|&point| Vec3::from(point)).collect(),
+                patch.weights.clone(),
+            )?;
+            faces.get_mut(patch.face).ok_or("a patch names a face that does not exist")?.push(nurbs);
+        }
+        let corners = self.patches.iter().flat_map(|patch| &patch.points).map(|&point| Vec3::from(point));
+        let size = corners
+            .clone()
+            .map(|point| point.distance(corners.clone().next().unwrap_or(point)))
+            .fold(0.0, f64::max);
+        let builder = SurfaceBuilder::new().tolerance((3.0 * self.largest_gap).max(1e-9 * size));
+        let surface = faces.into_iter().fold(builder, SurfaceBuilder::face).build()?;
+
+        // The coefficients fit only if sewing has left every patch as it was.
+        let is_unchanged = |(mapping, saved): (&std::sync::Arc<dyn nurbs_geom::Mapping>, &SavedPatch)| {
+            mapping.as_nurbs().is_some_and(|nurbs| {
+                nurbs.points().iter().zip(&saved.points).all(|(a, &b)| a.distance(b.into()) <= 1e-6 * size)
+            })
+        };
+        if surface.patches().len() != self.patches.len()
+            || !surface.patches().iter().zip(&self.patches).all(is_unchanged)
+        {
+            return Err("its patches are not those of an oriented surface".into());
+        }
+        let mut mesh = Mesh::new(&surface);
+        for (index, patch) in self.patches.iter().enumerate() {
+            for (direction, knots) in patch.space_knots.iter().enumerate() {
+                for same in knots.chunk_by(|a, b| a == b) {
+                    mesh.insert_with_regularity(
+                        index,
+                        direction,
+                        same[0],
+                        self.degree.saturating_add(1).saturating_sub(same.len()),
+                    )?;
+                }
+            }
+        }
+        Ok(Space::new(mesh, self.degree)?)
+    }
+
+    fn into_solution(self) -> Result<Solution, DataError> {
+        let space = self.space()?;
+        let densities = [self.single_layer, self.double_layer]
+            .map(|d| d.map(|d| d.into_iter().map(complex).collect::<Vec<_>>()));
+        if densities.iter().flatten().any(|density| density.len() != space.dimension()) {
+            return Err(format!("its densities should have {} coefficients", space.dimension()).into());
+        }
+        let incident = |saved: SavedIncident| Incident {
+            form: saved.kind,
+            vector: saved.vector.into(),
+            amplitude: complex(saved.amplitude),
+        };
+        let problem = Problem {
+            wavenumber: self.wavenumber.map(complex),
+            incident: self.incident.into_iter().map(incident).collect(),
+            ..Problem::laplace(space.surface())
+                .domain(self.domain)
+                .medium(Medium::new(self.sound_speed, self.density))
+        };
+        let numerics = Numerics::new().tolerance(self.tolerance);
+        problem.check().and(numerics.check())?;
+        let Problem { wavenumber, domain, medium, incident, .. } = problem;
+        let Self { tolerance, error_estimate, converged, .. } = self;
+        Ok(Solution {
+            space,
+            wavenumber,
+            domain,
+            medium,
+            incident,
+            densities,
+            tolerance,
+            error_estimate,
+            converged,
+            numerics,
+            report: Report::default(),
+        })
+    }
+}

@@ -1,0 +1,255 @@
+//! A solved problem, and all that can be computed from it without solving again.
+
+mod field;
+mod file;
+
+use std::f64::consts::{PI, TAU};
+use std::ops::ControlFlow;
+
+use bem_operators::{Equation, Helmholtz, Laplace, Potential, Space};
+use num_complex::Complex64;
+use nurbs_geom::{Surface, Vec3};
+use quadrature::GaussRule;
+
+pub use field::{Field, Placement};
+
+use crate::error::Error;
+use crate::numerics::Numerics;
+use crate::problem::{Domain, Incident, Medium, check_directions};
+use crate::report::Report;
+use crate::solve::{Excitation, Job};
+
+/// A value and its gradient.
+type Jet = [Complex64; 4];
+
+/// The solution `u = u_inc + Sσ + Dμ` of a [`Problem`](crate::Problem).
+#[derive(Clone, Debug)]
+pub struct Solution {
+    space: Space,
+    wavenumber: Option<Complex64>,
+    domain: Domain,
+    medium: Medium,
+    incident: Vec<Incident>,
+    /// `σ` and `μ`, unless they vanish.
+    densities: [Option<Vec<Complex64>>; 2],
+    tolerance: f64,
+    error_estimate: Option<f64>,
+    converged: bool,
+    /// For the team and the monitor.
+    numerics: Numerics,
+    report: Report,
+}
+
+/// The densities at a point of the surface.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Densities {
+    /// `σ`: the jump of `−∂u/∂n` along the normal. On a conductor, the charge density over `ε₀`.
+    pub single_layer: Complex64,
+    /// `μ`: the jump of `u` along the normal.
+    pub double_layer: Complex64,
+}
+
+/// The level of a pressure amplitude, in dB above an effective pressure of 20 µPa.
+pub fn sound_pressure_level(pressure: Complex64) -> f64 {
+    20.0 * (pressure.norm() / std::f64::consts::SQRT_2 / 20e-6).log10()
+}
+
+/// `20 log₁₀ |F|`, in dB above 1 m, of the far field of a wave of amplitude one.
+pub fn target_strength(far_field: Complex64) -> f64 {
+    20.0 * far_field.norm().log10()
+}
+
+impl Solution {
+    pub(crate) fn new(
+        job: &Job<'_>,
+        excitation: &Excitation,
+        space: &Space,
+        [sigma, mu]: [Vec<Complex64>; 2],
+        tolerance: f64,
+    ) -> Self {
+        Self {
+            space: space.clone(),
+            wavenumber: job.problem.wavenumber,
+            domain: job.problem.domain,
+            medium: job.problem.medium,
+            incident: if let Excitation::Incident(fields) = excitation { fields.clone() } else { Vec::new() },
+            densities: [
+                job.scheme.has_single_layer().then_some(sigma),
+                job.scheme.has_double_layer().then_some(mu),
+            ],
+            tolerance,
+            error_estimate: None,
+            converged: true,
+            numerics: job.numerics.clone(),
+            report: Report::default(),
+        }
+    }
+
+    pub(crate) fn with_report(self, report: Report) -> Self {
+        Self { error_estimate: report.last().error_estimate, converged: report.converged(), report, ..self }
+    }
+
+    /// With evaluation shared by the team of these numerics, and told to their monitor.
+    #[must_use]
+    pub fn evaluated_with(self, numerics: &Numerics) -> Self {
+        Self { numerics: numerics.clone(), ..self }
+    }
+
+    /// How it was solved.
+    pub fn report(&self) -> &Report {
+        &self.report
+    }
+
+    /// Whether the tolerance was met.
+    pub fn converged(&self) -> bool {
+        self.converged
+    }
+
+    /// The estimated relative error of what the problem watched; none at a fixed level.
+    pub fn error_estimate(&self) -> Option<f64> {
+        self.error_estimate
+    }
+
+    /// The surface.
+    pub fn surface(&self) -> &Surface {
+        self.space.surface()
+    }
+
+    /// The spline space of the densities.
+    pub fn space(&self) -> &Space {
+        &self.space
+    }
+
+    /// `κ`; none for Laplace's equation.
+    pub fn wavenumber(&self) -> Option<Complex64> {
+        self.wavenumber
+    }
+
+    /// The side on which the field lives.
+    pub fn domain(&self) -> Domain {
+        self.domain
+    }
+
+    /// The fluid.
+    pub fn medium(&self) -> Medium {
+        self.medium
+    }
+
+    /// The spline coefficients of `σ` and of `μ`, unless they vanish.
+    pub fn densities(&self) -> [Option<&[Complex64]>; 2] {
+        self.densities.each_ref().map(Option::as_deref)
+    }
+
+    /// The densities at `(u, v)` on a patch, which must exist.
+    ///
+    /// On a closed body with a condition other than Dirichlet's somewhere, there is no field behind the wall, so `μ = ±u` and
+    /// `σ = ∓∂u/∂n` in an exterior or interior domain.
+    pub fn densities_at(&self, patch: usize, parameters: [f64; 2]) -> Densities {
+        let [single_layer, double_layer] = self
+            .densities()
+            .map(|d| d.map_or(Complex64::ZERO, |d| self.space.evaluate(d, patch, parameters)));
+        Densities { single_layer, double_layer }
+    }
+
+    /// The incident field at a point.
+    pub fn incident_at(&self, point: Vec3) -> Complex64 {
+        self.incident.iter().map(|field| field.at(self.wavenumber.unwrap_or_default(), point).0).sum()
+    }
+
+    /// `F` in each direction, where the scattered field is `F e^(iκr)/r` far away.
+    pub fn far_field(&self, directions: &[Vec3]) -> Result<Vec<Complex64>, Error> {
+        check_directions(directions, self.domain)?;
+        Ok(match self.wavenumber {
+            Some(wavenumber) => self.potential(Helmholtz::new(wavenumber)?).far_field(directions),
+            None => self.potential(Laplace).far_field(directions),
+        }?)
+    }
+
+    /// The power, in watts, that the scattered or radiated field carries away: `∫ |F|² / 2ρc`. None unless the domain is
+    /// exterior and the wavenumber real.
+    pub fn radiated_power(&self) -> Result<Option<f64>, Error> {
+        let Some(Complex64 { re: kappa, im: 0.0 }) =
+            self.wavenumber.filter(|_| self.domain == Domain::Exterior)
+        else {
+            return Ok(None);
+        };
+        // |F|² is a spherical polynomial of about twice this degree.
+        let size = 0.5 * kappa.abs() * self.surface().diameter();
+        let degree = size + (-self.tolerance.log10()).powf(2.0 / 3.0) * size.cbrt() + 6.0;
+        let (mut directions, mut weights) = (Vec::new(), Vec::new());
+        let bands = if degree < 250.0 { 1 } else { (degree / 120.0).ceil() as usize };
+        let (rule, around) = (GaussRule::clamped(degree as usize + 1), 2 * degree as usize + 2);
+        let height = |band: usize| (PI * band as f64 / bands as f64).cos();
+        for (band, (node, weight)) in (0..bands).flat_map(|band| rule.iter().map(move |point| (band, point)))
+        {
+            let (width, z) = (
+                height(band) - height(band + 1),
+                height(band + 1) + node * (height(band) - height(band + 1)),
+            );
+            for (sin, cos) in (0..around).map(|n| (TAU * n as f64 / around as f64).sin_cos()) {
+                directions.push(Vec3::new(cos * (1.0 - z * z).sqrt(), sin * (1.0 - z * z).sqrt(), z));
+                weights.push(weight * width * TAU / around as f64);
+            }
+        }
+        let integral: f64 = self
+            .far_field(&directions)?
+            .iter()
+            .zip(weights)
+            .map(|(far, weight)| far.norm_sqr() * weight)
+            .sum();
+        Ok(Some(integral / (2.0 * self.medium.density * self.medium.sound_speed)))
+    }
+
+    /// About how large the field is near the surface.
+    pub(crate) fn size(&self) -> f64 {
+        let mean = |density: &[Complex64]| {
+            density.iter().map(|value| value.norm()).sum::<f64>() / density.len() as f64
+        };
+        let length = 1.0 / (self.wavenumber.unwrap_or_default().norm() + 10.0 / self.surface().area().sqrt());
+        self.densities()
+            .into_iter()
+            .zip([length, 1.0])
+            .filter_map(|(density, unit)| Some(unit * mean(density?)))
+            .sum()
+    }
+
+    fn potential<E: Equation>(&self, equation: E) -> Potential<'_, E> {
+        let potential = Potential::new(&self.space, equation).tolerance(self.tolerance);
+        let potential = self.densities[0].as_ref().map_or(potential, |sigma| potential.single_layer(sigma));
+        self.densities[1].as_ref().map_or(potential, |mu| potential.double_layer(mu))
+    }
+
+    /// `Sσ + Dμ` off the surface.
+    fn layers(
+        &self,
+        points: &[Vec3],
+        gradient: bool,
+        monitor: &(dyn Fn(usize) -> ControlFlow<()> + Sync),
+    ) -> Result<Vec<Jet>, Error> {
+        fn jets<E: Equation>(
+            potential: Potential<'_, E>,
+            points: &[Vec3],
+            gradient: bool,
+        ) -> Result<Vec<Jet>, Error> {
+            Ok(match gradient {
+                true => potential
+                    .values_and_gradients(points)?
+                    .into_iter()
+                    .map(|(u, [x, y, z])| [u, x, y, z])
+                    .collect(),
+                false => potential
+                    .values(points)?
+                    .into_iter()
+                    .map(|u| [u, Complex64::ZERO, Complex64::ZERO, Complex64::ZERO])
+                    .collect(),
+            })
+        }
+        match self.wavenumber {
+            Some(wavenumber) => {
+                jets(self.potential(Helmholtz::new(wavenumber)?).monitor(monitor), points, gradient)
+            }
+            None => jets(self.potential(Laplace).monitor(monitor), points, gradient),
+        }
+    }
+}

@@ -1,0 +1,138 @@
+//! The unknowns of a discretisation, and all else about it that does not depend on the frequency.
+
+use std::ops::ControlFlow;
+use std::sync::OnceLock;
+
+use bem_operators::{ContinuousSpace, FastDiagonalisation, Role, Space, SparseMatrix, Symbol};
+use num_complex::Complex64;
+
+use super::scheme::Treatment;
+use crate::error::{Error, require};
+
+/// The system's unknowns are the free coefficients of `μ`, then those of `σ`.
+pub(crate) struct Layout {
+    pub(crate) space: Space,
+    pub(crate) treatments: Vec<Treatment>,
+    /// The patch of each spline.
+    pub(crate) patches: Vec<usize>,
+    /// The spline coefficients of `μ` from its unknowns, and from its given values.
+    pub(crate) free: SparseMatrix,
+    pub(crate) fixed: SparseMatrix,
+    /// The splines on which `σ` is unknown.
+    pub(crate) charges: Vec<usize>,
+    /// Only where there is a double layer.
+    pub(crate) mass: Option<SparseMatrix>,
+    mass_inverse: OnceLock<FastDiagonalisation<Complex64>>,
+    tolerance: f64,
+}
+
+impl Layout {
+    pub(crate) fn new(space: Space, treatments: Vec<Treatment>, tolerance: f64) -> Result<Self, Error> {
+        let patches: Vec<usize> =
+            (0..space.patch_count()).flat_map(|patch| space.unknowns(patch).map(move |_| patch)).collect();
+        let roles: Vec<Role> = treatments.iter().map(|treatment| treatment.role()).collect();
+        let (dense, charges): (Vec<usize>, _) =
+            (0..patches.len()).partition(|&i| roles[patches[i]] == Role::Free);
+        let selection = |chosen: &[usize]| {
+            SparseMatrix::from_rows(patches.len(), chosen.iter().map(|&i| [(i, 1.0)])).transposed()
+        };
+        let (free, fixed) = if space.degree() == 0 || dense.is_empty() {
+            // The combined equation is of the second kind, and needs no continuity.
+            let is_allowed =
+                treatments.iter().all(|t| matches!(t, Treatment::SingleLayer | Treatment::Combined));
+            require(is_allowed, "degree", || {
+                "must be 1 or more for conditions other than Dirichlet's".into()
+            })?;
+            (selection(&dense), selection(&[]))
+        } else {
+            let continuous = ContinuousSpace::with_roles(&space, &roles)?;
+            (continuous.free().clone(), continuous.fixed().clone())
+        };
+        let mass = (!dense.is_empty()).then(|| space.mass_matrix(0.01 * tolerance)).transpose()?;
+        let layout = Self {
+            space,
+            treatments,
+            patches,
+            free,
+            fixed,
+            charges,
+            mass,
+            mass_inverse: OnceLock::new(),
+            tolerance,
+        };
+        require(layout.dimension() > 0, "level", || {
+            "is too low: at this degree the mesh has no unknowns".into()
+        })?;
+        Ok(layout)
+    }
+
+    pub(crate) fn dimension(&self) -> usize {
+        self.free.columns() + self.charges.len()
+    }
+
+    pub(crate) fn treatment(&self, spline: usize) -> Treatment {
+        self.treatments[self.patches[spline]]
+    }
+
+    /// `M x`; zero where there is no double layer, and so no use for it.
+    pub(crate) fn times_mass<T: bem_operators::Scalar>(&self, x: &[T]) -> Vec<T> {
+        self.mass.as_ref().map_or_else(|| vec![T::default(); x.len()], |mass| mass.apply(x))
+    }
+
+    fn approximate_inverse(&self, load: &[Complex64]) -> Vec<Complex64> {
+        let new = || FastDiagonalisation::new(&self.space, Complex64::ZERO, &|_| Symbol::MASS);
+        self.mass_inverse.get_or_init(new).apply(load).unwrap_or_default()
+    }
+
+    /// The spline whose integrals against the basis are `load`.
+    pub(crate) fn project(&self, load: &[Complex64]) -> Result<Vec<Complex64>, Error> {
+        self.solve_mass(load, |x| self.times_mass(x), |r| self.approximate_inverse(r))
+    }
+
+    /// The continuous function nearest to the data with this `load` on the patches where `μ` is given.
+    pub(crate) fn project_fixed(&self, load: &[Complex64]) -> Result<Vec<Complex64>, Error> {
+        let is_given = |spline: usize| self.treatment(spline) == Treatment::DirectDirichlet;
+        let rows = (0..load.len()).map(|i| self.fixed.row(i).iter().copied().filter(move |_| is_given(i)));
+        let basis = SparseMatrix::from_rows(self.fixed.columns(), rows);
+        let (test, average) = (basis.transposed(), self.averaging(&basis, |_| true));
+        let spread = average.transposed();
+        let product = |x: &[Complex64]| test.apply(&self.times_mass(&basis.apply(x)));
+        let values = self.solve_mass(&test.apply(load), product, |r| {
+            average.apply(&self.approximate_inverse(&spread.apply(r)))
+        })?;
+        Ok(self.fixed.apply(&values))
+    }
+
+    fn solve_mass(
+        &self,
+        load: &[Complex64],
+        product: impl Fn(&[Complex64]) -> Vec<Complex64>,
+        inverse: impl Fn(&[Complex64]) -> Vec<Complex64>,
+    ) -> Result<Vec<Complex64>, Error> {
+        let (mut x, options) =
+            (vec![Complex64::ZERO; load.len()], krylov::Options::new((1e-3 * self.tolerance).max(1e-15)));
+        let [product, inverse] = [&product as &dyn Fn(&[Complex64]) -> Vec<Complex64>, &inverse]
+            .map(|f| super::linear::operator(load.len(), f));
+        krylov::cg(&product, &inverse, load, &mut x, &options.max_iterations(1000), |_, _| {
+            ControlFlow::Continue(())
+        })?;
+        Ok(x)
+    }
+
+    /// A left inverse of `basis`: each of its functions gets the mean of the splines that it joins, weighted by their
+    /// mass where `by_mass` says so of them.
+    pub(crate) fn averaging(&self, basis: &SparseMatrix, by_mass: impl Fn(usize) -> bool) -> SparseMatrix {
+        let masses = self.times_mass(&vec![1.0; basis.rows()]);
+        let mut rows = vec![Vec::new(); basis.columns()];
+        for spline in 0..basis.rows() {
+            if let &[(column, 1.0)] = basis.row(spline) {
+                rows[column].push((spline, if by_mass(spline) { masses[spline] } else { 1.0 }));
+            }
+        }
+        let normalised = |row: Vec<(usize, f64)>| {
+            let total: f64 = row.iter().map(|&(_, weight)| weight).sum();
+            row.into_iter().map(move |(spline, weight)| (spline, weight / total))
+        };
+        SparseMatrix::from_rows(basis.rows(), rows.into_iter().map(normalised))
+    }
+}

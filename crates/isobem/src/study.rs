@@ -1,0 +1,130 @@
+//! What can be asked of a problem: a solution, a monostatic scan, a frequency sweep, or just its cost.
+
+use num_complex::Complex64;
+use nurbs_geom::Vec3;
+
+use crate::adapt::watch::{Readings, Watch, relative_to_largest};
+use crate::adapt::{self, Answer, Goal, Memory};
+use crate::error::{Error, require};
+use crate::numerics::Numerics;
+use crate::problem::{Incident, Problem, check_directions};
+use crate::report::{Size, Warning};
+use crate::solution::Solution;
+use crate::solve::{Excitation, Job};
+
+/// What a solve would start with.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Preview {
+    /// The discretisation: the only one at a fixed level, else the first and smallest.
+    pub size: Size,
+    /// What is known to be wrong with it.
+    pub warnings: Vec<Warning>,
+}
+
+/// The echo of a plane wave from each of several directions.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Monostatic {
+    /// For each direction, the far field there of the wave that arrives from there.
+    pub far_field: Vec<Complex64>,
+    /// The solution for the first direction, with the report of the whole scan.
+    pub first: Solution,
+}
+
+/// A problem at one wavenumber after another. At a fixed level they share the mesh, the spaces and the mass matrix.
+pub struct Sweep {
+    problem: Problem,
+    numerics: Numerics,
+    memory: Memory,
+}
+
+impl Problem {
+    /// Solves it: once at a fixed level, and otherwise on ever better meshes until the tolerance is met.
+    ///
+    /// A result that misses the tolerance is still returned; [`Solution::converged`] tells.
+    pub fn solve(&self, numerics: &Numerics) -> Result<Solution, Error> {
+        solve(self, numerics, &mut Memory::default())
+    }
+
+    /// Sends a plane wave from each direction, in place of the problem's incident fields, on one assembly.
+    pub fn monostatic(&self, directions: &[Vec3], numerics: &Numerics) -> Result<Monostatic, Error> {
+        monostatic(self, directions, numerics, &mut Memory::default())
+    }
+
+    /// Checks the problem and sizes its discretisation, without solving.
+    pub fn preview(&self, numerics: &Numerics) -> Result<Preview, Error> {
+        let (size, warnings) =
+            adapt::preview(&Job::new(self, numerics, &[Excitation::Incident(Vec::new())])?)?;
+        Ok(Preview { size, warnings })
+    }
+
+    /// Prepares to solve it at other wavenumbers.
+    pub fn sweep(&self, numerics: &Numerics) -> Sweep {
+        Sweep { problem: self.clone(), numerics: numerics.clone(), memory: Memory::default() }
+    }
+}
+
+impl Sweep {
+    /// [`Problem::solve`] at this wavenumber.
+    pub fn solve(&mut self, wavenumber: impl Into<Complex64>) -> Result<Solution, Error> {
+        self.problem.wavenumber = Some(wavenumber.into());
+        solve(&self.problem, &self.numerics, &mut self.memory)
+    }
+
+    /// [`Problem::monostatic`] at this wavenumber.
+    pub fn monostatic(
+        &mut self,
+        wavenumber: impl Into<Complex64>,
+        directions: &[Vec3],
+    ) -> Result<Monostatic, Error> {
+        self.problem.wavenumber = Some(wavenumber.into());
+        monostatic(&self.problem, directions, &self.numerics, &mut self.memory)
+    }
+}
+
+/// The field that the problem watches; nothing at a fixed level.
+struct Watched(Option<Watch>);
+
+impl Goal for Watched {
+    fn read(&self, _: usize, solution: &Solution) -> Result<Readings, Error> {
+        self.0.as_ref().map_or(Ok(Readings::new()), |watch| watch.read(solution))
+    }
+}
+
+fn solve(problem: &Problem, numerics: &Numerics, memory: &mut Memory) -> Result<Solution, Error> {
+    let excitations = [Excitation::Incident(problem.incident.clone())];
+    let job = Job::new(problem, numerics, &excitations)?;
+    let Answer { mut solutions, report, .. } =
+        adapt::run(&job, &Watched(numerics.level.is_none().then(|| Watch::new(problem))), memory)?;
+    Ok(solutions.swap_remove(0).with_report(report))
+}
+
+struct Echoes<'a>(&'a [Vec3]);
+
+impl Goal for Echoes<'_> {
+    fn read(&self, index: usize, solution: &Solution) -> Result<Readings, Error> {
+        Ok(relative_to_largest(solution.far_field(&self.0[index..=index])?, 0.0))
+    }
+
+    fn rescale(&self, readings: &mut Readings) {
+        *readings = relative_to_largest(readings.iter().map(|&(value, _)| value).collect(), 0.0);
+    }
+}
+
+fn monostatic(
+    problem: &Problem,
+    directions: &[Vec3],
+    numerics: &Numerics,
+    memory: &mut Memory,
+) -> Result<Monostatic, Error> {
+    require(problem.wavenumber.is_some(), "monostatic", || "needs the Helmholtz equation".into())?;
+    require(!directions.is_empty(), "monostatic", || "needs at least one direction".into())?;
+    check_directions(directions, problem.domain)?;
+    let excitations: Vec<_> =
+        directions.iter().map(|&from| Excitation::Incident(vec![Incident::plane_wave(-from)])).collect();
+    let Answer { mut solutions, readings, report } =
+        adapt::run(&Job::new(problem, numerics, &excitations)?, &Echoes(directions), memory)?;
+    let far_field = readings.into_iter().map(|(value, _)| value).collect();
+    Ok(Monostatic { far_field, first: solutions.swap_remove(0).with_report(report) })
+}
