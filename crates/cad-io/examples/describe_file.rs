@@ -47,5 +47,11 @@ fn describe(path: &str) -> Result<cad_io::Model, cad_io::Error> {
     for note in model.notes() {
         println!("note        {note}");
     }
+    for repair in surface.repairs() {
+        println!("repair      {repair}");
+    }
+    for defect in surface.defects() {
+        println!("defect      {defect}");
+    }
     Ok(model)
 }

@@ -85,6 +85,14 @@ pub enum Note {
         /// How many patches they became.
         patches: usize,
     },
+    /// The file's edges miss their surfaces, or each other, by more than 1e-5 of their part's size. The
+    /// faces were bounded by the nearest curves on the surfaces.
+    LooseEdges {
+        /// The face on which they miss most, counted from 0.
+        face: usize,
+        /// By how much, in metres.
+        distance: f64,
+    },
     /// A face whose boundary encloses no area was left out. It keeps its number.
     EmptyFace {
         /// The face, counted from 0.
@@ -105,6 +113,9 @@ impl fmt::Display for Note {
                 write!(f, "read lengths as {used}, although the file states {stated}")
             }
             Self::Untrimmed { faces, patches } => write!(f, "cut {faces} face(s) into {patches} patch(es)"),
+            Self::LooseEdges { face, distance } => {
+                write!(f, "the file's edges miss their faces by up to {distance:.1e} m, on face {}", face + 1)
+            }
             Self::EmptyFace { face } => write!(f, "left out face {}, which encloses no area", face + 1),
         }
     }
@@ -116,8 +127,8 @@ pub(crate) struct Content {
     /// Groups of faces that are sewn separately. A face is a list of patches.
     pub solids: Vec<Vec<Vec<NurbsPatch>>>,
     pub unit: Option<Unit>,
-    /// The least and the greatest sewing distance, where the file implies them.
-    pub sewing: Option<[f64; 2]>,
+    /// The sewing distances to try, where the file implies them.
+    pub sewing: Option<[f64; 3]>,
     pub deviation: f64,
     pub notes: Vec<Note>,
 }
@@ -148,12 +159,17 @@ impl Content {
         }
         let unit = unit.or(self.unit);
         let metres = unit.unwrap_or(Unit::METRE).metres();
+        for note in &mut self.notes {
+            if let Note::LooseEdges { distance, .. } = note {
+                *distance *= metres;
+            }
+        }
         let scaling = Affine::scaling(metres);
         for patch in self.solids.iter_mut().flatten().flatten() {
             *patch = patch.transformed(&scaling)?;
         }
         let surface = match self.sewing {
-            Some(distances) => self.sew_tightly(distances.map(|distance| distance * metres))?,
+            Some(distances) => self.sew_best(distances.map(|distance| distance * metres))?,
             None => self.sew(SurfaceBuilder::new())?,
         };
         Ok(Model { surface, format, unit, deviation: self.deviation * metres, notes: self.notes })
@@ -166,15 +182,16 @@ impl Content {
         Ok(self.solids.iter().fold(builder, add).build()?)
     }
 
-    /// Sews at the smallest distance in a range that closes the surface, or else joins the most edges.
-    fn sew_tightly(&self, [mut distance, most]: [f64; 2]) -> Result<Surface> {
-        let mut best = self.sew(SurfaceBuilder::new().tolerance(distance));
-        while distance < most && !best.as_ref().is_ok_and(Surface::is_closed) {
-            distance = (6.0 * distance).max(1e-3 * most).min(most);
-            if let Ok(wider) = self.sew(SurfaceBuilder::new().tolerance(distance))
-                && best.as_ref().map_or(true, |best| wider.free_edges().len() < best.free_edges().len())
+    /// Sews at the first of the distances that closes the surface, or else leaves the fewest free edges.
+    fn sew_best(&self, distances: [f64; 3]) -> Result<Surface> {
+        let mut best = self.sew(SurfaceBuilder::new().tolerance(distances[0]));
+        for distance in distances.into_iter().filter(|&distance| distance != distances[0]) {
+            let free_edges = best.as_ref().map_or(usize::MAX, |best| best.free_edges().len());
+            if free_edges > 0
+                && let Ok(other) = self.sew(SurfaceBuilder::new().tolerance(distance))
+                && other.free_edges().len() < free_edges
             {
-                best = Ok(wider);
+                best = Ok(other);
             }
         }
         best

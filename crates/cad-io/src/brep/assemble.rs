@@ -13,8 +13,10 @@ use crate::{Note, limits};
 struct Cut {
     faces: Vec<Vec<NurbsPatch>>,
     deviation: f64,
-    /// The sewing distances to try first and at most.
-    sewing: [f64; 2],
+    /// The sewing distances to try: the likely one, a wider and a narrower.
+    sewing: [f64; 3],
+    /// The widest gap between the file's own edges and faces, and the face, if it is worth telling.
+    loosest: Option<(f64, usize)>,
 }
 
 impl Brep {
@@ -25,7 +27,7 @@ impl Brep {
 
         let mut content = Content { unit: self.unit, notes: self.notes, ..Content::default() };
         let mut cuts: Vec<Option<Cut>> = self.parts.iter().map(|_| None).collect();
-        let (mut loose, mut sewing) = (Vec::new(), [0.0_f64; 2]);
+        let (mut loose, mut loosest, mut sewing) = (Vec::new(), Vec::new(), [0.0_f64; 3]);
         let (mut count, mut cut_faces, mut cut_patches) = (0, 0, 0);
         for (index, placement) in self.instances {
             let part = &self.parts[index];
@@ -35,7 +37,8 @@ impl Brep {
             };
             let scale = placement.determinant().abs().cbrt();
             content.deviation = content.deviation.max(scale * cut.deviation);
-            sewing = [0, 1].map(|k| sewing[k].max(scale * cut.sewing[k]));
+            sewing = [0, 1, 2].map(|k| sewing[k].max(scale * cut.sewing[k]));
+            loosest.extend(cut.loosest.map(|(distance, face)| (scale * distance, face)));
 
             let mut faces = Vec::new();
             for (patches, face) in cut.faces.iter().zip(&part.faces) {
@@ -57,6 +60,9 @@ impl Brep {
         if cut_faces > 0 {
             content.notes.push(Note::Untrimmed { faces: cut_faces, patches: cut_patches });
         }
+        if let Some((distance, face)) = loosest.into_iter().max_by(|a, b| a.0.total_cmp(&b.0)) {
+            content.notes.push(Note::LooseEdges { face, distance });
+        }
         content.sewing = Some(sewing);
         Ok(content)
     }
@@ -67,21 +73,25 @@ fn cut(part: &Part, first: usize) -> Result<Cut> {
     let size = Bounds::of(part.faces.iter().flat_map(outline)).diagonal();
     let precision = Precision::new(size, part.resolution);
     let (mut faces, mut deviation, mut gap) = (Vec::new(), 0.0_f64, 0.0_f64);
+    let mut loosest = None;
     for (face, index) in part.faces.iter().zip(first..) {
         let untrimmed = untrim::face(face, precision).map_err(|error| {
             let cause =
                 Cause::Untrimming { face: index, entity: face.entity.clone(), reason: error.to_string() };
             Error::from(cause).at(face.line)
         })?;
-        deviation = deviation.max(untrimmed.deviation);
-        gap = gap.max(untrimmed.deviation + untrimmed.gap);
+        deviation = deviation.max(face.deviation + untrimmed.deviation);
+        gap = gap.max(face.deviation + untrimmed.deviation + untrimmed.gap);
+        if untrimmed.gap > loosest.map_or(1e-5 * size, |(distance, _)| distance) {
+            loosest = Some((untrimmed.gap, index));
+        }
         faces.push(untrimmed.patches);
     }
     // Two neighbours may each miss their common edge by `gap`. Faces that share no edges may be
     // further apart than any of them shows, by as much as the writer admits.
-    let first = (2.5 * gap).max(1e-6 * size);
-    let most = first.max((2.0 * part.resolution).clamp(3e-5 * size, 3e-4 * size));
-    Ok(Cut { faces, deviation, sewing: [first, most] })
+    let likely = (2.5 * gap).max(1e-6 * size);
+    let wider = likely.max((2.0 * part.resolution).clamp(3e-5 * size, 3e-4 * size));
+    Ok(Cut { faces, deviation, sewing: [likely, wider, (0.2 * likely).max(1e-6 * size)], loosest })
 }
 
 /// Points that show how large a face is.
@@ -97,7 +107,7 @@ fn outline(face: &Face) -> Vec<Vec3> {
         Carrier::Sphere { frame, radius } => ball(frame.origin, *radius),
         Carrier::Torus { frame, major, minor } => ball(frame.origin, major.abs() + minor),
         Carrier::Revolution { profile, .. } => profile.points().to_vec(),
-        Carrier::Spline(patch) => patch.points().to_vec(),
+        Carrier::Spline(patch) | Carrier::Offset { basis: patch, .. } => patch.points().to_vec(),
         _ => points,
     }
 }

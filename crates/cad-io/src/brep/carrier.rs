@@ -73,6 +73,11 @@ pub(crate) enum Carrier {
         direction: Vec3,
     },
     Spline(NurbsPatch),
+    /// The points at a signed distance along the normal of a spline.
+    Offset {
+        basis: NurbsPatch,
+        distance: f64,
+    },
 }
 
 impl Carrier {
@@ -111,6 +116,21 @@ impl Carrier {
         Ok((Self::Revolution { frame, profile }, false))
     }
 
+    /// The surface at a signed `distance` along the normal, unless this one is a general sweep.
+    pub(crate) fn offset(self, distance: f64) -> Option<Self> {
+        Some(match self {
+            Self::Plane(frame) => Self::Plane(Frame { origin: frame.origin + distance * frame.z, ..frame }),
+            Self::Cone { frame, radius, angle } => {
+                Self::Cone { frame, radius: radius + distance / angle.cos(), angle }
+            }
+            Self::Sphere { frame, radius } => Self::Sphere { frame, radius: radius + distance },
+            Self::Torus { frame, major, minor } => Self::Torus { frame, major, minor: minor + distance },
+            Self::Spline(basis) => Self::Offset { basis, distance },
+            Self::Offset { basis, distance: first } => Self::Offset { basis, distance: first + distance },
+            Self::Revolution { .. } | Self::Extrusion { .. } => return None,
+        })
+    }
+
     /// The image under an affine map, which must be a similarity unless the carrier is a plane or a spline.
     pub(crate) fn transformed(&self, map: &Affine) -> Result<Self> {
         let [x, y, z] = [Vec3::X, Vec3::Y, Vec3::Z].map(|axis| map.apply_vector(axis));
@@ -127,7 +147,12 @@ impl Carrier {
                 profile: profile.transformed(map)?,
                 direction: map.apply_vector(*direction),
             },
-            _ if !is_similarity => return Err(Error::unsupported("a stretched surface of revolution")),
+            _ if !is_similarity => {
+                return Err(Error::unsupported("a stretched offset or surface of revolution"));
+            }
+            Self::Offset { basis, distance } => {
+                Self::Offset { basis: basis.transformed(map)?, distance: distance * map.determinant().cbrt() }
+            }
             Self::Cone { frame, radius, angle } => {
                 Self::Cone { frame: moved(frame)?, radius: radius * scale, angle: *angle }
             }

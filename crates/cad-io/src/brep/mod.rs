@@ -35,6 +35,8 @@ pub(crate) struct Face {
     pub shape: Shape,
     /// Whether the face's normal is opposite to that of its surface.
     pub is_reversed: bool,
+    /// How far its surface is from the file's, if that has no exact NURBS form.
+    pub deviation: f64,
     /// What the file calls it, and where.
     pub entity: String,
     pub line: usize,

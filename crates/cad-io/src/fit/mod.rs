@@ -15,7 +15,8 @@ use least_squares::LeastSquares;
 use crate::error::Result;
 
 const MAX_DEGREE: usize = 12;
-/// The degree at which spans are added.
+/// Beyond so many spans, the degree is a little lower and the goal eases.
+const FEW_SPANS: usize = 4;
 const SPLINE_DEGREE: usize = 10;
 const MAX_SPANS: usize = 96;
 
@@ -26,11 +27,18 @@ pub(crate) struct Goal {
     pub aim: f64,
     /// Worth more spans.
     pub accept: f64,
+    /// Worth any number of spans. As they grow many, the demand eases from `accept` to this.
+    pub tolerate: f64,
 }
 
 impl Goal {
     pub(crate) fn scaled(self, factor: f64) -> Self {
-        Self { aim: factor * self.aim, accept: factor * self.accept }
+        Self { aim: factor * self.aim, accept: factor * self.accept, tolerate: factor * self.tolerate }
+    }
+
+    /// The error that is good enough for a fit with so many spans.
+    pub(crate) fn with_spans(self, spans: usize) -> f64 {
+        (self.accept * (spans as f64 / FEW_SPANS as f64).powi(3).max(1.0)).min(self.tolerate)
     }
 }
 
@@ -46,13 +54,26 @@ pub(crate) struct Hints {
 /// A surface on the unit square, sampled on a grid whose first parameter runs fastest.
 pub(crate) type Sampler<'a> = &'a dyn Fn(&[f64], &[f64]) -> Vec<Vec3>;
 
+/// The sampler of a surface that is given point by point.
+pub(crate) fn pointwise(f: impl Fn(f64, f64) -> Vec3) -> impl Fn(&[f64], &[f64]) -> Vec<Vec3> {
+    move |us, vs| vs.iter().flat_map(|&v| us.iter().map(move |&u| (u, v))).map(|(u, v)| f(u, v)).collect()
+}
+
 type Metric<'a> = &'a dyn Fn(Vec3, Vec3) -> f64;
 
 /// A curve with the ends of `f` on \[0, 1\], and its largest measured `distance` from it. That exceeds
 /// the goal only if more spans did not help.
 pub(crate) fn curve(f: &dyn Fn(f64) -> Vec3, goal: Goal, distance: Metric<'_>) -> Result<(NurbsCurve, f64)> {
     let sample = |sites: &[f64]| sites.iter().map(|&t| f(t)).collect();
-    let trial = search(&sample, &Hints::default(), goal, distance)?;
+    let mut trial = search(&sample, &Hints::default(), goal, distance)?;
+    // Smooth knots on a curve cost its patches little, so take a few more if that meets the aim.
+    if trial.error() > goal.aim && trial.errors.len() < FEW_SPANS {
+        let finer =
+            search(&sample, &Hints { spans: trial.errors.len() + 1, breaks: Vec::new() }, goal, distance)?;
+        if finer.error() <= goal.aim {
+            trial = finer;
+        }
+    }
     let (weights, error) = (vec![1.0; trial.coefficients.len()], trial.error());
     Ok((NurbsCurve::new(trial.knots, trial.coefficients, weights)?, error))
 }
@@ -68,12 +89,17 @@ pub(crate) fn surface(f: Sampler<'_>, hints: &[Hints; 2], goal: Goal) -> Result<
         let u = search(&along_u, &hints[0], goal.scaled(share), &Vec3::distance)?.knots;
         let v = search(&along_v, &hints[1], goal.scaled(share), &Vec3::distance)?.knots;
         let fitted = tensor_fit(f, [u, v])?;
-        if fitted.1 <= goal.accept {
+        if fitted.1 <= goal.with_spans(spans(&fitted.0)) {
             return Ok(fitted);
         }
         best = Some(best.filter(|best| best.1 < 2.0 * fitted.1).unwrap_or(fitted));
     }
     best.ok_or_else(|| crate::Error::malformed("no fit was found"))
+}
+
+/// The number of a patch's knot spans.
+pub(crate) fn spans(patch: &NurbsPatch) -> usize {
+    patch.knots().iter().map(|knots| knots.spans().count()).product()
 }
 
 fn tensor_fit(f: Sampler<'_>, knots: [KnotVector; 2]) -> Result<(NurbsPatch, f64)> {
@@ -97,7 +123,7 @@ fn transposed(grid: &[Vec3], width: usize) -> Vec<Vec3> {
 
 /// Chebyshev points in every span, enough to overdetermine a fit of `degree` and so to show its error.
 fn sites(knots: &KnotVector, degree: usize) -> Vec<f64> {
-    let count = if knots.spans().count() <= 4 { 2 * degree + 4 } else { degree + 4 };
+    let count = if knots.spans().count() <= FEW_SPANS { 2 * degree + 4 } else { degree + 4 };
     let fraction = move |i: usize| 0.5 - 0.5 * (std::f64::consts::PI * i as f64 / count as f64).cos();
     let within =
         |span: splines::Span| (0..count).map(move |i| span.start + (span.end - span.start) * fraction(i));
@@ -163,8 +189,9 @@ fn search(
         let trial = Trial::new(knots(degree, &breaks)?, &at, &values, distance);
         let error = trial.error();
         (lowest, stalls) = if error < 0.8 * lowest { (error, 0) } else { (lowest, stalls + 1) };
-        if error <= goal.accept || breaks.len() + 1 >= MAX_SPANS || stalls > 8 {
-            let enough = goal.aim.max((2.0 * error).min(goal.accept));
+        let accept = goal.with_spans(breaks.len() + 1);
+        if error <= accept || breaks.len() + 1 >= MAX_SPANS || stalls > 8 {
+            let enough = goal.aim.max((2.0 * error).min(accept));
             for lower in 1..degree {
                 let cheaper = Trial::new(knots(lower, &breaks)?, &at, &values, distance);
                 if cheaper.error() <= enough {
@@ -176,7 +203,7 @@ fn search(
         // Smooth knots spread an error over several spans, so only its peaks are split.
         let is_peak = |i: usize| {
             let neighbours = &trial.errors[i.saturating_sub(1)..trial.errors.len().min(i + 2)];
-            trial.errors[i] > goal.accept.max(0.2 * error) && neighbours.iter().all(|&e| e <= trial.errors[i])
+            trial.errors[i] > accept.max(0.2 * error) && neighbours.iter().all(|&e| e <= trial.errors[i])
         };
         let spans: Vec<splines::Span> = trial.knots.spans().collect();
         let mut chosen: Vec<usize> = (0..spans.len())
@@ -195,7 +222,7 @@ fn search(
         }));
         breaks.sort_by(|a, b| a.at.total_cmp(&b.at));
         breaks.dedup_by_key(|b| b.at);
-        degree = SPLINE_DEGREE;
+        degree = if breaks.len() < FEW_SPANS { MAX_DEGREE } else { SPLINE_DEGREE };
     }
 }
 
@@ -205,14 +232,12 @@ mod tests {
 
     use super::*;
 
-    const GOAL: Goal = Goal { aim: 1e-8, accept: 1e-7 };
+    const GOAL: Goal = Goal { aim: 1e-8, accept: 1e-7, tolerate: 1e-7 };
 
     #[test]
     fn a_smooth_surface_takes_one_span_and_the_degrees_that_it_needs() {
         let point = |u: f64, v: f64| Vec3::new((2.0 * u).cos(), (2.0 * u).sin(), v * v * u);
-        let grid =
-            |us: &[f64], vs: &[f64]| vs.iter().flat_map(|&v| us.iter().map(move |&u| point(u, v))).collect();
-        let (patch, error) = surface(&grid, &Default::default(), GOAL).unwrap();
+        let (patch, error) = surface(&pointwise(point), &Default::default(), GOAL).unwrap();
         assert_eq!(patch.knots().each_ref().map(|knots| knots.spans().count()), [1, 1]);
         assert_eq!(patch.knots()[1].degree(), 2);
         assert!(

@@ -9,7 +9,7 @@ use nurbs_geom::{Affine, NurbsCurve, Vec3};
 use super::curves::Path;
 use super::file::{Entity, File};
 use super::surfaces::Surface;
-use crate::brep::{Curve, Edge, Face, Interior, Shape, Trimmed, parameters};
+use crate::brep::{Carrier, Curve, Edge, Face, Interior, Shape, Trimmed, parameters};
 use crate::error::{Error, Result};
 use crate::limits;
 
@@ -28,7 +28,7 @@ impl File {
     /// The face that a surface, trimmed or not, makes after its own matrix and then `outer`.
     pub(super) fn face(&self, pointer: usize, outer: &Affine) -> Result<Face> {
         let entity = self.get(pointer)?;
-        let (shape, is_reversed) = match entity.kind {
+        let face = match entity.kind {
             143 | 144 | 510 => self.visit(pointer, |entity| self.trimmed(entity, outer))?,
             108 if entity.form == -1 => return Err(entity.unsupported("a hole in another plane")),
             108 => {
@@ -41,10 +41,10 @@ impl File {
             _ => bound(self.surface(pointer, outer)?, Vec::new(), false, false)
                 .map_err(|error| error.within(entity, entity.line))?,
         };
-        Ok(Face { shape, is_reversed, entity: entity.to_string(), line: entity.line })
+        Ok(Face { entity: entity.to_string(), line: entity.line, ..face })
     }
 
-    fn trimmed(&self, entity: &Entity, outer: &Affine) -> Result<(Shape, bool)> {
+    fn trimmed(&self, entity: &Entity, outer: &Affine) -> Result<Face> {
         let placement = self.placement(entity)?.then(outer);
         // Where the surface is named, whether an outer loop is among the loops, and where those are listed.
         let (surface, has_outer, first, count) = match entity.kind {
@@ -140,21 +140,24 @@ impl File {
     }
 }
 
-/// The shape of a face, and whether its normal is opposite to that of the shape's surface.
-fn bound(
-    surface: Surface,
-    boundaries: Vec<Boundary>,
-    has_outer: bool,
-    is_oriented: bool,
-) -> Result<(Shape, bool)> {
+/// A face that is yet to be named.
+fn bound(surface: Surface, boundaries: Vec<Boundary>, has_outer: bool, is_oriented: bool) -> Result<Face> {
+    let face = |shape, is_reversed| Face {
+        shape,
+        is_reversed,
+        deviation: surface.deviation,
+        entity: String::new(),
+        line: 0,
+    };
     let mut loops = Vec::new();
     let mut interior = surface.beyond.map_or(Interior::Smaller, Interior::AwayFrom);
     if !has_outer {
         match (surface.whole, &surface.carrier) {
-            (Some(whole), _) if boundaries.is_empty() => return Ok((Shape::Whole(whole), false)),
+            (Some(whole), _) if boundaries.is_empty() => return Ok(face(Shape::Whole(whole), false)),
             (Some(whole), _) => loops.push(Edge::around(&whole)),
-            (None, crate::brep::Carrier::Sphere { .. } | crate::brep::Carrier::Torus { .. }) => {}
-            (None, _) => return Err(Error::malformed("an unbounded surface has no outer boundary")),
+            (None, Carrier::Offset { .. }) if boundaries.is_empty() => {}
+            (None, Carrier::Sphere { .. } | Carrier::Torus { .. }) if boundaries.is_empty() => {}
+            (None, _) => return Err(Error::unsupported("a face on this surface without an outer boundary")),
         }
     } else if is_oriented {
         interior = Interior::Left;
@@ -174,11 +177,11 @@ fn bound(
                 .collect()
         } else {
             return Err(Error::unsupported(
-                "a boundary given only in the parameters of an unbounded surface",
+                "a boundary given only in the parameters of an unbounded or offset surface",
             ));
         });
     }
-    Ok((Shape::Trimmed(Trimmed { carrier: surface.carrier, loops, interior }), surface.is_reversed))
+    Ok(face(Shape::Trimmed(Trimmed { carrier: surface.carrier, loops, interior }), surface.is_reversed))
 }
 
 /// A point of the parameter plane well inside the loops: the middle of their widest chord at mid-height.

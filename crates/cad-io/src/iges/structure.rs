@@ -31,12 +31,16 @@ fn members(entity: &Entity) -> Vec<usize> {
     };
     let field = |index| entity.count(index).into_iter();
     match entity.kind {
+        108 => field(5).collect(),
+        118 | 120 => field(1).chain(field(2)).collect(),
+        122 => field(1).collect(),
         102 => list(1, 2, 1).collect(),
-        144 | 510 => field(1).chain(field(4)).collect(),
+        144 => field(1).chain(field(4)).chain(list(3, 5, 1)).collect(),
+        510 => field(1).collect(),
         140 => field(5).collect(),
         141 => field(3).collect(),
         142 => field(2).chain(field(3)).chain(field(4)).collect(),
-        143 => field(2).collect(),
+        143 => field(2).chain(list(3, 4, 1)).collect(),
         186 => field(1).chain(list(3, 4, 2)).collect(),
         308 => list(3, 4, 1).collect(),
         514 => list(1, 2, 2).collect(),

@@ -5,6 +5,8 @@ use std::rc::Rc;
 
 use nurbs_geom::{Affine, Mapping, NurbsPatch, Vec3};
 
+use splines::KnotVector;
+
 use super::curves::{Path, used_range};
 use super::file::{Entity, File};
 use crate::bounds::Bounds;
@@ -21,11 +23,13 @@ pub(super) struct Surface {
     pub parametrisation: Option<Parametrisation>,
     /// A point of the carrier that the file's surface does not reach.
     pub beyond: Option<Vec3>,
+    /// How far the carrier is from the file's surface.
+    pub deviation: f64,
 }
 
 impl Surface {
     fn unbounded(carrier: Carrier, parametrisation: Option<Parametrisation>) -> Self {
-        Self { carrier, is_reversed: false, whole: None, parametrisation, beyond: None }
+        Self { carrier, is_reversed: false, whole: None, parametrisation, beyond: None, deviation: 0.0 }
     }
 
     fn spline(patch: NurbsPatch, parametrisation: impl Fn(Vec3) -> Vec3 + 'static) -> Self {
@@ -38,6 +42,7 @@ impl Surface {
         Ok(Self {
             carrier: self.carrier.transformed(&map)?,
             is_reversed: self.is_reversed,
+            deviation: self.deviation * map.determinant().abs().cbrt(),
             whole: self.whole.map(|patch| patch.transformed(&map)).transpose()?,
             parametrisation: self.parametrisation.map(moved),
             beyond: self.beyond.map(|point| map.apply(point)),
@@ -51,10 +56,12 @@ impl File {
         self.visit(pointer, |entity| {
             let surface = match entity.kind {
                 108 => plane(entity)?,
+                114 => bicubic_spline(entity)?,
                 118 => self.ruled(entity)?,
                 120 => self.revolved(entity)?,
                 122 => self.extruded(entity)?,
                 128 => b_spline(entity)?,
+                140 => self.offset(entity)?,
                 190 | 192 | 194 | 196 | 198 => self.analytic(entity)?,
                 _ => return Err(entity.unsupported("a surface")),
             };
@@ -85,22 +92,19 @@ impl File {
         let projector = nurbs_geom::Projector::new(&exact);
         let is_on_exact =
             |k: u8| projector.closest_point(point(0.03 + 0.13 * f64::from(k), 0.5)).1 <= 1e-7 * size;
-        let patch = if (0..8).all(is_on_exact) {
-            exact.clone()
+        let (patch, deviation) = if (0..8).all(is_on_exact) {
+            (exact.clone(), 0.0)
         } else {
-            let goal = fit::Goal { aim: 1e-8 * size, accept: 1e-7 * size };
-            let grid = |us: &[f64], vs: &[f64]| {
-                vs.iter().flat_map(|&v| us.iter().map(move |&u| (u, v))).map(|(u, v)| point(u, v)).collect()
-            };
-            let (patch, error) = fit::surface(&grid, &Default::default(), goal)?;
+            let goal = fit::Goal { aim: 1e-8 * size, accept: 1e-7 * size, tolerate: 1e-6 * size };
+            let (patch, error) = fit::surface(&fit::pointwise(&point), &Default::default(), goal)?;
             if error > 1e-5 * size {
                 return Err(
                     entity.unsupported("a surface between curves whose kinks are not opposite each other")
                 );
             }
-            patch
+            (patch, error)
         };
-        Ok(Surface::spline(patch, move |p| point(p.x, p.y)))
+        Ok(Surface { deviation, ..Surface::spline(patch, move |p| point(p.x, p.y)) })
     }
 
     fn revolved(&self, entity: &Entity) -> Result<Surface> {
@@ -140,6 +144,7 @@ impl File {
             whole: Some(whole),
             parametrisation: Some(parametrisation),
             beyond,
+            deviation: 0.0,
         })
     }
 
@@ -149,6 +154,24 @@ impl File {
         Ok(Surface::spline(NurbsPatch::extruded(&path.nurbs()?, vector)?, move |p| {
             path.at(p.x) + p.y * vector
         }))
+    }
+
+    /// Its trims need curves in space, and without any it must be the offset of a spline.
+    fn offset(&self, entity: &Entity) -> Result<Surface> {
+        let basis = self.surface(entity.count(5)?, &Affine::default())?;
+        // The first three fields give the normal, at the middle of the basis, that counts as positive.
+        let normal = basis.whole.as_ref().map(|whole| whole.evaluate(0.5, 0.5).normal());
+        let is_opposed = normal.unwrap_or_default().dot(entity.point(1)?) < 0.0;
+        let distance = if is_opposed == basis.is_reversed { entity.real(4)? } else { -entity.real(4)? };
+        let carrier = basis
+            .carrier
+            .offset(distance)
+            .ok_or_else(|| entity.unsupported("the offset of a swept surface"))?;
+        Ok(Surface {
+            is_reversed: basis.is_reversed,
+            deviation: basis.deviation,
+            ..Surface::unbounded(carrier, None)
+        })
     }
 
     /// The plane, cylinder, cone, sphere and torus of solid models. Their angles are in degrees.
@@ -192,6 +215,36 @@ fn plane(entity: &Entity) -> Result<Surface> {
     let normal = entity.point(1)?;
     let origin = normal * (entity.real(4)? / normal.norm_squared());
     Ok(Surface::unbounded(Carrier::Plane(Frame::new(origin, normal, Vec3::X)?), None))
+}
+
+/// A grid of bicubic pieces, each given by the powers of the distances from its first breaks.
+fn bicubic_spline(entity: &Entity) -> Result<Surface> {
+    const BEZIER: [[f64; 4]; 4] =
+        [[1.0, 0.0, 0.0, 0.0], [1.0, 1.0 / 3.0, 0.0, 0.0], [1.0, 2.0 / 3.0, 1.0 / 3.0, 0.0], [1.0; 4]];
+    let [m, n] = [entity.count(3)?, entity.count(4)?];
+    let total = limits::control_points(&[3 * m + 1, 3 * n + 1])?;
+    let breaks = [entity.reals(5, m + 1)?, entity.reals(6 + m, n + 1)?];
+    let knots = |breaks: &[f64]| KnotVector::open(3, breaks, &vec![3; breaks.len().saturating_sub(2)]);
+    let knots = [knots(&breaks[0])?, knots(&breaks[1])?];
+    let point = |index: usize| {
+        let [a, b] = [index % (3 * m + 1), index / (3 * m + 1)];
+        let [i, j] = [(a / 3).min(m - 1), (b / 3).min(n - 1)];
+        // Each column of pieces is followed by one that is only padding.
+        let powers = entity.reals(7 + m + n + 48 * (i * (n + 1) + j), 48)?;
+        let [width, height] = [breaks[0][i + 1] - breaks[0][i], breaks[1][j + 1] - breaks[1][j]];
+        let term = |k: usize| {
+            let scale = width.powi((k % 4) as i32) * height.powi((k / 4) as i32);
+            BEZIER[a - 3 * i][k % 4]
+                * BEZIER[b - 3 * j][k / 4]
+                * scale
+                * Vec3::new(powers[k], powers[16 + k], powers[32 + k])
+        };
+        Ok((0..16).map(term).sum())
+    };
+    let [u, v] = knots.each_ref().map(KnotVector::domain);
+    let patch = NurbsPatch::new(knots, (0..total).map(point).collect::<Result<_>>()?, vec![1.0; total])?;
+    let unit = |t: f64, [start, end]: [f64; 2]| (t - start) / (end - start);
+    Ok(Surface::spline(patch.clone(), move |p| patch.evaluate(unit(p.x, u), unit(p.y, v)).position))
 }
 
 fn b_spline(entity: &Entity) -> Result<Surface> {

@@ -47,13 +47,13 @@ pub(crate) fn read(text: &str) -> Result<Content> {
     super::content(nets, notes)
 }
 
-/// Blanks out `<?xml …?>`. Real files put white space before it, which XML forbids.
+/// Blanks out `<?xml …?>`. Real files put white space or comments before it, which XML forbids.
 fn without_declaration(text: &str) -> String {
-    let start = text.len() - text.trim_start().len();
-    match text[start..].strip_prefix("<?xml").and_then(|rest| rest.split_once("?>")) {
-        Some((inside, rest)) => [&text[..start], &"\n".repeat(inside.matches('\n').count()), rest].concat(),
-        None => text.to_owned(),
-    }
+    let parts = text.split_once("<?xml ").and_then(|(before, rest)| Some((before, rest.split_once("?>")?)));
+    parts.map_or_else(
+        || text.to_owned(),
+        |(before, (inside, after))| [before, &"\n".repeat(inside.matches('\n').count()), after].concat(),
+    )
 }
 
 /// Bounds the depth of elements before the parser, which recurses, sees them.

@@ -63,17 +63,31 @@ impl<'a, I: Iterator<Item = (&'a str, usize)>> Stream<I> {
         }
         let rational = self.count("header")? != 0;
 
-        let mut knots = Vec::new();
+        let (mut knots, mut used) = (Vec::new(), Vec::new());
         for _ in 0..directions {
             let count = limits::control_points(&[self.count("knots")?])?;
             let degree = self.count("knots")?.checked_sub(1);
             let degree = limits::degree(degree.ok_or_else(|| Error::malformed("the order is 0"))?)?;
-            knots.push(KnotVector::new(degree, self.reals(count + degree + 1, "knots")?)?);
+            // A knot repeated too often makes basis functions vanish, whose control points mean nothing.
+            let values = self.reals(count + degree + 1, "knots")?;
+            let is_used = |i: usize| values.get(i + degree + 1) != Some(&values[i]);
+            knots.push(KnotVector::new(
+                degree,
+                (0..values.len()).filter(|&i| is_used(i)).map(|i| values[i]).collect(),
+            )?);
+            used.push((0..count).map(is_used).collect::<Vec<bool>>());
         }
-        let total = limits::control_points(&knots.iter().map(KnotVector::dimension).collect::<Vec<_>>())?;
+        let total = limits::control_points(&used.iter().map(Vec::len).collect::<Vec<_>>())?;
         let (mut points, mut weights) = (Vec::new(), Vec::new());
         for index in 0..total {
             let row = self.reals(dimension + usize::from(rational), "control points")?;
+            if used
+                .iter()
+                .try_fold(index, |rest, used| used[rest % used.len()].then_some(rest / used.len()))
+                .is_none()
+            {
+                continue;
+            }
             let weight = if rational { super::positive(row[dimension], index)? } else { 1.0 };
             points.push(Vec3::new(row[0], row[1], if dimension == 3 { row[2] } else { 0.0 }) / weight);
             weights.push(weight);

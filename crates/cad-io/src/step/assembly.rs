@@ -244,11 +244,11 @@ impl<'f, 'a> Assembly<'f, 'a> {
             self.members.keys().filter(|id| !children.contains(id)).partition(|id| self.is_product(**id));
         let mut reached = BTreeSet::new();
         for root in products {
-            self.place(root, &Affine::default(), false, &mut reached)?;
+            self.place(root, &Affine::default(), None, &mut reached)?;
         }
         // Other representations mostly point at shapes that are placed already, to annotate them.
         for root in others {
-            self.place(root, &Affine::default(), true, &mut reached)?;
+            self.place(root, &Affine::default(), Some(self.brep.parts.len()), &mut reached)?;
         }
         // What no root reaches is part of a cycle, which placing it brings to light.
         if let Some(&stray) = children.difference(&reached).next() {
@@ -268,11 +268,12 @@ impl<'f, 'a> Assembly<'f, 'a> {
         self.members[&component].iter().any(|id| self.representations[id].product.is_some())
     }
 
+    /// Places a component and all in it. If it is no product, the first `known` parts are left out.
     fn place(
         &mut self,
         component: u64,
         placement: &Affine,
-        only_new: bool,
+        known: Option<usize>,
         reached: &mut BTreeSet<u64>,
     ) -> Result<()> {
         let file = self.file;
@@ -287,12 +288,13 @@ impl<'f, 'a> Assembly<'f, 'a> {
         for ((id, representation), role) in items.into_iter().zip(&roles) {
             let Representation { context, scaling, .. } = self.representations[&representation];
             match role {
-                Role::Solid | Role::Sheet if only_new && self.parts.contains_key(&id) => {}
+                Role::Solid | Role::Sheet
+                    if self.parts.get(&id).zip(known).is_some_and(|(&part, known)| part < known) => {}
                 Role::Solid | Role::Sheet => self.instance(id, context, scaling.then(placement))?,
-                Role::Fragment if !has_shape && !only_new => {
+                Role::Fragment if !has_shape && known.is_none() => {
                     self.instance(id, context, scaling.then(placement))?
                 }
-                Role::Mesh if !has_shape && !only_new => {
+                Role::Mesh if !has_shape && known.is_none() => {
                     return Err(file.get(id)?.unsupported("a spline surface"));
                 }
                 Role::Mesh | Role::Wire if is_first => {
@@ -311,9 +313,7 @@ impl<'f, 'a> Assembly<'f, 'a> {
             return Err(reference.unsupported("a reference to a part in another file"));
         }
         for link in links {
-            file.visit(link.id, |_| {
-                self.place(link.child, &link.placement.then(placement), only_new, reached)
-            })?;
+            file.visit(link.id, |_| self.place(link.child, &link.placement.then(placement), known, reached))?;
         }
         Ok(())
     }

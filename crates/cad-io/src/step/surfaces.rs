@@ -61,8 +61,9 @@ impl File<'_> {
                 "OFFSET_SURFACE" => {
                     let (basis, is_reversed) = self.carrier(a.reference(1)?, near)?;
                     let distance = if is_reversed { -a.real(2)? } else { a.real(2)? };
-                    let carrier = offset(basis, distance)
-                        .ok_or_else(|| entity.unsupported("the offset of a free-form surface"))?;
+                    let carrier = basis
+                        .offset(distance)
+                        .ok_or_else(|| entity.unsupported("the offset of a swept surface"))?;
                     return Ok((carrier, is_reversed));
                 }
                 name if is_b_spline(name, "SURFACE") => Carrier::Spline(self.b_spline_surface(entity)?.0),
@@ -171,17 +172,4 @@ impl File<'_> {
         let points = order().map(|(i, j)| self.point(rows[i][j])).collect::<Result<_>>()?;
         Ok((NurbsPatch::new(knots, points, order().map(|(i, j)| weights[i][j]).collect())?, domains))
     }
-}
-
-/// The surface at a `distance` along the normal, where that is of the same kind.
-fn offset(basis: Carrier, distance: f64) -> Option<Carrier> {
-    Some(match basis {
-        Carrier::Plane(frame) => Carrier::Plane(Frame { origin: frame.origin + distance * frame.z, ..frame }),
-        Carrier::Cone { frame, radius, angle } => {
-            Carrier::Cone { frame, radius: radius + distance / angle.cos(), angle }
-        }
-        Carrier::Sphere { frame, radius } => Carrier::Sphere { frame, radius: radius + distance },
-        Carrier::Torus { frame, major, minor } => Carrier::Torus { frame, major, minor: minor + distance },
-        _ => return None,
-    })
 }

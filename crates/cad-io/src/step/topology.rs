@@ -24,32 +24,24 @@ pub(super) enum Role {
     Attribute,
 }
 
+/// Whatever is not known to be harmless counts as a sheet, so that reading it refuses it by name.
 pub(super) fn role(entity: &Entity<'_>) -> Role {
-    const WIRES: [&str; 10] = [
-        "CURVE",
-        "POINT",
-        "LINE",
-        "CIRCLE",
-        "ELLIPSE",
-        "WIREFRAME",
-        "EDGE",
-        "VERTEX",
-        "ANNOTATION",
-        "CALLOUT",
-    ];
-    match entity.name() {
+    let name = entity.name();
+    let has = |words: &str| name.split('_').any(|word| words.split(' ').any(|known| known == word));
+    match name {
         "MANIFOLD_SOLID_BREP" | "BREP_WITH_VOIDS" | "FACETED_BREP" => Role::Solid,
         "ADVANCED_FACE" | "FACE_SURFACE" | "ORIENTED_FACE" | "OPEN_SHELL" | "CLOSED_SHELL" => Role::Fragment,
-        "CURVE_BOUNDED_SURFACE" => Role::Sheet,
         "PLANE" | "CYLINDRICAL_SURFACE" | "CONICAL_SURFACE" => Role::Wire,
-        name if name.contains("TESSELLATED") || name.contains("TRIANGULATED") => Role::Mesh,
-        name if WIRES.iter().any(|word| name.contains(word)) => Role::Wire,
-        name if name.contains("PLACEMENT") || name.contains("TRANSFORMATION") || name.ends_with("_ITEM") => {
-            Role::Attribute
+        _ if has("TESSELLATED TRIANGULATED") => Role::Mesh,
+        _ if has("SOLID") || name.ends_with("_SURFACE") => Role::Sheet,
+        _ if has(
+            "POINT VERTEX CURVE LINE POLYLINE CIRCLE ELLIPSE PARABOLA HYPERBOLA EDGE PATH WIREFRAME",
+        ) =>
+        {
+            Role::Wire
         }
-        "DIRECTION" | "VECTOR" | "LENGTH_MEASURE_WITH_UNIT" | "PLANE_ANGLE_MEASURE_WITH_UNIT" => {
-            Role::Attribute
-        }
+        _ if has("ANNOTATION CALLOUT TEXT SYMBOL PLANAR") => Role::Wire,
+        _ if has("PLACEMENT TRANSFORMATION ITEM DIRECTION VECTOR MEASURE CAMERA") => Role::Attribute,
         _ => Role::Sheet,
     }
 }
@@ -58,8 +50,13 @@ impl File<'_> {
     /// Appends the faces of a solid, surface model, shell, set, face or bounded surface.
     pub(super) fn faces(&self, id: u64, faces: &mut Vec<Face>, notes: &mut Vec<Note>) -> Result<()> {
         let entity = self.get(id)?;
-        let face =
-            |shape, is_reversed| Face { shape, is_reversed, entity: entity.to_string(), line: entity.line };
+        let face = |shape, is_reversed| Face {
+            shape,
+            is_reversed,
+            deviation: 0.0,
+            entity: entity.to_string(),
+            line: entity.line,
+        };
         let name = entity.name();
         if is_b_spline(name, "SURFACE")
             || matches!(name, "RECTANGULAR_TRIMMED_SURFACE" | "SPHERICAL_SURFACE" | "TOROIDAL_SURFACE")

@@ -11,7 +11,7 @@ use super::chart::{Chart, with};
 use super::trace::{Sample, Trace, Traced};
 use crate::bounds::Bounds;
 use crate::brep::Interior;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::{limits, root};
 
 pub(super) struct Cell<'e> {
@@ -79,6 +79,17 @@ pub(super) fn cut<'e>(
         }
     };
 
+    // Loops that lie side by side make a face of several pieces only if their directions say so.
+    let is_meant = matches!(interior, Interior::Left) && lefts.iter().all(|&left| left == lefts[0]);
+    if !is_meant && [0, 1].iter().all(|&d| is_open(d, 0) && is_open(d, 1)) {
+        let mut outers =
+            loops.iter().zip(&lefts).filter(|&(traces, &left)| is_anticlockwise(traces) == (left == inside));
+        if let Some((traces, _)) = outers.nth(1) {
+            let place = chart.position(traces[0].ends()[0]);
+            return Err(Error::malformed(format!("the hole at {place} is not within its outer boundary")));
+        }
+    }
+
     let bounds =
         |[i, j]: [usize; 2]| Bounds::of([0, 1].map(|k| Vec3::new(lines[0][i + k], lines[1][j + k], 0.0)));
     let mut cells: BTreeMap<[usize; 2], Vec<Trace<'e>>> = BTreeMap::new();
@@ -105,6 +116,11 @@ pub(super) fn cut<'e>(
         }
     }
     Ok(cells.into_iter().map(|(index, traces)| Cell { bounds: bounds(index), traces }).collect())
+}
+
+fn is_anticlockwise(traces: &[Trace<'_>]) -> bool {
+    let chords = traces.iter().flat_map(|trace| trace.samples.windows(2));
+    chords.map(|pair| (pair[0].at.x - pair[1].at.x) * (pair[0].at.y + pair[1].at.y)).sum::<f64>() > 0.0
 }
 
 /// The borders of the cells in one direction, in order. An open side's lies well clear of the face.

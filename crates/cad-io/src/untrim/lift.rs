@@ -11,7 +11,7 @@ use super::knot_removal;
 use super::layout::{Quad, Segment};
 use crate::brep::Frame;
 use crate::error::Result;
-use crate::fit::{self, Goal, Hints};
+use crate::fit::{self, Goal, Hints, spans};
 use crate::root;
 
 /// The angle through which the normal may turn within one span of a fit.
@@ -38,16 +38,12 @@ pub(super) fn patch(chart: &Chart<'_>, quad: &Quad, goal: Goal) -> Result<(Nurbs
     let graph = Graph::new(quad, goal.aim)
         .map(|graph| fitted(chart, &|us, vs| graph.grid(us, vs), [graph.knots(chart), Vec::new()], goal));
     match graph.transpose()? {
-        Some(fit) if fit.1 <= goal.accept => Ok(fit),
+        Some(fit) if fit.1 <= goal.tolerate => Ok(fit),
         Some(fit) => Ok(std::cmp::min_by(fit, fitted(chart, &coons, Default::default(), goal)?, |a, b| {
             a.1.total_cmp(&b.1)
         })),
         None => fitted(chart, &coons, Default::default(), goal),
     }
-}
-
-fn spans(patch: &NurbsPatch) -> usize {
-    patch.knots().iter().map(|knots| knots.spans().count()).product()
 }
 
 /// Fits the surface over a map of the unit square into the chart.

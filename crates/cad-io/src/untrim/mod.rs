@@ -17,12 +17,13 @@ mod outline;
 mod revolved;
 mod trace;
 
-use nurbs_geom::{Mapping, NurbsPatch, Vec3};
+use nurbs_geom::{Break, Mapping, NurbsPatch, Vec3};
 
 use crate::bounds::Bounds;
 use crate::brep::{Carrier, Edge, Face, Frame, Interior, Shape, Trimmed};
 use crate::error::{Error, Result};
-use crate::fit::Goal;
+use crate::fit::{self, Goal, Hints};
+use boundary::Boundary;
 use chart::{Base, Chart};
 use revolved::Revolved;
 
@@ -36,12 +37,19 @@ pub(crate) struct Precision {
 impl Precision {
     /// For a part of the given size, whose writer takes points within `resolution` for one.
     pub(crate) fn new(size: f64, resolution: f64) -> Self {
-        Self { size, goal: Goal { aim: 1e-7 * size, accept: resolution.max(1e-6 * size).min(1e-5 * size) } }
+        Self {
+            size,
+            goal: Goal {
+                aim: 1e-7 * size,
+                accept: resolution.max(1e-6 * size).min(1e-5 * size),
+                tolerate: 1e-5 * size,
+            },
+        }
     }
 
     /// A boundary with a wider gap, or further from its surface, is taken for broken.
     fn widest_gap(self) -> f64 {
-        2e-3 * self.size
+        5e-3 * self.size
     }
 }
 
@@ -53,6 +61,12 @@ pub(crate) struct Untrimmed {
     pub deviation: f64,
     /// How far the file's edges are from their surface and from each other.
     pub gap: f64,
+}
+
+impl Untrimmed {
+    fn spans(&self) -> usize {
+        self.patches.iter().map(fit::spans).sum()
+    }
 }
 
 pub(crate) fn face(face: &Face, precision: Precision) -> Result<Untrimmed> {
@@ -72,16 +86,13 @@ fn whole(patch: &NurbsPatch, precision: Precision) -> Result<Untrimmed> {
 }
 
 fn untrim(face: &Trimmed, is_reversed: bool, precision: Precision) -> Result<Untrimmed> {
-    if face.loops.iter().all(Vec::is_empty) {
-        match &face.carrier {
-            Carrier::Spline(patch) => return whole(patch, precision),
-            Carrier::Plane(_) | Carrier::Cone { .. } | Carrier::Extrusion { .. } => {
-                return Err(Error::malformed("its surface is unbounded, and it has no edges"));
-            }
-            _ => {}
-        }
+    let has_edges = face.loops.iter().any(|edges| !edges.is_empty());
+    if !has_edges
+        && matches!(face.carrier, Carrier::Plane(_) | Carrier::Cone { .. } | Carrier::Extrusion { .. })
+    {
+        return Err(Error::malformed("its surface is unbounded, and it has no edges"));
     }
-    let boundary = boundary::Boundary::new(&face.loops, precision)?;
+    let boundary = Boundary::new(&face.loops, precision)?;
     let edges: Vec<&Edge> = boundary.loops.iter().flatten().collect();
     let all_points: Vec<Vec3> = face.loops.iter().flatten().flat_map(Edge::points).collect();
 
@@ -90,26 +101,60 @@ fn untrim(face: &Trimmed, is_reversed: bool, precision: Precision) -> Result<Unt
         Carrier::Extrusion { profile, direction } => {
             Some((extrusion(profile, *direction, &all_points)?, 0.0))
         }
+        Carrier::Offset { basis, distance } => Some(offset(basis, *distance, precision)?),
         _ => None,
     };
-    let flat = spline.as_ref().and_then(|(patch, _)| plane_of(patch, precision.goal.accept));
-    let base = match (&face.carrier, flat, &spline) {
-        (&Carrier::Plane(frame), ..) | (_, Some((frame, _)), _) => Base::plane(frame, &edges)?,
-        (_, _, Some((patch, _))) => Base::spline(patch),
-        (carrier, ..) => Base::Revolved(Revolved::new(carrier, &edges, &all_points, precision)?),
+    let interior = match (boundary.on_seam, face.interior, &face.carrier) {
+        (Some(point), ..) => Interior::Around(point),
+        // Writers disagree on the normal of a torus that crosses its axis.
+        (_, Interior::Left, Carrier::Torus { major, minor, .. }) if major < minor => Interior::Smaller,
+        (_, interior, _) => interior,
     };
-    let chart = Chart::new(base, &edges, precision);
+    let on = |base, error: f64| {
+        let result =
+            on_chart(&Chart::new(base, &edges, precision), &boundary, interior, is_reversed, precision)?;
+        Ok(Untrimmed { deviation: result.deviation + error, ..result })
+    };
+    let Some((patch, error)) = &spline else {
+        return match &face.carrier {
+            Carrier::Plane(frame) => on(Base::plane(*frame, &edges)?, 0.0),
+            carrier => on(Base::Revolved(Revolved::new(carrier, &edges, &all_points, precision)?), 0.0),
+        };
+    };
+    if !has_edges {
+        return Ok(Untrimmed { patches: vec![patch.clone()], deviation: *error, gap: 0.0 });
+    }
+    let Some((frame, unevenness)) = plane_of(patch, precision.goal.accept) else {
+        return on(Base::spline(patch), *error);
+    };
+    // A flat spline is best treated as a plane, unless its own parameters suit a spline outline better.
+    match on(Base::plane(frame, &edges)?, error + unevenness) {
+        Ok(flat) if flat.spans() <= 2 * flat.patches.len() => Ok(flat),
+        Ok(flat) => {
+            Ok(on(Base::spline(patch), *error).ok().filter(|own| own.spans() < flat.spans()).unwrap_or(flat))
+        }
+        Err(_) => on(Base::spline(patch), *error),
+    }
+}
 
+fn on_chart(
+    chart: &Chart<'_>,
+    boundary: &Boundary,
+    interior: Interior,
+    is_reversed: bool,
+    precision: Precision,
+) -> Result<Untrimmed> {
     let loops = boundary.split_at(&chart.pole_positions(), chart.pole_radius)?;
-    let mut traced = trace::Traced::new(&chart, &loops, precision)?;
-    let interior = boundary.on_seam.map_or(face.interior, Interior::Around);
-    let cells = cells::cut(&chart, &mut traced, interior, is_reversed)?;
+    let mut traced = trace::Traced::new(chart, &loops, precision)?;
+    let cells = cells::cut(chart, &mut traced, interior, is_reversed)?;
 
-    let goal =
-        Goal { aim: precision.goal.aim, accept: precision.goal.accept.max(traced.gap.min(traced.tolerance)) };
+    // There is no point in following a boundary more closely than it follows its own surface.
+    let noise = traced.gap.min(traced.tolerance);
+    let Goal { aim, accept, tolerate } = precision.goal;
+    let goal = Goal { aim, accept: accept.max(noise), tolerate: tolerate.max(noise) };
     let (mut patches, mut outline_error, mut lift_error) = (Vec::new(), 0.0_f64, 0.0_f64);
     for cell in cells {
-        let (regions, error) = outline::regions(&chart, &cell, traced.tolerance, goal.scaled(0.5))?;
+        let (regions, error) = outline::regions(chart, &cell, traced.tolerance, goal.scaled(0.4))?;
         outline_error = outline_error.max(error);
         for region in regions {
             let quads = layout::quadrangulate(region, &chart.layout_rules(precision)).map_err(|at| {
@@ -119,16 +164,14 @@ fn untrim(face: &Trimmed, is_reversed: bool, precision: Precision) -> Result<Unt
                 ))
             })?;
             for quad in quads {
-                let (patch, error) = lift::patch(&chart, &quad, goal)?;
+                let (patch, error) = lift::patch(chart, &quad, goal.scaled(0.6))?;
                 lift_error = lift_error.max(error);
                 patches.push(patch);
             }
         }
     }
-    let surface_error =
-        flat.map_or(0.0, |(_, error)| error) + spline.as_ref().map_or(0.0, |(_, error)| *error);
-    let deviation = surface_error + outline_error + lift_error;
-    if deviation > 0.25 * precision.widest_gap() {
+    let deviation = outline_error + lift_error;
+    if deviation > 0.1 * precision.widest_gap() {
         return Err(Error::malformed(format!("the best patches found are {deviation:.1e} away from it")));
     }
     Ok(Untrimmed { patches, deviation, gap: traced.gap })
@@ -143,6 +186,24 @@ fn extrusion(profile: &nurbs_geom::NurbsCurve, direction: Vec3, points: &[Vec3])
     let (low, high) = (face.low[2] - curve.high[2] - margin, face.high[2] - curve.low[2] + margin);
     let start = profile.transformed(&nurbs_geom::Affine::translation(low * frame.z))?;
     Ok(NurbsPatch::extruded(&start, (high - low) * frame.z)?)
+}
+
+/// A fit of the surface at a `distance` from a spline, and its error.
+fn offset(basis: &NurbsPatch, distance: f64, precision: Precision) -> Result<(NurbsPatch, f64)> {
+    // A pole has no normal of its own.
+    let inner = |t: f64| t.clamp(1e-7, 1.0 - 1e-7);
+    let point = |u: f64, v: f64| {
+        basis.evaluate(u, v).position + distance * basis.evaluate(inner(u), inner(v)).normal()
+    };
+    let hints = [0, 1].map(|direction| {
+        let rougher = |knot: Break| Break { continuity: knot.continuity.saturating_sub(1), ..knot };
+        Hints { spans: 1, breaks: basis.breaks(direction).into_iter().map(rougher).collect() }
+    });
+    let (patch, error) = fit::surface(&fit::pointwise(point), &hints, precision.goal)?;
+    if error > 0.1 * precision.widest_gap() {
+        return Err(Error::malformed("it is the offset of a surface with a crease"));
+    }
+    Ok((patch, error))
 }
 
 /// The plane of a flat patch, with the patch's normal, and how far the patch may be from it.

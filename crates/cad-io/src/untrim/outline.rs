@@ -182,7 +182,7 @@ fn segment(chart: &Chart<'_>, trace: &Trace<'_>, goal: Goal) -> Result<(Segment,
     let own = |s: f64| trace.at(chart, range[0] + s * (range[1] - range[0]));
     let mut best = fit::curve(&own, goal, &distance)?;
     let cost = |(curve, error): &(NurbsCurve, f64)| {
-        (*error > goal.accept, !has_even_speed(curve), curve.knots().spans().count(), *error > goal.aim)
+        (*error > goal.tolerate, !has_even_speed(curve), curve.knots().spans().count(), *error > goal.aim)
     };
     if cost(&best) > (false, false, 1, false) {
         let edge = |s: f64| trace.edge.point(range[0] + s * (range[1] - range[0]));

@@ -9,6 +9,9 @@ use super::segment::{Segment, heading, wrapped};
 use crate::bounds::Bounds;
 use crate::root;
 
+/// The turn at a vertex from which on it is a cusp.
+const CUSP: f64 = PI - 0.3;
+
 /// A closed chain of segments, with the region on its left.
 #[derive(Clone)]
 pub(in crate::untrim) struct Ring {
@@ -21,7 +24,13 @@ pub(in crate::untrim) struct Ring {
 
 impl Ring {
     /// Segments that continue one line or circle, to within `tolerance`, become one.
-    pub(in crate::untrim) fn new(segments: Vec<Segment>, tolerance: f64) -> Self {
+    pub(in crate::untrim) fn new(mut segments: Vec<Segment>, tolerance: f64) -> Self {
+        let n = segments.len();
+        for (i, next) in (0..n).map(|i| (i, (i + 1) % n)).filter(|(i, next)| i != next) {
+            if let Some([before, after]) = uncrossed(&segments[i], &segments[next]) {
+                (segments[i], segments[next]) = (before, after);
+            }
+        }
         Self::of_shared(segments.into_iter().map(Rc::new), tolerance)
     }
 
@@ -100,16 +109,36 @@ impl Ring {
 
 fn angle_between(before: &Segment, after: &Segment) -> f64 {
     let turn = wrapped(after.samples[0].heading - before.last().heading);
-    if turn.abs() < PI - 0.05 {
+    if turn.abs() < CUSP {
         return PI - turn;
     }
     // At a cusp the tangents cannot tell 0 from 2π, but points a little way along can.
-    let reach = 0.2 * before.length.min(after.length);
-    let chord = |segment: &Segment, from: f64| {
-        let offset = |s: f64| segment.point(s) - segment.point(from);
-        offset(root::between(|s| offset(s).norm() - reach, [from, 0.5]))
-    };
-    if chord(after, 0.0).cross(chord(before, 1.0)).z > 0.0 { PI - turn.abs() } else { PI + turn.abs() }
+    if opening(before, after, 0.2).0 > 0.0 { PI - turn.abs() } else { PI + turn.abs() }
+}
+
+/// How far two segments have parted, with the sign of a convex corner, at a `fraction` of the shorter one's
+/// chord from their common vertex; and the parameters there.
+fn opening(before: &Segment, after: &Segment, fraction: f64) -> (f64, [f64; 2]) {
+    let vertex = after.ends[0];
+    let chord = |segment: &Segment| segment.ends[0].distance(segment.ends[1]).max(0.3 * segment.length);
+    let reach = fraction * chord(before).min(chord(after));
+    let at = |segment: &Segment, range| root::between(|s| segment.point(s).distance(vertex) - reach, range);
+    let [s, t] = [at(before, [1.0, 0.2]), at(after, [0.0, 0.8])];
+    ((after.point(t) - vertex).cross(before.point(s) - vertex).z, [s, t])
+}
+
+/// Two sides of a cusp that a file's noise lets cross, cut back to where they part for good.
+fn uncrossed(before: &Segment, after: &Segment) -> Option<[Segment; 2]> {
+    if wrapped(after.samples[0].heading - before.last().heading).abs() < CUSP {
+        return None;
+    }
+    let side = |fraction: f64| opening(before, after, fraction).0;
+    let fractions = [0.6, 0.45, 0.3, 0.2, 0.12, 0.07, 0.04, 0.02, 0.01];
+    let bracket = fractions.windows(2).find(|pair| side(pair[0]) * side(pair[1]) < 0.0)?;
+    let (_, [s, t]) = opening(before, after, root::between(side, [bracket[0], bracket[1]]));
+    let vertex = after.point(t);
+    (before.point(s).distance(vertex) < 1e-9 * after.length)
+        .then(|| [before.part([0.0, s]).ending_at(vertex), after.part([t, 1.0])])
 }
 
 /// A point of a region's boundary. At a vertex, `s` is 0.

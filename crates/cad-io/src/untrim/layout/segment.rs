@@ -191,6 +191,10 @@ impl Segment {
         Self::new(shape, part.map(|s| self.point(s)))
     }
 
+    pub(super) fn ending_at(self, end: Vec3) -> Self {
+        Self::new(self.shape, [self.ends[0], end])
+    }
+
     /// This and the `next` as one, if they are parts of one line or circle.
     pub(super) fn merged(&self, next: &Self, tolerance: f64) -> Option<Self> {
         let ends @ [start, end] = [self.ends[0], next.ends[1]];
