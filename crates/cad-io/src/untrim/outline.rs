@@ -7,11 +7,12 @@ use nurbs_geom::{NurbsCurve, Vec3};
 use super::cells::Cell;
 use super::chart::{Base, Chart};
 use super::layout::{Region, Ring, Segment};
-use super::trace::Trace;
+use super::trace::{Sample, Trace};
 use crate::bounds::Bounds;
 use crate::brep::Circle;
 use crate::error::{Error, Result};
 use crate::fit::{self, ArcLength, Goal};
+use crate::root;
 
 /// The regions, and how far their curves are from the traces, measured in space.
 pub(super) fn regions(
@@ -178,21 +179,41 @@ fn segment(chart: &Chart<'_>, trace: &Trace<'_>, goal: Goal) -> Result<(Segment,
         }
     }
 
-    // The file's parameter is often rougher than the curve's shape, but arc length is poor at tight bends.
-    let own = |s: f64| trace.at(chart, range[0] + s * (range[1] - range[0]));
-    let mut best = fit::curve(&own, goal, &distance)?;
+    let (curve, error) = fitted(chart, trace, goal)?;
+    Ok((Segment::spline(curve, [0.0, 1.0], ends), error))
+}
+
+/// The fit of a trace with the fewest spans, and its error. A file's parameter is often rougher than the
+/// curve's shape, so a coordinate of the chart and the arc length are tried too.
+fn fitted(chart: &Chart<'_>, trace: &Trace<'_>, goal: Goal) -> Result<(NurbsCurve, f64)> {
+    let [start, end] = [trace.samples[0].t, trace.samples[trace.samples.len() - 1].t];
+    let fractions: Vec<f64> = trace.samples.iter().map(|sample| (sample.t - start) / (end - start)).collect();
+    let own = |s: f64| trace.at(chart, start + s * (end - start));
+    let fit =
+        |f: &dyn Fn(f64) -> Vec3| fit::curve(f, goal, &|a, b| chart.position(a).distance(chart.position(b)));
     let cost = |(curve, error): &(NurbsCurve, f64)| {
         (*error > goal.tolerate, !has_even_speed(curve), curve.knots().spans().count(), *error > goal.aim)
     };
-    if cost(&best) > (false, false, 1, false) {
-        let edge = |s: f64| trace.edge.point(range[0] + s * (range[1] - range[0]));
-        let breaks: Vec<f64> =
-            trace.samples.iter().map(|sample| (sample.t - range[0]) / (range[1] - range[0])).collect();
-        let lengths = ArcLength::new(edge, &breaks);
-        let even = fit::curve(&|s| own(lengths.parameter(edge, s)), goal, &distance)?;
-        best = std::cmp::min_by_key(even, best, cost);
+    let can_improve = |fit: &(NurbsCurve, f64)| cost(fit) > (false, false, 1, false);
+
+    let mut best = fit(&own)?;
+    let (first, chord) = (own(0.0), own(1.0) - own(0.0));
+    let d = usize::from(chord.y.abs() > chord.x.abs());
+    let advances = |pair: &[Sample]| (pair[1].at - pair[0].at).normalized()[d] * chord[d].signum() > 0.4;
+    if can_improve(&best) && trace.samples.windows(2).all(advances) {
+        let graph = |s: f64| {
+            let past = |at: Vec3| (at[d] - first[d]) / chord[d] - s;
+            let i = trace.samples[1..fractions.len() - 1].partition_point(|sample| past(sample.at) < 0.0);
+            own(root::between(|s| past(own(s)), [fractions[i], fractions[i + 1]]))
+        };
+        best = std::cmp::min_by_key(fit(&graph)?, best, cost);
     }
-    Ok((Segment::spline(best.0, [0.0, 1.0], ends), best.1))
+    if can_improve(&best) {
+        let edge = |s: f64| trace.edge.point(start + s * (end - start));
+        let lengths = ArcLength::new(edge, &fractions);
+        best = std::cmp::min_by_key(best, fit(&|s| own(lengths.parameter(edge, s)))?, cost);
+    }
+    Ok(best)
 }
 
 /// Whether a curve never nearly stops, which would make a patch along it nearly singular.
