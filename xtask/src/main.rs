@@ -1,0 +1,53 @@
+//! The project's long checks, benchmarks and generated documents, run as `cargo xtask TASK`.
+
+mod accuracy;
+mod arguments;
+mod claim;
+#[cfg(test)]
+mod layers;
+#[path = "../../crates/isobem/tests/exact/mie.rs"]
+mod mie;
+mod table;
+mod verify;
+
+use std::process::ExitCode;
+
+use anyhow::{Result, bail};
+use pico_args::Arguments;
+
+/// A task's name, its help, and its function, which tells whether every check held.
+type Task = (&'static str, &'static str, fn(Arguments) -> Result<bool>);
+
+#[rustfmt::skip]
+const TASKS: &[Task] = &[
+    ("verify", verify::HELP, verify::run),
+];
+
+fn main() -> ExitCode {
+    match dispatch(Arguments::from_env()) {
+        Ok(true) => ExitCode::SUCCESS,
+        Ok(false) => ExitCode::from(1),
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::from(2)
+        }
+    }
+}
+
+fn dispatch(mut arguments: Arguments) -> Result<bool> {
+    let Some(name) = arguments.subcommand()? else {
+        println!("cargo xtask TASK [--help]\n");
+        for (name, help, _) in TASKS {
+            println!("  {name:<11}{}", help.lines().next().unwrap_or_default());
+        }
+        return Ok(true);
+    };
+    let Some((_, help, run)) = TASKS.iter().find(|task| task.0 == name) else {
+        bail!("there is no task `{name}`; `cargo xtask` lists them");
+    };
+    if arguments.contains(["-h", "--help"]) {
+        println!("{help}");
+        return Ok(true);
+    }
+    run(arguments)
+}
