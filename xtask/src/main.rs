@@ -3,6 +3,7 @@
 mod accuracy;
 mod arguments;
 mod claim;
+mod corpus;
 #[cfg(test)]
 mod layers;
 #[path = "../../crates/isobem/tests/exact/mie.rs"]
@@ -21,6 +22,7 @@ type Task = (&'static str, &'static str, fn(Arguments) -> Result<bool>);
 #[rustfmt::skip]
 const TASKS: &[Task] = &[
     ("verify", verify::HELP, verify::run),
+    ("corpus", corpus::HELP, corpus::run),
 ];
 
 fn main() -> ExitCode {
