@@ -1,0 +1,105 @@
+//! `[[boundary]]`: a condition and the faces that it holds on.
+
+use isobem::{BoundaryPoint, Complex64, Condition, Data, Faces};
+
+use super::document::{Node, Value};
+use super::equation::Equation;
+use crate::expression::{Expression, Parameters};
+use crate::failure::Result;
+
+/// The two ways to name faces, then the conditions.
+pub(super) const KEYS: &[&str] =
+    &["patches", "body", "dirichlet", "neumann", "velocity", "impedance", "robin"];
+const MAX_NUMBER: usize = 100_000_000;
+
+pub(crate) struct Boundary {
+    pub(super) selection: Faces,
+    /// The faces that the selection comes to, counted from 0.
+    pub(crate) faces: Vec<usize>,
+    condition: Node,
+    /// The condition's only datum, or Robin's `a`, `b` and `g`.
+    data: Vec<(Node, Expression)>,
+}
+
+impl Boundary {
+    pub(super) fn read(node: &Node) -> Result<Self> {
+        let table = node.table(KEYS)?;
+        let (faces, condition) = (table.one_of(&KEYS[..2])?, table.one_of(&KEYS[2..])?);
+        let index = |node: &Node| Ok(node.whole(1, MAX_NUMBER)? - 1);
+        let selection = match faces.value {
+            _ if faces.key == "body" => Faces::Body(index(faces)?),
+            Value::Text(_) if faces.choice(&[("all", true), ("rest", false)])? => Faces::All,
+            Value::Text(_) => Faces::Rest,
+            _ => Faces::List(faces.items().iter().map(index).collect::<Result<_>>()?),
+        };
+        let nodes = match (condition.key.as_str(), &condition.value) {
+            ("robin", Value::Table(_)) => {
+                let (parts, keys) = (condition.table(&["a", "b", "g"])?, ["a", "b", "g"]);
+                keys.into_iter().map(|key| parts.required(key)).collect::<Result<_>>()?
+            }
+            ("robin", Value::List(parts)) if parts.len() == 3 => parts.iter().collect(),
+            ("robin", _) => return Err(condition.expected("{ a = …, b = …, g = … }, for a u + b ∂u/∂n = g")),
+            _ => vec![condition],
+        };
+        let data =
+            nodes.into_iter().map(|node| Ok((node.clone(), node.expression()?))).collect::<Result<_>>()?;
+        Ok(Self { selection, faces: Vec::new(), condition: condition.clone(), data })
+    }
+
+    /// The condition's key.
+    pub(crate) fn kind(&self) -> &str {
+        &self.condition.key
+    }
+
+    /// The condition's value, as it is written.
+    pub(crate) fn written(&self) -> String {
+        match &self.data[..] {
+            [a, b, g] => format!("a = {}, b = {}, g = {}", a.0.written(), b.0.written(), g.0.written()),
+            _ => self.condition.written().into(),
+        }
+    }
+
+    pub(crate) fn line(&self) -> usize {
+        self.condition.origin.line()
+    }
+
+    /// The field on its faces, if the condition prescribes that.
+    pub(crate) fn dirichlet(&self) -> Option<&Expression> {
+        (self.kind() == "dirichlet").then(|| &self.data[0].1)
+    }
+
+    pub(super) fn has_source(&self) -> bool {
+        let is_zero = self.data.last().is_some_and(|(_, value)| value.constant() == Some(Complex64::ZERO));
+        self.kind() != "impedance" && !is_zero
+    }
+
+    pub(super) fn condition(&self, equation: &Equation) -> Condition {
+        let datum = |index: usize| data(&self.data[index], equation);
+        match self.kind() {
+            "dirichlet" => Condition::dirichlet(datum(0)),
+            "neumann" => Condition::neumann(datum(0)),
+            "velocity" => Condition::velocity(datum(0)),
+            "impedance" => Condition::impedance(datum(0)),
+            _ => Condition::robin(datum(0), datum(1), datum(2)),
+        }
+    }
+}
+
+/// A constant where that is possible, because the solver then has less to do.
+fn data((node, expression): &(Node, Expression), equation: &Equation) -> Data {
+    let (medium, wavenumber) =
+        (equation.medium, equation.waves.first().map_or(Complex64::ZERO, |wave| wave.wavenumber));
+    let is_fixed = !(equation.is_sweep && expression.uses_wavenumber());
+    if let Some(value) = expression.uniform(Parameters { wavenumber, medium }).filter(|_| is_fixed) {
+        return value.into();
+    }
+    let (node, expression) = (node.clone(), expression.clone());
+    Data::batch(move |points, wavenumber, values| {
+        let locate = |point: &BoundaryPoint| [point.position, point.normal];
+        values.copy_from_slice(&expression.evaluate(points, locate, Parameters { wavenumber, medium }));
+        match values.iter().position(|value| !value.is_finite()) {
+            Some(index) => Err(node.refuse(format!("is not finite at {}", points[index].position)).into()),
+            None => Ok(()),
+        }
+    })
+}

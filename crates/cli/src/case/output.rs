@@ -1,0 +1,213 @@
+//! `[output]`: where the solution is evaluated, and which files are written.
+
+use std::path::PathBuf;
+
+use isobem::{Domain, Surface, Vec3};
+
+use super::document::{Node, Table, Value};
+use super::equation::Equation;
+use crate::expression::Expression;
+use crate::failure::Result;
+use crate::points::{self, Kind};
+use crate::terminal::Terminal;
+
+pub(super) const KEYS: &[&str] =
+    &["points", "gradient", "far_field", "monostatic", "exact", "slice", "volume", "surface", "report"];
+const MAX_SAMPLES: usize = 20_000_000;
+
+/// The coordinate planes, each with its two axes.
+pub(crate) const PLANES: [(&str, [Vec3; 2]); 3] =
+    [("xy", [Vec3::X, Vec3::Y]), ("xz", [Vec3::X, Vec3::Z]), ("yz", [Vec3::Y, Vec3::Z])];
+
+pub(crate) struct Output {
+    pub(crate) points: Option<Vec<Vec3>>,
+    pub(crate) has_gradient: bool,
+    pub(crate) exact: Option<Expression>,
+    /// Unit vectors.
+    pub(crate) directions: Option<Vec<Vec3>>,
+    pub(crate) is_monostatic: bool,
+    pub(crate) lattices: Vec<Lattice>,
+    pub(crate) has_surface: bool,
+    pub(crate) has_report: bool,
+    /// The tables that were read.
+    pub(crate) files: Vec<PathBuf>,
+}
+
+impl Default for Output {
+    fn default() -> Self {
+        let (points, exact, directions, lattices, files) = Default::default();
+        let (has_gradient, is_monostatic) = (false, false);
+        Self {
+            points,
+            has_gradient,
+            exact,
+            directions,
+            is_monostatic,
+            lattices,
+            has_surface: true,
+            has_report: true,
+            files,
+        }
+    }
+}
+
+/// The points of a slice or a volume. A slice has a count of one along its third edge.
+pub(crate) struct Lattice {
+    /// The stem of its file.
+    pub(crate) name: String,
+    pub(crate) corner: Vec3,
+    pub(crate) edges: [Vec3; 3],
+    pub(crate) counts: [usize; 3],
+}
+
+impl Output {
+    pub(super) fn read(
+        node: Option<&Node>,
+        equation: &Equation,
+        surface: &Surface,
+        terminal: &Terminal,
+    ) -> Result<Self> {
+        let Some(table) = node.map(|node| node.table(KEYS)).transpose()? else { return Ok(Self::default()) };
+        let flag =
+            |key: &str, default: bool| table.optional(key, Node::flag).map(|flag| flag.unwrap_or(default));
+        let mut files = Vec::new();
+        let points = table.optional("points", |node| vectors(node, Kind::Points, &mut files, terminal))?;
+        let directions =
+            table.optional("far_field", |node| vectors(node, Kind::Directions, &mut files, terminal))?;
+        let (has_gradient, is_monostatic) = (flag("gradient", false)?, flag("monostatic", false)?);
+        let exact = table.optional("exact", Node::expression)?;
+        let faults = [
+            ("gradient", has_gradient && points.is_none(), "needs `points`"),
+            ("exact", points.is_none(), "needs `points`"),
+            (
+                "exact",
+                exact.as_ref().is_some_and(Expression::uses_normal),
+                "cannot use nx, ny or nz: a point has no normal",
+            ),
+            ("far_field", equation.domain == Domain::Interior, "needs an exterior domain"),
+            ("monostatic", is_monostatic && equation.waves.is_empty(), "needs the Helmholtz equation"),
+            (
+                "monostatic",
+                is_monostatic && directions.as_ref().is_none_or(Vec::is_empty),
+                "needs directions in `far_field`",
+            ),
+        ];
+        for (key, applies, reason) in faults {
+            if let Some(node) = table.get(key).filter(|_| applies) {
+                return Err(node.refuse(reason));
+            }
+        }
+        let mut lattices = Vec::new();
+        for key in ["slice", "volume"] {
+            for (index, node) in table.get(key).map_or(&[][..], Node::items).iter().enumerate() {
+                lattices.push(Lattice::read(node, format!("{key}_{}", index + 1), surface, equation.domain)?);
+            }
+        }
+        let (has_surface, has_report) = (flag("surface", true)?, flag("report", true)?);
+        Ok(Self {
+            points,
+            has_gradient,
+            exact,
+            directions,
+            is_monostatic,
+            lattices,
+            has_surface,
+            has_report,
+            files,
+        })
+    }
+}
+
+/// From a file, from a list, or, for directions, from a circle.
+fn vectors(node: &Node, kind: Kind, files: &mut Vec<PathBuf>, terminal: &Terminal) -> Result<Vec<Vec3>> {
+    let one = |item: &Node| kind.admit(item.vector()?).map_err(|reason| item.origin.refuse(reason));
+    match &node.value {
+        Value::Text(_) => {
+            files.push(node.path()?);
+            points::read(&node.path()?, kind, terminal)
+        }
+        Value::List(items) if items.iter().all(|item| matches!(item.value, Value::List(_))) => {
+            items.iter().map(one).collect()
+        }
+        Value::List(_) => Ok(vec![one(node)?]),
+        Value::Table(_) if kind == Kind::Directions => {
+            let table = node.table(&["plane", "count"])?;
+            let count = table.optional("count", |node| node.whole(1, MAX_SAMPLES))?.unwrap_or(360);
+            Ok(circle(table.required("plane")?.choice(&PLANES)?, count))
+        }
+        _ => Err(node.expected("a file name in quotes, or a list such as [[0, 0, 2], [1, 0, 2]]")),
+    }
+}
+
+/// Equally spaced directions, from the first axis on toward the second.
+pub(crate) fn circle([a, b]: [Vec3; 2], count: usize) -> Vec<Vec3> {
+    let exact = |x: f64| if x.abs() < 1e-15 { 0.0 } else { x };
+    let angles = (0..count).map(|n| std::f64::consts::TAU * n as f64 / count as f64);
+    angles.map(|angle| a * exact(angle.cos()) + b * exact(angle.sin()) + Vec3::ZERO).collect()
+}
+
+impl Lattice {
+    fn read(node: &Node, name: String, surface: &Surface, domain: Domain) -> Result<Self> {
+        if node.key == "volume" {
+            let table = node.table(&["center", "size", "resolution"])?;
+            return Self::spanning(table, name, [Vec3::X, Vec3::Y, Vec3::Z], surface, domain);
+        }
+        let table = node.table(&["plane", "normal", "center", "size", "resolution"])?;
+        let facing = table.one_of(&["plane", "normal"])?;
+        let axes = if facing.key == "plane" {
+            facing.choice(&PLANES)?
+        } else {
+            let normal = facing.direction()?;
+            let level = Vec3::Z.cross(normal);
+            let first = if level.norm() > 1e-9 { level.normalized() } else { Vec3::X };
+            [first, normal.cross(first)]
+        };
+        Self::spanning(table, name, axes, surface, domain)
+    }
+
+    fn spanning<const N: usize>(
+        table: Table<'_>,
+        name: String,
+        axes: [Vec3; N],
+        surface: &Surface,
+        domain: Domain,
+    ) -> Result<Self> {
+        let [low, high] = surface.bounding_box();
+        let center = table.optional("center", Node::vector)?.unwrap_or((low + high) * 0.5);
+        let margin = if domain == Domain::Exterior { 1.2 * surface.diameter() } else { 0.0 };
+        let extent = |axis: Vec3| (0..3).map(|c| axis[c].abs() * (high - low)[c]).sum::<f64>() + margin;
+        let size = table.optional("size", |node| node.per_axis(Node::positive))?.unwrap_or(axes.map(extent));
+        let longest = size.into_iter().fold(0.0, f64::max);
+        let even =
+            |most: usize| size.map(|side| ((most - 1) as f64 * side / longest).round().max(1.0) as usize + 1);
+        let count = |node: &Node| node.whole(2, 100_000);
+        let counts = match table.get("resolution") {
+            Some(node) if matches!(node.value, Value::List(_)) => node.array(count)?,
+            Some(node) => even(count(node)?),
+            None => even(if N == 2 { 120 } else { 32 }),
+        };
+        let total: usize = counts.iter().product();
+        if total > MAX_SAMPLES {
+            return Err(table
+                .required("resolution")?
+                .refuse(format!("gives {total} points; the limit is {MAX_SAMPLES}")));
+        }
+        let edges: [Vec3; 3] = std::array::from_fn(|c| if c < N { axes[c] * size[c] } else { Vec3::ZERO });
+        let counts = std::array::from_fn(|c| if c < N { counts[c] } else { 1 });
+        Ok(Self { name, corner: center - edges.into_iter().sum::<Vec3>() * 0.5, edges, counts })
+    }
+
+    pub(crate) fn is_slice(&self) -> bool {
+        self.counts[2] == 1
+    }
+
+    /// Its points, with the first edge running fastest.
+    pub(crate) fn points(&self) -> Vec<Vec3> {
+        let [nu, nv, nw] = self.counts;
+        let along =
+            |edge: usize, n: usize| self.edges[edge] * (n as f64 / (self.counts[edge] - 1).max(1) as f64);
+        (0..nu * nv * nw)
+            .map(|n| self.corner + along(0, n % nu) + along(1, n / nu % nv) + along(2, n / nu / nv))
+            .collect()
+    }
+}

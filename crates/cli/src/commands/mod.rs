@@ -1,0 +1,90 @@
+//! The commands, one in each module.
+
+mod capacitance;
+mod convert;
+mod eval;
+mod info;
+mod new;
+mod solve;
+mod sweep;
+
+use std::ops::ControlFlow;
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Instant;
+
+use isobem::Numerics;
+
+use crate::arguments::{self, Command};
+use crate::cluster::Cluster;
+use crate::failure::Result;
+use crate::results::Summary;
+use crate::terminal::Terminal;
+
+/// What every command runs in.
+pub(crate) struct Context {
+    pub(crate) start: Instant,
+    pub(crate) terminal: Arc<Terminal>,
+    pub(crate) cluster: Cluster,
+}
+
+/// A command's answer, for programs and for people.
+#[derive(Default)]
+pub(crate) struct Outcome {
+    pub(crate) json: String,
+    pub(crate) text: String,
+    /// Why the answer is not all that was asked for.
+    pub(crate) shortfall: Option<String>,
+}
+
+pub(crate) fn run(command: &Command, context: &Context) -> Result<Outcome> {
+    match command {
+        Command::Solve(arguments) => solve::run(arguments, context),
+        Command::Capacitance(arguments) => capacitance::run(arguments, context),
+        Command::Eval(arguments) => eval::run(arguments, context),
+        _ if !context.cluster.is_root() => Ok(Outcome::default()),
+        Command::Info(arguments) => info::run(arguments, context),
+        Command::Convert(arguments) => convert::run(arguments, context),
+        Command::New(arguments) => new::run(arguments, context),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(*shell, &mut arguments::definition(), "isobem", &mut script);
+            let text = String::from_utf8_lossy(&script).into_owned();
+            Ok(Outcome::new(&serde_json::json!({ "script": text }), text))
+        }
+    }
+}
+
+impl Context {
+    /// The numerics with their progress shown.
+    fn watched(&self, numerics: Numerics) -> Numerics {
+        let terminal = self.terminal.clone();
+        numerics.monitor(move |progress| {
+            terminal.show(progress);
+            ControlFlow::Continue(())
+        })
+    }
+
+    /// The numerics with their progress shown and their work shared by all ranks.
+    fn shared(&self, numerics: Numerics) -> Numerics {
+        self.watched(numerics).team(self.cluster.team().clone())
+    }
+
+    fn summary(&self, command: &str, input: &Path) -> Summary {
+        Summary::new(
+            command,
+            &input.file_stem().unwrap_or_default().to_string_lossy(),
+            self.cluster.team().size(),
+        )
+    }
+}
+
+impl Outcome {
+    fn new(json: &serde_json::Value, text: String) -> Self {
+        Self { json: format!("{json:#}"), text, shortfall: None }
+    }
+
+    fn of_summary(summary: &Summary, text: String) -> Self {
+        Self { json: summary.to_json(), text, shortfall: summary.failure.clone() }
+    }
+}

@@ -1,0 +1,161 @@
+//! `isobem solve` at many frequencies. Each gets a folder of its own as soon as it is solved, from which a later run
+//! resumes.
+
+use std::path::Path;
+use std::time::Instant;
+
+use isobem::Error;
+
+use super::solve::{deliver, preview, solve_at};
+use super::{Context, Outcome};
+use crate::arguments::Solve;
+use crate::case::{Case, Wave};
+use crate::failure::{Failure, Result};
+use crate::report::Page;
+use crate::results::{FAR_FIELD, Folder, REPORT, Summary, VALUES, tables, vtk};
+use crate::wording::{columns, counted};
+
+pub(super) fn run(
+    case: &Case,
+    arguments: &Solve,
+    mut summary: Summary,
+    (path, mut folder): (&Path, Folder),
+    context: &Context,
+) -> Result<Outcome> {
+    let (waves, cluster) = (&case.equation.waves, &context.cluster);
+    summary.warnings = context.terminal.take_warnings();
+    // What fails at the lowest frequency is a mistake in the case.
+    let lowest =
+        waves.iter().filter(|wave| wave.frequency != 0.0).min_by(|a, b| a.frequency.total_cmp(&b.frequency));
+    preview(case, lowest, &context.shared(case.numerics.clone()))?;
+
+    let template = Summary { fingerprint: Some(case.fingerprint(&arguments.numerics)), ..summary.clone() };
+    let mut parts = vec![None; waves.len()];
+    let resumable = waves.iter().enumerate().filter(|_| cluster.is_root() && !arguments.restart);
+    let resumed =
+        resumable.filter_map(|(index, wave)| Some((index, finished(&path.join(&wave.name), &template)?)));
+    exchange(&resumed.collect::<Vec<_>>(), &mut parts, context)?;
+    let pending: Vec<usize> = (0..waves.len()).filter(|&index| parts[index].is_none()).collect();
+    if pending.len() < waves.len() {
+        let done = waves.len() - pending.len();
+        context.terminal.note(&format!("resuming: {done} of {} frequencies are finished", waves.len()));
+    }
+    exchange(&solve_pending(case, &pending, &template, path, context)?, &mut parts, context)?;
+
+    parts.into_iter().flatten().for_each(|part| summary.absorb(part));
+    let failed: Vec<&str> =
+        summary.frequencies.iter().filter(|part| !part.converged).map(|part| &*part.name).collect();
+    summary.failure = (!failed.is_empty()).then(|| {
+        format!(
+            "{} of {} failed: {}",
+            failed.len(),
+            counted(waves.len(), "frequency", "frequencies"),
+            failed.join(", ")
+        )
+    });
+    stage_collections(&summary.frequencies, path, &mut folder)?;
+    if case.output.has_report {
+        folder.stage(REPORT, |out| Page::of_sweep(case, &summary.frequencies, path).write(out, &summary))?;
+    }
+    summary.seconds.total = context.start.elapsed().as_secs_f64();
+    folder.finish(&mut summary)?;
+    Ok(Outcome::of_summary(&summary, describe(&summary.frequencies) + "\n" + &summary.describe(path)))
+}
+
+/// The summary in a frequency's folder, if that holds the complete and converged results of this very case.
+fn finished(folder: &Path, template: &Summary) -> Option<Summary> {
+    let earlier = Summary::read(folder)
+        .filter(|earlier| earlier.converged && earlier.fingerprint == template.fingerprint)?;
+    earlier
+        .files
+        .iter()
+        .all(|name| folder.join(name).is_file())
+        .then_some(Summary { resumed: Some(true), ..earlier })
+}
+
+/// Gives every rank the summaries that each has found.
+fn exchange(own: &[(usize, Summary)], parts: &mut [Option<Summary>], context: &Context) -> Result<()> {
+    for text in context.cluster.gather(serde_json::to_string(own).map_err(Failure::computation)?) {
+        let found: Vec<(usize, Summary)> = serde_json::from_str(&text).map_err(Failure::computation)?;
+        found.into_iter().for_each(|(index, part)| parts[index] = Some(part));
+    }
+    Ok(())
+}
+
+/// Ranks take the frequencies in turn. If there are too few for that, all ranks share each one.
+fn solve_pending(
+    case: &Case,
+    pending: &[usize],
+    template: &Summary,
+    path: &Path,
+    context: &Context,
+) -> Result<Vec<(usize, Summary)>> {
+    let (Context { terminal, cluster, .. }, team) = (context, context.cluster.team());
+    let is_split = pending.len() >= team.size();
+    let (numerics, first, stride) = match is_split {
+        true => (context.watched(case.numerics.clone()), team.rank(), team.size()),
+        false => (context.shared(case.numerics.clone()), 0, 1),
+    };
+    let is_writer = is_split || cluster.is_root();
+    let (mut sweep, mut parts) = (case.problem(None).sweep(&numerics), Vec::new());
+    terminal.mute(!is_writer);
+    for &index in pending.iter().skip(first).step_by(stride) {
+        let (start, wave @ Wave { name, frequency, wavenumber }) =
+            (Instant::now(), &case.equation.waves[index]);
+        terminal.set_prefix(format!("[{name}, {} of {}] ", index + 1, case.equation.waves.len()));
+        let mut part = Summary {
+            name: name.clone(),
+            resumed: Some(false),
+            ranks: team.size() / stride,
+            ..template.clone()
+        };
+        (part.frequency, part.wavenumber) = (Some(*frequency), Some([wavenumber.re, wavenumber.im]));
+        match solve_at(case, &mut sweep, wave) {
+            Ok(answer) => {
+                deliver(case, answer, &mut part, Folder::open(&path.join(name), is_writer)?, start, context)?
+            }
+            Err(error @ Error::Invalid { .. }) => return Err(case.explain(error)),
+            Err(error) => part.failure = Some(case.explain(error).to_string()),
+        }
+        part.warnings.extend(terminal.take_warnings());
+        if let Some(failure) = &part.failure {
+            terminal.warn(failure);
+            terminal.take_warnings();
+        }
+        parts.extend(is_writer.then_some((index, part)));
+    }
+    terminal.set_prefix(String::new());
+    terminal.mute(!cluster.is_root());
+    Ok(parts)
+}
+
+/// For each table and each VTK file of the frequencies, one file that holds or lists them all.
+pub(super) fn stage_collections(parts: &[Summary], path: &Path, folder: &mut Folder) -> Result<()> {
+    let written: Vec<&Summary> = parts.iter().filter(|part| !part.files.is_empty()).collect();
+    let label = |part: &Summary| [part.frequency.unwrap_or_default(), part.wavenumber.unwrap_or_default()[0]];
+    for name in written.first().map_or(&[][..], |part| &part.files) {
+        if let Some(stem) = name.strip_suffix(".vtu") {
+            let files: Vec<_> =
+                written.iter().map(|part| (label(part)[0], format!("{}/{name}", part.name))).collect();
+            folder.stage(&format!("{stem}.pvd"), |out| vtk::write_collection(out, &files))?;
+        } else if name == VALUES || name == FAR_FIELD {
+            let files: Vec<_> =
+                written.iter().map(|part| (path.join(&part.name).join(name), label(part))).collect();
+            folder.stage(name, |out| tables::concatenate(out, &files))?;
+        }
+    }
+    Ok(())
+}
+
+fn describe(parts: &[Summary]) -> String {
+    let line = |part: &Summary| {
+        let estimate =
+            part.error_estimate.map_or(String::new(), |error| format!(", estimated error {error:.1e}"));
+        match (&part.failure, part.resumed) {
+            (Some(failure), _) => format!("FAILED: {}", failure.lines().next().unwrap_or_default()),
+            (None, Some(true)) => format!("{} unknowns{estimate}, from an earlier run", part.dofs),
+            (None, _) => format!("{} unknowns{estimate}, {:.2} s", part.dofs, part.seconds.total),
+        }
+    };
+    columns(&parts.iter().map(|part| (&*part.name, line(part))).collect::<Vec<_>>())
+}

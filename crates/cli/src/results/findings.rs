@@ -1,0 +1,158 @@
+//! Evaluating all that a case asks of its solution, and writing it.
+
+use std::io;
+use std::time::Instant;
+
+use isobem::nurbs_geom::Location;
+use isobem::{Complex64, Domain, Field, Placement, Solution, Vec3};
+use rayon::prelude::*;
+
+use super::{FAR_FIELD, Folder, SOLUTION, SURFACE, Summary, Trace, VALUES, tables, vtk};
+use crate::case::{Lattice, Output};
+use crate::expression::{Expression, Parameters};
+use crate::failure::Result;
+use crate::terminal::Terminal;
+
+pub(crate) struct Findings<'a> {
+    pub(crate) solution: &'a Solution,
+    pub(crate) output: &'a Output,
+    pub(crate) field: Option<Field>,
+    errors: Option<Vec<f64>>,
+    pub(crate) far_field: Option<Vec<Complex64>>,
+    pub(crate) lattices: Vec<Sampled<'a>>,
+}
+
+/// The field on a slice or in a volume; not a number on the wrong side of the surface.
+pub(crate) struct Sampled<'a> {
+    pub(crate) lattice: &'a Lattice,
+    pub(crate) total: Vec<Complex64>,
+    /// None without an incident field.
+    pub(crate) scattered: Option<Vec<Complex64>>,
+}
+
+impl<'a> Findings<'a> {
+    /// Evaluates, and adds what it finds to the summary. All ranks that share the solution must call it.
+    ///
+    /// `echoes` is the far field of a monostatic scan.
+    pub(crate) fn new(
+        solution: &'a Solution,
+        echoes: Option<Vec<Complex64>>,
+        output: &'a Output,
+        summary: &mut Summary,
+        terminal: &Terminal,
+    ) -> Result<Self> {
+        let start = Instant::now();
+        summary.record(solution);
+        let evaluate =
+            if output.has_gradient { Solution::evaluate_with_gradient } else { Solution::evaluate };
+        let field = output.points.as_ref().map(|points| evaluate(solution, points)).transpose()?;
+        let far_field = match (echoes, &output.directions) {
+            (None, Some(directions)) => Some(solution.far_field(directions)?),
+            (echoes, _) => echoes,
+        };
+        let lattices =
+            output.lattices.iter().map(|lattice| Sampled::new(lattice, solution)).collect::<Result<_>>()?;
+        let mut errors = None;
+        if let (Some(field), Some(points)) = (&field, &output.points) {
+            errors = output.exact.as_ref().map(|exact| errors_against(exact, solution, points, field));
+            review(points, field, errors.as_deref(), summary, terminal);
+        }
+        if !output.is_monostatic && !solution.report().steps.is_empty() {
+            summary.radiated_power = solution.radiated_power()?;
+        }
+        summary.seconds.evaluation = start.elapsed().as_secs_f64();
+        Ok(Self { solution, output, field, errors, far_field, lattices })
+    }
+
+    pub(crate) fn stage_tables(&self, folder: &mut Folder) -> Result<()> {
+        if let (Some(points), Some(field)) = (&self.output.points, &self.field) {
+            let is_sound = self.solution.wavenumber().is_some();
+            folder.stage(VALUES, |out| {
+                tables::write_values(out, points, field, is_sound, self.errors.as_deref())
+            })?;
+        }
+        if let (Some(directions), Some(values)) = (&self.output.directions, &self.far_field) {
+            folder.stage(FAR_FIELD, |out| tables::write_far_field(out, directions, values))?;
+        }
+        Ok(())
+    }
+
+    /// The tables, the saved solution and the files for ParaView.
+    pub(crate) fn stage_all(&self, trace: &Trace<'_>, folder: &mut Folder) -> Result<()> {
+        self.stage_tables(folder)?;
+        folder.stage_with(SOLUTION, |path| {
+            self.solution.save(path).map_err(|error| match error {
+                isobem::Error::File { reason, .. } => io::Error::other(reason),
+                other => io::Error::other(other),
+            })
+        })?;
+        if self.output.has_surface {
+            folder.stage(SURFACE, |out| vtk::surface(trace).write(out))?;
+        }
+        for sampled in &self.lattices {
+            folder.stage(&format!("{}.vtu", sampled.lattice.name), |out| vtk::lattice(sampled).write(out))?;
+        }
+        Ok(())
+    }
+}
+
+fn errors_against(exact: &Expression, solution: &Solution, points: &[Vec3], field: &Field) -> Vec<f64> {
+    let parameters = Parameters::from(solution);
+    let values = points
+        .par_chunks(1024)
+        .flat_map_iter(|chunk| exact.evaluate(chunk, |&p| [p, Vec3::ZERO], parameters));
+    let values: Vec<Complex64> = values.collect();
+    values.into_iter().zip(field.values()).map(|(exact, value)| (value - exact).norm()).collect()
+}
+
+/// Counts and tells of the points whose values mean nothing, and finds the largest error of the others.
+fn review(
+    points: &[Vec3],
+    field: &Field,
+    errors: Option<&[f64]>,
+    summary: &mut Summary,
+    terminal: &Terminal,
+) {
+    let flag = |what: &str, applies: &dyn Fn(&usize) -> bool| {
+        let found: Vec<usize> = (0..points.len()).filter(applies).collect();
+        if let Some(&first) = found.first() {
+            let (count, total) = (found.len(), points.len());
+            terminal.warn(format!(
+                "{what} at {count} of {total} points; the first is number {}, {}",
+                first + 1,
+                points[first]
+            ));
+        }
+        found.len()
+    };
+    let is_wrong = |index: &usize| field.placements()[*index] == Placement::WrongSide;
+    summary.points = points.len();
+    summary.wrong_side_points =
+        flag("on the wrong side of the surface there is no field; values mean nothing", &is_wrong);
+    flag("the field is not finite", &|&index| !field.values()[index].is_finite());
+    if let Some(errors) = errors {
+        flag("max_error leaves out an error that is not finite", &|index| {
+            !is_wrong(index) && !errors[*index].is_finite()
+        });
+        let counted = (0..points.len()).filter(|index| !is_wrong(index)).map(|index| errors[index]);
+        summary.max_error = counted.filter(|error| error.is_finite()).reduce(f64::max);
+    }
+}
+
+impl<'a> Sampled<'a> {
+    fn new(lattice: &'a Lattice, solution: &Solution) -> Result<Self> {
+        let points = lattice.points();
+        let excluded =
+            if solution.domain() == Domain::Exterior { Location::Inside } else { Location::Outside };
+        let is_wanted = |index: &usize| solution.surface().locate(points[*index]) != excluded;
+        let wanted: Vec<usize> = (0..points.len()).into_par_iter().filter(is_wanted).collect();
+        let field = solution.evaluate(&wanted.iter().map(|&index| points[index]).collect::<Vec<_>>())?;
+        let mut total = vec![Complex64::new(f64::NAN, f64::NAN); points.len()];
+        wanted.into_iter().zip(field.values()).for_each(|(index, &value)| total[index] = value);
+        let incident: Vec<Complex64> = points.par_iter().map(|&point| solution.incident_at(point)).collect();
+        let has_incident = incident.iter().any(|&value| value != Complex64::ZERO);
+        let scattered =
+            has_incident.then(|| total.iter().zip(incident).map(|(total, wave)| total - wave).collect());
+        Ok(Self { lattice, total, scattered })
+    }
+}

@@ -1,0 +1,22 @@
+//! What a command leaves in its folder.
+
+mod findings;
+mod folder;
+mod geometry;
+mod sampling;
+mod summary;
+pub(crate) mod tables;
+pub(crate) mod vtk;
+
+pub(crate) use findings::{Findings, Sampled};
+pub(crate) use folder::{Folder, replace_file};
+pub(crate) use geometry::Description;
+pub(crate) use sampling::{Profile, Trace};
+pub(crate) use summary::{AppliedCondition, Summary};
+
+pub(crate) const SUMMARY: &str = "summary.json";
+pub(crate) const VALUES: &str = "values.csv";
+pub(crate) const FAR_FIELD: &str = "far_field.csv";
+pub(crate) const SOLUTION: &str = "solution.json";
+pub(crate) const SURFACE: &str = "surface.vtu";
+pub(crate) const REPORT: &str = "report.html";
