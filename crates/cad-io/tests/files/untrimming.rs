@@ -59,6 +59,25 @@ fn a_cone_runs_to_its_apex() {
 }
 
 #[test]
+fn cuts_leave_the_apex_of_a_trimmed_cone_along_its_rulings() {
+    // The cone r = 1 − z, without what lies beyond the plane x = ½.
+    let mut file = Step::default();
+    let [left, right] = [-1.0, 1.0].map(|side| Vec3::new(0.5, side * 0.75_f64.sqrt(), 0.0));
+    let frame = file.frame(Vec3::new(0.5, 0.0, 1.0), Vec3::X, -Vec3::Z);
+    let hyperbola = file.add(format!("HYPERBOLA('',{frame},0.5,0.5)"));
+    let edges = [
+        file.arc(Vec3::ZERO, Vec3::X, Vec3::Y, [PI / 3.0, 5.0 * PI / 3.0]),
+        file.edge(&hyperbola, left, right),
+    ];
+    let frame = file.frame(Vec3::ZERO, -Vec3::Z, Vec3::X);
+    let (cone, bound) = (file.add(format!("CONICAL_SURFACE('',{frame},1.,45.)")), file.bound(&edges));
+    let face = file.face(&cone, &[bound], true);
+    let shadow = 2.0 * PI / 3.0 + 0.5 * 0.75_f64.sqrt();
+    let model = assert_measures(&file.with_sheet(&[face]), 2_f64.sqrt() * shadow, None, 1e-6);
+    assert!(least_sine(&model) > 0.3, "{}", least_sine(&model));
+}
+
+#[test]
 fn the_sense_of_a_face_picks_the_cap_of_a_sphere_whatever_its_axis() {
     for (same_sense, height) in [(true, 2.0), (false, 8.0)] {
         let mut file = Step::default();

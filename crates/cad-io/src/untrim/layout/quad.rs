@@ -121,6 +121,13 @@ impl Quad {
         [body].into_iter().chain(arcs.iter().enumerate().map(wing)).collect()
     }
 
+    /// The corners that lie on a pole while neither of their sides runs along it. Both sides leave the pole
+    /// at the same longitude, so on the surface they are tangent, whatever their angle in the chart.
+    fn cusps(&self, rules: &Rules) -> usize {
+        let pole = |k: usize| rules.pole_at(self.sides[k % 4].ends[0]);
+        (0..4).filter(|&k| pole(k).is_some() && pole(k) != pole(k + 1) && pole(k) != pole(k + 3)).count()
+    }
+
     fn rated(self, rules: &Rules) -> Option<Rated> {
         let is_triangle = self.sides[3].length == 0.0;
         let [us, vs] = [0, 1].map(|k| {
@@ -155,6 +162,7 @@ impl Quad {
             + 0.25 * excess(most / least / 4.0)
             + 0.35 * excess((width / height).max(height / width) / 5.0)
             + if is_triangle { 0.9 } else { 0.0 }
+            + 6.0 * self.cusps(rules) as f64
             + if rules.is_flat || self.rectangle(rules.tolerance).is_some() { 0.0 } else { 0.3 };
         Some(Rated { quad: self, cost, sine })
     }
