@@ -43,8 +43,8 @@ pub enum Error {
     /// The surface has only one side, like a Möbius strip. The normals clash along an edge of this length.
     #[error("the surface is not orientable: normals clash along an edge of length {length:.2e} on {place}")]
     NonOrientable { place: Place, length: f64 },
-    /// Thousands of patches meet in the same points, as copies of one face do. Sewing them would take
-    /// quadratic time and memory.
+    /// Thousands of patches meet in the same points, as copies of one face or solid do. Relating them would
+    /// take quadratic time and memory.
     #[error("too many patches meet in the same points, as on {place}: are faces repeated?")]
     Crowded { place: Place },
 }

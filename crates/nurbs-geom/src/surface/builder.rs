@@ -87,7 +87,7 @@ impl SurfaceBuilder {
         }
         let mut model = Model::new(parts, self.face_count, self.tolerance, repairs);
         model.connect(solids);
-        model.nest();
+        model.nest()?;
         model.record_repairs();
         Ok(Surface(Arc::new(model)))
     }

@@ -6,19 +6,23 @@ use std::collections::HashSet;
 
 use super::Model;
 use super::builder::bounds;
-use crate::Defect;
 use crate::search::{Aabb, BoxTree, approach};
 use crate::sewing::Ladder;
+use crate::{Defect, Error};
+
+/// The pairs of touching shells that any model may have, and those that each shell adds. Copies of one
+/// solid in one place make quadratically many.
+const CONTACT_LIMIT: [usize; 2] = [20_000, 20];
 
 impl Model {
-    pub(super) fn nest(&mut self) {
+    pub(super) fn nest(&mut self) -> Result<(), Error> {
         if self.shells.len() < 2 {
-            return;
+            return Ok(());
         }
         let all = bounds(&self.parts);
         let from_file = self.tolerance.unwrap_or(0.0).min(1e-6 * all.diagonal());
         let contact = Ladder::new(all, self.tolerance).finest.max(2.0 * self.largest_gap).max(from_file);
-        let touching = self.find_contacts(contact);
+        let touching = self.find_contacts(contact)?;
         let mut boxes = vec![Aabb::EMPTY; self.shells.len()];
         for tile in &self.tiling().tiles {
             boxes[self.shell_of[tile.patch]] = boxes[self.shell_of[tile.patch]].union(tile.aabb);
@@ -55,6 +59,7 @@ impl Model {
         self.body_count = count;
         self.overlapping = self.defects.iter().any(Defect::is_fatal).then_some(tree);
         self.flip(&self.shell_of.iter().map(|&shell| self.shells[shell].is_cavity).collect::<Vec<_>>());
+        Ok(())
     }
 
     /// For each closed shell, the closed shells round it, smallest first.
@@ -92,7 +97,7 @@ impl Model {
     }
 
     /// Records a defect for each pair of shells that come within `contact`, and returns the pairs.
-    fn find_contacts(&mut self, contact: f64) -> HashSet<(usize, usize)> {
+    fn find_contacts(&mut self, contact: f64) -> Result<HashSet<(usize, usize)>, Error> {
         let (mut pairs, mut defects) = (HashSet::new(), Vec::new());
         let tiling = self.tiling();
         for a in &tiling.tiles {
@@ -117,8 +122,11 @@ impl Model {
                     defects.push(Defect::Touching { place, other_face, distance: foot.distance });
                 }
             });
+            if pairs.len() > CONTACT_LIMIT[0] + CONTACT_LIMIT[1] * self.shells.len() {
+                return Err(Error::Crowded { place: self.place(a.patch, [0.5; 2]) });
+            }
         }
         self.defects.append(&mut defects);
-        pairs
+        Ok(pairs)
     }
 }

@@ -110,6 +110,9 @@ fn a_narrow_gap_leaves_a_body_open_unless_the_tolerance_covers_it() {
 fn a_heap_of_copies_is_refused() {
     let copies = vec![parallelogram(Vec3::ZERO, Vec3::X, Vec3::Y); 3000];
     assert!(matches!(Surface::from_patches(copies), Err(Error::Crowded { .. })));
+
+    let add_cube = |builder: SurfaceBuilder, _| builder.solid().face(cuboid([0.0; 3], [1.0; 3]));
+    assert!(matches!((0..400).fold(SurfaceBuilder::new(), add_cube).build(), Err(Error::Crowded { .. })));
 }
 
 #[test]
