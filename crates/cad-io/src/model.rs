@@ -150,7 +150,8 @@ impl Content {
     /// Converts to metres and sews.
     pub(crate) fn into_model(mut self, format: Format, unit: Option<Unit>) -> Result<Model> {
         if self.solids.iter().flatten().all(Vec::is_empty) {
-            return Err(Error::malformed(format!("this {format} file holds no surface")));
+            let notes: String = self.notes.iter().take(3).map(|note| format!("; {note}")).collect();
+            return Err(Error::malformed(format!("this {format} file holds no surface{notes}")));
         }
         if let (Some(stated), Some(used)) = (self.unit, unit)
             && stated != used

@@ -69,9 +69,12 @@ impl<'a> Parser<'a> {
             } else {
                 match self.word()? {
                     "END-ISO-10303-21" => return Ok(entities),
-                    section @ ("ANCHOR" | "REFERENCE") => {
-                        return Err(Error::unsupported(format!("the section {section}")));
+                    // Anchors only give entities names for other files to use.
+                    "ANCHOR" => {
+                        let end = self.rest.split_once("ENDSEC");
+                        self.rest = end.ok_or_else(|| Error::malformed("the section ANCHOR has no end"))?.1;
                     }
+                    "REFERENCE" => return Err(Error::unsupported("the section REFERENCE, to other files,")),
                     _ if self.peek()? == '(' => drop(self.list(0)?),
                     _ => {}
                 }

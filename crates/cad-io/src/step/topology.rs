@@ -32,7 +32,7 @@ pub(super) fn role(entity: &Entity<'_>) -> Role {
         "MANIFOLD_SOLID_BREP" | "BREP_WITH_VOIDS" | "FACETED_BREP" => Role::Solid,
         "ADVANCED_FACE" | "FACE_SURFACE" | "ORIENTED_FACE" | "OPEN_SHELL" | "CLOSED_SHELL" => Role::Fragment,
         "PLANE" | "CYLINDRICAL_SURFACE" | "CONICAL_SURFACE" => Role::Wire,
-        _ if has("TESSELLATED TRIANGULATED") => Role::Mesh,
+        _ if has("TESSELLATED TRIANGULATED COORDINATES") => Role::Mesh,
         _ if has("SOLID") || name.ends_with("_SURFACE") => Role::Sheet,
         _ if has(
             "POINT VERTEX CURVE LINE POLYLINE CIRCLE ELLIPSE PARABOLA HYPERBOLA EDGE PATH WIREFRAME",

@@ -142,6 +142,20 @@ fn bare_surfaces_are_faces() {
 }
 
 #[test]
+fn anchors_and_meshes_beside_a_solid_are_passed_over() {
+    let mut file = Step::default();
+    let points = file.add("COORDINATES_LIST('',3,((0.,0.,0.),(1.,0.,0.),(0.,1.,0.)))");
+    let mesh = file.add(format!("TRIANGULATED_SURFACE_SET('',{points},3,(),(),((1,2,3)))"));
+    file.representation(&[points, mesh], METRE);
+    assert_refused(&file.text(), &["no surface", "1 × TRIANGULATED_SURFACE_SET"]);
+
+    let faces = file.cube(Vec3::ZERO, 1.0);
+    let text = file.with_solid(&faces).replace("DATA;", "ANCHOR;\n<a-1> = #1;\nENDSEC;\nDATA;");
+    assert_measures(&text, 6.0, Some(1.0), 1e-12);
+    assert_refused(&text.replace("ANCHOR", "REFERENCE"), &["line 4", "REFERENCE"]);
+}
+
+#[test]
 fn the_offset_of_a_spline_is_fitted() {
     let mut file = Step::default();
     let basis = roof(&mut file);
@@ -198,4 +212,5 @@ fn cycles_nesting_and_exploding_assemblies_are_refused() {
     };
     assert_refused(&nested(2, true), &["cycle"]);
     assert!(is_too_large(&nested(50, false)));
+    assert_refused(&nested(9, false), &["repeated"]);
 }
