@@ -217,6 +217,12 @@ fn cycles_and_exploding_references_are_refused() {
     assert_refused(&file.text(), &["composite curve", "cycle"]);
 
     let mut file = Iges::default();
+    let circle = file.circle([0.0; 3], 1.0);
+    let deep = (0..100).fold(circle, |inner, _| file.add(format!("102,1,{inner}")));
+    file.add_with(format!("108,0,0,1,0,{deep}"), 1, 0);
+    assert_refused(&file.text(), &["nesting", "limit of 64"]);
+
+    let mut file = Iges::default();
     let mut figure = file.add("308,0,1Ha,0");
     for _ in 0..25 {
         let instance = file.add(format!("408,{figure},0,0,0,1"));

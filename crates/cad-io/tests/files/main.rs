@@ -4,6 +4,7 @@ mod damage;
 mod iges;
 mod iges_text;
 mod multipatch;
+mod pitfalls;
 mod step;
 mod step_text;
 mod untrimming;
