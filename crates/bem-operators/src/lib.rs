@@ -44,6 +44,8 @@ mod potential;
 mod precondition;
 mod space;
 mod sparse;
+#[doc(hidden)]
+pub mod work;
 
 pub use assembly::{Assembler, Doubt, OperatorMatrix, Storage};
 pub use equation::{Equation, Helmholtz, Laplace};
@@ -51,6 +53,7 @@ pub use error::Error;
 pub use h2_fmm::simd::InstructionSet;
 pub use h2_fmm::{Scalar, Solo, Team};
 pub use mesh::Mesh;
+pub use nurbs_geom;
 pub use pair::Operator;
 pub use potential::Potential;
 pub use precondition::{FastDiagonalisation, Symbol};

@@ -152,7 +152,12 @@ impl<T: Scalar> Block<T> {
         }
         let mut sums = [[zero; 2]; R];
         let mut at = 0;
+        // The processor's own prefetcher is slow to follow several short rows, so memory is asked for in its order.
+        let ahead = (first + R) * stride + 256;
         while at + step <= stride {
+            for line in 0..R * T::PLANES {
+                zero.prefetch(&self.data, ahead + at * R + line * Line::LEN);
+            }
             for part in 0..V::PARTS {
                 let (re, im) = (part * V::LANES, part * V::LANES + step - Line::LEN);
                 let (mut from, mut to) = ([zero; 2], [zero; 2]);

@@ -43,6 +43,7 @@ pub(crate) fn lerp<const N: usize>(a: [f64; N], b: [f64; N], t: f64) -> [f64; N]
     std::array::from_fn(|c| a[c] + t * (b[c] - a[c]))
 }
 
+#[inline]
 fn area([a, b]: [Pair; 2], [c, d]: [Pair; 2]) -> f64 {
     ((b[0] - a[0]) * (d[1] - c[1]) - (b[1] - a[1]) * (d[0] - c[0])).abs()
 }
@@ -105,6 +106,7 @@ impl Cell {
     }
 
     /// The cell at `t₀`.
+    #[inline]
     pub fn slice(&self, t0: f64) -> Slice {
         let rim = [0, 1].map(|i| lerp(self.rim[0][i], self.rim[1][i], t0));
         let core = [0, 1].map(|i| [0, 1].map(|j| lerp(self.core[0][i][j], self.core[1][i][j], t0)));
@@ -117,6 +119,7 @@ impl Cell {
     }
 
     /// The points `x` and `y` for a rim pair and a core pair.
+    #[inline]
     pub(crate) fn place(&self, rim: [f64; 3], core: [f64; 3]) -> [Pair; 2] {
         let [first, second] = if self.rim_direction == 0 { [rim, core] } else { [core, rim] };
         [[first[0], second[0]], [first[1], second[1]]]

@@ -9,6 +9,7 @@ use crate::Error;
 pub struct GaussRule {
     nodes: Vec<f64>,
     weights: Vec<f64>,
+    barycentric: Vec<f64>,
 }
 
 static RULES: [OnceLock<GaussRule>; GaussRule::MAX_POINTS] =
@@ -28,6 +29,7 @@ impl GaussRule {
     }
 
     /// The existing rule whose number of points is nearest to `points`.
+    #[inline]
     pub fn clamped(points: usize) -> &'static Self {
         let points = points.clamp(1, Self::MAX_POINTS);
         RULES[points - 1].get_or_init(|| Self::compute(points))
@@ -48,10 +50,12 @@ impl GaussRule {
             (nodes[i], nodes[n - 1 - i]) = (0.5 * (1.0 - t), 0.5 * (1.0 + t));
             (weights[i], weights[n - 1 - i]) = (weight, weight);
         }
-        Self { nodes, weights }
+        let barycentric = |i: usize| (nodes[i] * (1.0 - nodes[i]) * weights[i]).sqrt() * [1.0, -1.0][i % 2];
+        Self { barycentric: (0..n).map(barycentric).collect(), nodes, weights }
     }
 
     /// The nodes, in increasing order.
+    #[inline]
     pub fn nodes(&self) -> &[f64] {
         &self.nodes
     }
@@ -62,8 +66,20 @@ impl GaussRule {
     }
 
     /// Each node with its weight.
+    #[inline]
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (f64, f64)> + Clone {
         self.nodes.iter().copied().zip(self.weights.iter().copied())
+    }
+
+    /// Fills `values`, one for each node, with the nodes' Lagrange polynomials at `x`.
+    #[inline]
+    pub fn lagrange(&self, x: f64, values: &mut [f64]) {
+        // The tiny term makes the barycentric formula hold on a node too.
+        let terms =
+            self.barycentric.iter().zip(&self.nodes).map(|(factor, node)| factor / (x - node + 1e-200));
+        values.iter_mut().zip(terms).for_each(|(value, term)| *value = term);
+        let scale = 1.0 / values.iter().sum::<f64>();
+        values.iter_mut().for_each(|value| *value *= scale);
     }
 
     /// The rule's value for the integral of `f` from `a` to `b`.

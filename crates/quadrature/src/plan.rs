@@ -142,8 +142,9 @@ impl Planner {
             };
         }
         let jacobian = if outermost { 2.0 } else { 0.5 };
-        let stable =
-            (0.7 * polynomial).max(polynomial.min(2.0 * self.degree)) + smoothness.degree(decay.min(3.0));
+        let kept = (0.7 * polynomial).max(polynomial.min(2.0 * self.degree));
+        let stable = kept.max((polynomial + 1.0).min(0.4 * polynomial + 0.27 * decay))
+            + smoothness.degree(decay.min(3.0));
         let accurate = 0.3 * polynomial + smoothness.degree(decay);
         (0.5 * (stable.max(accurate) + jacobian)).ceil().min(1e6) as usize
     }

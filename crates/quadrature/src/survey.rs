@@ -33,21 +33,25 @@ pub(crate) struct Survey {
     pub(crate) closeness: f64,
 }
 
+#[inline]
 fn dot(a: Vector, b: Vector) -> f64 {
     a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 }
 
+#[inline]
 fn minus(a: Vector, b: Vector) -> Vector {
     [a[0] - b[0], a[1] - b[1], a[2] - b[2]]
 }
 
 /// The place on the segment from `a` to `b` that is nearest to the origin.
+#[inline]
 fn nearest(a: Vector, b: Vector) -> f64 {
     let step = minus(b, a);
     (-dot(a, step) / dot(step, step).max(f64::MIN_POSITIVE)).clamp(0.0, 1.0)
 }
 
 /// The ends of the line through `t` along `variable`. Corner `n` has bit `k` set where `t[k] = 1`.
+#[inline]
 fn line(corners: &[Vector; 16], t: [f64; 4], variable: usize) -> [Vector; 2] {
     let [a, b, c] = [1, 2, 3].map(|step| (variable + step) % 4);
     [0, 1 << variable].map(|base| {
@@ -60,7 +64,7 @@ fn line(corners: &[Vector; 16], t: [f64; 4], variable: usize) -> [Vector; 2] {
 impl Survey {
     pub(crate) fn of(cell: &Cell, geometry: &impl PairGeometry) -> Self {
         let (mut corners, mut places) = ([[0.0; 3]; 16], [[0.0; 4]; 16]);
-        let (mut measure, mut radii) = (0.0, [1.0; 2]);
+        let (mut measure, mut radii, middle) = (0.0, [1.0; 2], cell.slice(0.5));
         for end in 0..2 {
             let t0 = if end == 0 && cell.radial.is_some_and(|r| r[0] == 0.0) {
                 NEAREST_RADIUS
@@ -68,7 +72,7 @@ impl Survey {
                 end as f64
             };
             radii[end] = cell.radial.map_or(1.0, |r| r[0] + t0 * (r[1] - r[0]));
-            let (slice, middle) = (cell.slice(t0), cell.slice(0.5));
+            let slice = cell.slice(t0);
             for n in 0..8 {
                 let [i, j, k] = [n & 1, n >> 1 & 1, n >> 2];
                 let [x, y] = cell.place(slice.rim[i], slice.core[j][k]);

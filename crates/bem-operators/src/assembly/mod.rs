@@ -201,6 +201,7 @@ impl<'a, E: Equation> Assembler<'a, E> {
                 degree,
                 wavenumber,
             },
+
             planner: if strong { planner.strongly_singular() } else { planner },
             has_seam,
         })

@@ -12,11 +12,7 @@ use crate::panel::{Chart, Region};
 pub(crate) fn in_parameters([x, y]: [&Region; 2]) -> Option<Alignment> {
     let legs = |d: usize| {
         let (low, high) = (x.bounds[d][0].max(y.bounds[d][0]), x.bounds[d][1].min(y.bounds[d][1]));
-        let local = |region: &Region, at: f64| match region.bounds[d].iter().position(|&end| end == at) {
-            Some(end) => 2.0 * end as f64 - 1.0,
-            None => (at - region.parameter(d, 0.0)) / region.half_width(d),
-        };
-        let ends = [x, y].map(|region| [local(region, low), local(region, high)]);
+        let ends = [x, y].map(|region| [region.coordinate(d, low), region.coordinate(d, high)]);
         (low <= high).then(|| {
             if low == high {
                 Leg::meeting(ends[0][0], ends[1][0])

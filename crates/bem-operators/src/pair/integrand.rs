@@ -31,6 +31,14 @@ pub(crate) struct Plane {
     pub(crate) derivatives: [Option<usize>; 2],
 }
 
+impl Plane {
+    /// 2 if the test function is differentiated in this direction, plus 1 if the trial function is.
+    pub(crate) fn variant(&self, direction: usize) -> usize {
+        let [test, trial] = self.derivatives.map(|derivative| usize::from(derivative == Some(direction)));
+        2 * test + trial
+    }
+}
+
 /// The operators that are integrated together, sharing the geometry and the exponential.
 #[derive(Clone, Debug)]
 pub(crate) struct Integrand<E> {
@@ -45,6 +53,20 @@ pub(crate) struct Integrand<E> {
 /// Where the integrand's values go: plane after plane, a fixed stride apart.
 pub(crate) trait Sink<V> {
     fn emit(&mut self, value: V);
+}
+
+pub(crate) struct Strided<'a> {
+    pub(crate) values: &'a mut [f64],
+    pub(crate) at: usize,
+    pub(crate) stride: usize,
+}
+
+impl<V: Vector> Sink<V> for Strided<'_> {
+    #[inline(always)]
+    fn emit(&mut self, value: V) {
+        value.store(&mut self.values[self.at..self.at + V::LANES]);
+        self.at += self.stride;
+    }
 }
 
 impl<E: Equation> Integrand<E> {
@@ -68,6 +90,15 @@ impl<E: Equation> Integrand<E> {
 
     pub(crate) fn has_derivatives(&self) -> bool {
         self.hyper
+    }
+
+    /// The multiplications in [`evaluate`](Self::evaluate).
+    pub(crate) fn cost(&self) -> usize {
+        let [kernel, slope, normals] = if E::Value::PLANES == 1 { [9, 2, 0] } else { [32, 7, 7] };
+        let terms = [(self.single, 1), (self.double, slope + 8), (self.hyper, normals + 12)];
+        kernel
+            + self.planes.len()
+            + terms.iter().map(|&(wanted, cost)| usize::from(wanted) * cost).sum::<usize>()
     }
 
     /// `4π` times the integrand. `ORIENTED` must be [`is_oriented`](Self::is_oriented).

@@ -5,17 +5,37 @@ use h2_fmm::simd::Vector;
 use super::alignment::Warp;
 use crate::panel::{Chart, Frame};
 
-/// A terminal panel, seen from the pair's two directions.
+/// A chart, seen from the pair's two directions.
 #[derive(Clone, Copy)]
-pub(crate) struct View<'a> {
+pub(crate) struct Sight<'a> {
     pub(crate) chart: &'a Chart,
     /// The chart's own direction for each of the pair's.
     pub(crate) directions: [usize; 2],
+    /// Its origin, relative to the pair's.
+    pub(crate) offset: [f64; 3],
+}
+
+impl<'a> Sight<'a> {
+    /// Both charts of a pair. If `crossed`, the first direction of one goes with the second of the other.
+    pub(crate) fn pair([x, y]: [&'a Chart; 2], crossed: bool) -> [Self; 2] {
+        let (directions, offset) = (if crossed { [1, 0] } else { [0, 1] }, (y.origin - x.origin).into());
+        [Self { chart: x, directions: [0, 1], offset: [0.0; 3] }, Self { chart: y, directions, offset }]
+    }
+
+    /// The multiplications for a frame of a [`Section`] along one of the pair's directions.
+    pub(crate) fn cost(&self, direction: usize, oriented: bool) -> usize {
+        let steps = self.chart.counts[self.directions[direction]] - 1;
+        if oriented { 10 * steps + 12 } else { 4 * steps }
+    }
+}
+
+/// A terminal panel on one leg in each of the pair's directions.
+#[derive(Clone, Copy)]
+pub(crate) struct View<'a> {
+    pub(crate) sight: Sight<'a>,
     pub(crate) warps: [&'a Warp; 2],
     /// For each of the chart's own directions, the monomial coefficients of each spline, the highest power first.
     pub(crate) splines: &'a [Vec<f64>; 2],
-    /// Its origin, relative to the pair's.
-    pub(crate) offset: [f64; 3],
 }
 
 pub(crate) struct List<V> {
@@ -42,7 +62,7 @@ impl<V: Vector> List<V> {
         derivatives: bool,
     ) {
         let (warp, splines, zero) =
-            (view.warps[direction], &view.splines[view.directions[direction]], points[0][0]);
+            (view.warps[direction], &view.splines[view.sight.directions[direction]], points[0][0]);
         self.coordinates.resize(points.len(), zero);
         let [values, slopes] = &mut self.basis;
         values.resize(points.len() * count, zero);
@@ -98,9 +118,9 @@ impl<V> Default for Section<V> {
 
 impl<V: Vector> Section<V> {
     #[inline(always)]
-    pub(crate) fn cut<const ORIENTED: bool>(&mut self, view: &View<'_>, rim: usize, t: V) {
-        let (chart, zero) = (view.chart, t.splat(0.0));
-        self.turned = view.directions[rim] == 1;
+    pub(crate) fn cut<const ORIENTED: bool>(&mut self, sight: &Sight<'_>, rim: usize, t: V) {
+        let (chart, zero) = (sight.chart, t.splat(0.0));
+        self.turned = sight.directions[rim] == 1;
         let ([across, along], [step, line]) = match self.turned {
             false => (chart.counts, [1, chart.counts[0]]),
             true => ([chart.counts[1], chart.counts[0]], [chart.counts[0], 1]),
@@ -118,7 +138,7 @@ impl<V: Vector> Section<V> {
                 }
             }
             for c in 0..if power == 0 { 3 } else { 0 } {
-                value[c] = value[c] + t.splat(view.offset[c]);
+                value[c] = value[c] + t.splat(sight.offset[c]);
             }
             out.0 = value;
             if ORIENTED {

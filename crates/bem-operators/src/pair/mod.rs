@@ -10,6 +10,7 @@ mod integrand;
 mod lists;
 mod outer;
 mod regular;
+mod relative;
 mod singular;
 mod sums;
 
@@ -22,8 +23,9 @@ use quadrature::{Cell, PairGeometry, Planner, Relation, Smoothness};
 use alignment::{Alignment, Leg};
 pub(crate) use integrand::Integrand;
 pub use integrand::Operator;
-use lists::View;
+use lists::{Sight, View};
 use regular::Regular;
+use relative::{Relative, Shears};
 use singular::{Singular, Task};
 pub(crate) use sums::Sums;
 
@@ -42,11 +44,15 @@ pub(crate) type Panel = crate::panel::Panel<Derived>;
 /// The cost of visiting a pair of panels, in kernel values.
 const PAIR_COST: f64 = 600.0;
 
+/// The distance, in lengths of the larger panel, from which on a tensor rule is tried.
+const APART: f64 = 0.4;
+
 /// What all threads of an assembly share.
 #[derive(Clone)]
 pub(crate) struct Settings<E> {
     pub(crate) integrand: Integrand<E>,
     pub(crate) orders: Orders,
+
     pub(crate) planner: Planner,
     /// For each patch, whether it touches itself other than in its parameters.
     pub(crate) has_seam: Vec<bool>,
@@ -57,6 +63,7 @@ pub(crate) struct PairIntegrator<'a, E> {
     settings: &'a Settings<E>,
     maker: &'a PanelMaker,
     regular: Regular,
+    relative: Relative,
     singular: Singular,
     pub(crate) sums: Sums,
     /// Places where a rule may have missed the tolerance.
@@ -65,8 +72,8 @@ pub(crate) struct PairIntegrator<'a, E> {
 
 impl<'a, E: Equation> PairIntegrator<'a, E> {
     pub(crate) fn new(settings: &'a Settings<E>, maker: &'a PanelMaker) -> Self {
-        let (regular, singular, sums, doubts) = Default::default();
-        Self { settings, maker, regular, singular, sums, doubts }
+        let (regular, relative, singular, sums, doubts) = Default::default();
+        Self { settings, maker, regular, relative, singular, sums, doubts }
     }
 
     /// Leaves the integrals in [`sums`](Self::sums).
@@ -82,6 +89,9 @@ impl<'a, E: Equation> PairIntegrator<'a, E> {
             let alignment = Alignment::new([0, 0], [(); 2].map(|()| Leg::whole(Relation::Along)), true);
             return self.aligned([panel; 2], &alignment);
         }
+        if panel.chart().is_some_and(|chart| self.whole([panel; 2], [chart; 2])) {
+            return;
+        }
         let [first, second] = panel.children(self.maker);
         self.itself(first);
         self.itself(second);
@@ -91,7 +101,8 @@ impl<'a, E: Equation> PairIntegrator<'a, E> {
     fn pair(&mut self, x: &Panel, y: &Panel) {
         let split_first = match (x.chart(), y.chart()) {
             (Some(a), Some(b)) => {
-                if let Some(points) = self.regular_orders([x, y], [a, b]) {
+                let distance = a.hull.distance(&b.hull);
+                if let Some(points) = self.regular_orders([x, y], [a, b], distance) {
                     let grids = [self.grid(x, a, points[0]), self.grid(y, b, points[1])];
                     let window = self.sums.window([&x.region, &y.region]);
                     return self.regular.integrate(
@@ -104,6 +115,9 @@ impl<'a, E: Equation> PairIntegrator<'a, E> {
                 if x.is_terminal() && y.is_terminal() {
                     return self.close([x, y], [a, b], 0);
                 }
+                if distance <= APART * a.length().max(b.length()) && self.whole([x, y], [a, b]) {
+                    return;
+                }
                 y.is_terminal() || (!x.is_terminal() && a.hull.radius() >= b.hull.radius())
             }
             (a, _) => a.is_none(),
@@ -114,24 +128,52 @@ impl<'a, E: Equation> PairIntegrator<'a, E> {
         }
     }
 
+    /// Integrates two close panels in relative coordinates, if their geometry allows.
+    fn whole(&mut self, panels: [&Panel; 2], charts: [&Chart; 2]) -> bool {
+        let (space, regions) = (&self.maker.space, panels.map(|panel| &panel.region));
+        if regions[0].element_count() * regions[1].element_count() < 4 {
+            return false;
+        }
+        let shears = if self.is_plain(regions) || std::ptr::eq(panels[0], panels[1]) {
+            Some(Shears::in_parameters(regions))
+        } else {
+            let alignment = contact::in_space(charts, space.surface().largest_gap());
+            alignment.and_then(|alignment| Shears::in_space(space, regions, charts, &alignment))
+        };
+        shears.is_some_and(|shears| {
+            let sights = Sight::pair(charts, shears.crossed);
+            let task = relative::Task { settings: self.settings, regions, sights, sums: &mut self.sums };
+            self.relative.integrate(space, task, &shears)
+        })
+    }
+
+    /// Whether two regions touch only where their parameters do.
+    fn is_plain(&self, [x, y]: [&Region; 2]) -> bool {
+        x.patch == y.patch && !self.settings.has_seam[x.patch]
+    }
+
     /// The points of a tensor rule on each panel, if that is the cheapest way.
-    fn regular_orders(&self, panels: [&Panel; 2], charts: [&Chart; 2]) -> Option<[[usize; 2]; 2]> {
-        let (orders, distance) = (&self.settings.orders, charts[0].hull.distance(&charts[1].hull));
-        let longest = charts.iter().flat_map(|chart| chart.lengths).fold(0.0, f64::max);
+    fn regular_orders(
+        &self,
+        panels: [&Panel; 2],
+        charts: [&Chart; 2],
+        distance: f64,
+    ) -> Option<[[usize; 2]; 2]> {
+        let (orders, longest) = (&self.settings.orders, charts[0].length().max(charts[1].length()));
         let is_terminal = panels.iter().all(|panel| panel.is_terminal());
-        if distance <= longest * if is_terminal { 0.18 } else { 0.4 } {
+        if distance <= longest * if is_terminal { 0.18 } else { APART } {
             return None;
         }
-        let points = [0, 1].map(|side| orders.on(&panels[side].region, charts[side], distance));
+        let points = [0, 1].map(|side| orders.on(charts[side], distance));
         let cost = points.as_flattened().iter().map(|&n| n as f64).product::<f64>();
         if is_terminal {
-            return (cost < 60_000.0 || distance > 0.4 * longest).then_some(points);
+            return (cost < 60_000.0 || distance > APART * longest).then_some(points);
         }
         let elements = panels.iter().map(|panel| panel.region.element_count() as f64).product::<f64>();
         let by_elements = || {
             let direction = |n: usize| match panels[n / 2].region.spans[n % 2].len() {
                 1 => points[n / 2][n % 2] as f64,
-                spans => orders.points(orders.smoothness(charts[n / 2], n % 2, spans, distance), 1) as f64,
+                spans => orders.points(orders.smoothness(charts[n / 2], n % 2, spans, distance), 1.0) as f64,
             };
             elements * (PAIR_COST + (0..4).map(direction).product::<f64>())
         };
@@ -151,8 +193,7 @@ impl<'a, E: Equation> PairIntegrator<'a, E> {
     /// Two different terminal panels that are too close for a tensor rule.
     fn close(&mut self, panels: [&Panel; 2], charts: [&Chart; 2], halvings: usize) {
         let regions = panels.map(|panel| &panel.region);
-        let is_plain = regions[0].patch == regions[1].patch && !self.settings.has_seam[regions[0].patch];
-        let alignment = is_plain.then(|| contact::in_parameters(regions)).flatten();
+        let alignment = self.is_plain(regions).then(|| contact::in_parameters(regions)).flatten();
         let alignment =
             alignment.or_else(|| contact::in_space(charts, self.maker.space.surface().largest_gap()));
         if let Some(alignment) = alignment.or_else(|| (halvings >= 8).then(|| contact::near(charts))) {
@@ -172,19 +213,22 @@ impl<'a, E: Equation> PairIntegrator<'a, E> {
     fn aligned(&mut self, panels: [&Panel; 2], alignment: &Alignment) {
         let [Some(x), Some(y)] = panels.map(Panel::chart) else { return };
         let splines = panels.map(|panel| {
-            panel.cache.splines.get_or_init(|| [0, 1].map(|d| self.monomials(&panel.region, d)))
+            let region = &panel.region;
+            panel
+                .cache
+                .splines
+                .get_or_init(|| [0, 1].map(|d| region.monomials(&self.maker.space, d, region.spans[d].start)))
         });
-        let window = self.sums.window(panels.map(|panel| &panel.region));
+        let (window, sights) =
+            (self.sums.window(panels.map(|panel| &panel.region)), Sight::pair([x, y], alignment.crossed));
         for legs in alignment.legs[0]
             .iter()
             .flat_map(|first| alignment.legs[1].iter().map(move |second| [first, second]))
         {
             let views = [0, 1].map(|side| View {
-                chart: [x, y][side],
-                directions: if side == 1 && alignment.crossed { [1, 0] } else { [0, 1] },
+                sight: sights[side],
                 warps: legs.map(|leg| &leg.warps[side]),
                 splines: splines[side],
-                offset: ([x, y][side].origin - x.origin).into(),
             });
             let relations = legs.map(|leg| leg.relation);
             let cells = match alignment.touching && !relations.contains(&Relation::Apart) {
@@ -204,20 +248,6 @@ impl<'a, E: Equation> PairIntegrator<'a, E> {
             self.singular.integrate(task, rule.cells());
         }
     }
-
-    /// The Taylor coefficients of a terminal panel's splines at its middle, the highest first.
-    fn monomials(&self, region: &Region, direction: usize) -> Vec<f64> {
-        let (axis, degree) = (self.maker.space.axis(region.patch, direction), self.maker.space.degree());
-        let (count, span) = (degree + 1, axis.spans[region.spans[direction].start]);
-        let (mut derivatives, mut terms) = (vec![0.0; count * count], vec![0.0; count * count]);
-        axis.knots.basis_derivatives(span, region.parameter(direction, 0.0), degree, &mut derivatives);
-        let mut scale = 1.0;
-        for k in 0..count {
-            (0..count).for_each(|i| terms[i * count + degree - k] = derivatives[k * count + i] * scale);
-            scale *= region.half_width(direction) / (k + 1) as f64;
-        }
-        terms
-    }
 }
 
 struct Pair<'a>([View<'a>; 2]);
@@ -227,16 +257,17 @@ impl PairGeometry for Pair<'_> {
     fn sample(&self, x: [f64; 2], y: [f64; 2]) -> ([f64; 3], f64) {
         let at = |view: &View<'_>, s: [f64; 2]| {
             let t = [view.warps[0].at(s[0])[0], view.warps[1].at(s[1])[0]];
-            view.chart.at(if view.directions[0] == 0 { t } else { [t[1], t[0]] })
+            view.sight.chart.at(if view.sight.directions[0] == 0 { t } else { [t[1], t[0]] })
         };
         let (a, b) = (at(&self.0[0], x), at(&self.0[1], y));
-        (std::array::from_fn(|c| a[c] - b[c] - self.0[1].offset[c]), a[3] * b[3])
+        (std::array::from_fn(|c| a[c] - b[c] - self.0[1].sight.offset[c]), a[3] * b[3])
     }
 
     fn smoothness(&self) -> [Smoothness; 4] {
         std::array::from_fn(|n| {
             let (view, warp) = (&self.0[n / 2], self.0[n / 2].warps[n % 2]);
-            let of_chart = view.chart.smoothness[view.directions[n % 2]].on_part(warp.affine[1].abs());
+            let of_chart =
+                view.sight.chart.smoothness[view.sight.directions[n % 2]].on_part(warp.affine[1].abs());
             // The warp's speed multiplies the integrand; its last term shows how fast they fall.
             let order = warp.higher.len() as f64;
             let ratio = warp

@@ -2,10 +2,11 @@
 
 use h2_fmm::simd::{Buffer, Line, Vector, gemm, gemm_each};
 
-use super::integrand::{Integrand, Sink};
+use super::integrand::{Integrand, Strided};
 use super::sums::{Sums, Window};
 use crate::equation::Equation;
 use crate::panel::{Frame, Grid};
+use crate::work::{Kind, Meter};
 
 /// Kernel values computed at a time, so that they stay in the cache until they are summed.
 const VALUES_AT_A_TIME: usize = 12_000;
@@ -29,6 +30,13 @@ impl Regular {
     ) {
         let ([x1, x2], [y1, y2]) = (x.moments.each_ref(), y.moments.each_ref());
         let (planes, trial) = (&integrand.planes, y1.functions * y2.functions);
+        let mut meter = Meter::start(Kind::Regular);
+        meter.add(x.len() * y.len(), integrand.cost() + planes.len() * y2.functions);
+        meter.add_products(
+            planes.len()
+                * trial
+                * (x.len() * (y1.points + x2.functions) + x1.points * x1.functions * x2.functions),
+        );
         let row = Line::pad(trial);
         self.half_summed.reserve(planes.len() * x.len() * row);
 
@@ -99,20 +107,6 @@ fn tabulate<E: Equation>(integrand: &Integrand<E>, x: &[Frame<Line>], y: &Grid, 
     match integrand.is_oriented() {
         true => h2_fmm::vectorized!(|zero| fill::<_, E, true>(zero, integrand, x, y, values)),
         false => h2_fmm::vectorized!(|zero| fill::<_, E, false>(zero, integrand, x, y, values)),
-    }
-}
-
-struct Strided<'a> {
-    values: &'a mut [f64],
-    at: usize,
-    stride: usize,
-}
-
-impl<V: Vector> Sink<V> for Strided<'_> {
-    #[inline(always)]
-    fn emit(&mut self, value: V) {
-        value.store(&mut self.values[self.at..self.at + V::LANES]);
-        self.at += self.stride;
     }
 }
 

@@ -16,6 +16,7 @@ use super::outer::Outer;
 use super::sums::{Sums, Window};
 use crate::equation::Equation;
 use crate::panel::Frame;
+use crate::work::{Kind, Meter};
 
 /// Rim points that are gathered before their lanes are added up.
 const ROWS_AT_A_TIME: usize = 40;
@@ -36,6 +37,21 @@ pub(crate) struct Task<'a, E> {
 
 impl Singular {
     pub(crate) fn integrate<E: Equation>(&mut self, mut task: Task<'_, E>, cells: &[CellRule]) {
+        let (mut meter, planes, count) =
+            (Meter::start(Kind::Singular), task.integrand.planes.len(), task.count);
+        for rule in cells {
+            let ([rims, cores], core) =
+                ([0, 2].map(|k| rule.points[k] * rule.points[k + 1]), 1 - rule.cell.rim_direction());
+            let geometry: usize =
+                task.views.iter().map(|view| view.sight.cost(core, task.integrand.is_oriented())).sum();
+            let each = if rule.cell.has_rectangular_core() {
+                planes * count
+            } else {
+                planes * count * (count + 1) + geometry
+            };
+            meter.add(rims * cores, task.integrand.cost() + each);
+            meter.add_products(rims * planes * count.pow(4));
+        }
         h2_fmm::vectorized!(|zero| self.run(zero, &mut task, cells));
     }
 
@@ -254,7 +270,7 @@ impl<V: Vector> Scratch<V> {
             || {
                 for side in 0..2 {
                     self.sections[side].cut::<ORIENTED>(
-                        &task.views[side],
+                        &task.views[side].sight,
                         batch.rim_direction,
                         self.rim[side].coordinates[point],
                     );
@@ -306,12 +322,11 @@ impl<V: Vector> Scratch<V> {
         }
         self.local.resize(square * square, 0.0);
         let steps = |direction: usize| {
-            [0, 1].map(|side| task.window.strides[side][task.views[side].directions[direction]])
+            [0, 1].map(|side| task.window.strides[side][task.views[side].sight.directions[direction]])
         };
         let (rim, core) = (steps(rim_direction), steps(1 - rim_direction));
         for (plane, summed) in task.integrand.planes.iter().zip(&self.summed) {
-            let [test, trial] = plane.derivatives.map(|derivative| usize::from(derivative == Some(0)));
-            let products = &self.products[2 * test + trial][..rows * square];
+            let products = &self.products[plane.variant(0)][..rows * square];
             Outer { left: (products, square), right: (summed, square) }.total(self.zero, &mut self.local);
             let (target, mut local) = (task.sums.plane(plane.target), self.local.chunks_exact(count));
             for i in 0..count {

@@ -67,13 +67,16 @@ impl Sums {
         let [sum, mirror] = [sum, mirror]
             .map(|n| [&self.planes[n * T::PLANES][..], &self.planes[(n + 1) * T::PLANES - 1][..]]);
         let (columns, is_diagonal) = (self.columns, self.is_diagonal);
-        move |i, j| {
-            let get = |[re, im]: [&[f64]; 2], at: usize| T::from_parts(re[at], im[at]) * QUARTER_OVER_PI;
-            if is_diagonal {
-                get(sum, i * columns + j) + get(mirror, j * columns + i)
-            } else {
-                get(sum, i * columns + j)
-            }
-        }
+        std::convert::identity(
+            #[inline(always)]
+            move |i: usize, j: usize| {
+                let get = |[re, im]: [&[f64]; 2], at: usize| T::from_parts(re[at], im[at]) * QUARTER_OVER_PI;
+                if is_diagonal {
+                    get(sum, i * columns + j) + get(mirror, j * columns + i)
+                } else {
+                    get(sum, i * columns + j)
+                }
+            },
+        )
     }
 }

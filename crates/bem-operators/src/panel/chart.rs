@@ -74,7 +74,11 @@ fn transform(terms: &[Term], count: usize, matrix: &[f64], stride: usize) -> Vec
 
 #[inline]
 fn horner<'a>(terms: impl DoubleEndedIterator<Item = &'a Term>, t: f64) -> Term {
-    terms.rev().fold([0.0; 4], |sum, term| std::array::from_fn(|c| sum[c] * t + term[c]))
+    let mut sum = [0.0; 4];
+    for term in terms.rev() {
+        sum = [sum[0] * t + term[0], sum[1] * t + term[1], sum[2] * t + term[2], sum[3] * t + term[3]];
+    }
+    sum
 }
 
 pub(crate) fn vector(term: Term) -> Vec3 {
@@ -92,6 +96,8 @@ pub(crate) struct Chart {
     pub(crate) smoothness: [Smoothness; 2],
     /// The largest extent along each direction.
     pub(crate) lengths: [f64; 2],
+    /// Its width in each direction, in units of its narrowest span.
+    pub(crate) pieces: [f64; 2],
     /// How far it may be from the surface.
     pub(crate) error: f64,
     pub(crate) hull: Hull,
@@ -116,10 +122,17 @@ impl Chart {
             let longest_first = if fit.lengths[0] >= fit.lengths[1] { [0, 1] } else { [1, 0] };
             match longest_first.into_iter().find(|&d| fit.bent[d] || (rough(d) && sizes[d] == MAX_NODES)) {
                 Some(direction) if !forced => return Err(Rough(direction)),
-                _ if forced || !(rough(0) || rough(1)) => return Ok(fit.into_chart(tolerance)),
+                _ if forced || !(rough(0) || rough(1)) => {
+                    return Ok(fit.into_chart(tolerance, [0, 1].map(|d| region.pieces(space, d))));
+                }
                 _ => sizes = [0, 1].map(|d| if rough(d) { (sizes[d] + 6).min(MAX_NODES) } else { sizes[d] }),
             }
         }
+    }
+
+    /// Its extent along the longer direction.
+    pub(crate) fn length(&self) -> f64 {
+        self.lengths[0].max(self.lengths[1])
     }
 
     /// The position, relative to the origin, and the measure.
@@ -131,11 +144,28 @@ impl Chart {
 
     /// The coefficients of the line along a direction, where the other coordinate is `at`.
     pub(crate) fn line(&self, along: usize, at: f64) -> Vec<Term> {
-        match along {
-            0 => (0..self.counts[0])
-                .map(|i| horner(self.terms[i..].iter().step_by(self.counts[0]), at))
-                .collect(),
-            _ => self.terms.chunks_exact(self.counts[0]).map(|row| horner(row.iter(), at)).collect(),
+        let mut line = Vec::new();
+        self.line_into(along, at, &mut line);
+        line
+    }
+
+    /// The same, into a vector that is reused.
+    #[inline]
+    pub(crate) fn line_into(&self, along: usize, at: f64, line: &mut Vec<Term>) {
+        line.clear();
+        line.resize(self.counts[along], [0.0; 4]);
+        let [step, across] = if along == 0 { [1, self.counts[0]] } else { [self.counts[0], 1] };
+        // All sums advance together, which hides their latency.
+        for k in (0..self.counts[1 - along]).rev() {
+            for (i, sum) in line.iter_mut().enumerate() {
+                let term = &self.terms[i * step + k * across];
+                *sum = [
+                    sum[0] * at + term[0],
+                    sum[1] * at + term[1],
+                    sum[2] * at + term[2],
+                    sum[3] * at + term[3],
+                ];
+            }
         }
     }
 
@@ -227,7 +257,7 @@ impl Fit {
         Self { origin, sizes, series, lengths, counts, excess, bent, error }
     }
 
-    fn into_chart(self, tolerance: f64) -> Chart {
+    fn into_chart(self, tolerance: f64, pieces: [f64; 2]) -> Chart {
         let Self { origin, counts, lengths, error, .. } = self;
         let kept: Vec<Term> = self
             .series
@@ -243,7 +273,7 @@ impl Fit {
         };
         let smoothness = self.excess.map(|excess| Smoothness::within_ellipse(rho(excess)));
         let mut chart =
-            Chart { origin, counts, terms, smoothness, lengths, error, hull: Hull::new(Vec::new()) };
+            Chart { origin, counts, terms, smoothness, lengths, pieces, error, hull: Hull::new(Vec::new()) };
         let [across, along] =
             counts.map(|count| if count == 2 { &[-1.0, 1.0][..] } else { &[-1.0, 0.0, 1.0] });
         let outline = along.iter().flat_map(|&t| across.iter().map(move |&s| [s, t]));

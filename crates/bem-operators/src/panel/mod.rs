@@ -74,7 +74,7 @@ impl<C: Default> Panel<C> {
         visit: &mut impl FnMut(&Region, Grid),
     ) {
         if let Some(chart) = self.chart() {
-            let points = orders.on(&self.region, chart, distance);
+            let points = orders.on(chart, distance);
             if self.is_terminal() || points.iter().all(|&n| n <= 32) {
                 return visit(&self.region, maker.grid(&self.region, chart, points.map(|n| n.min(96))));
             }
@@ -177,18 +177,29 @@ impl Orders {
         Smoothness::at_distance(distance, length).oscillating(self.wavenumber * length).and(mapping)
     }
 
-    /// Points for a direction with this many spans.
-    pub(crate) fn points(&self, smoothness: Smoothness, spans: usize) -> usize {
-        let needed = smoothness.degree(self.decay).min(1e4);
-        if spans > 1 {
-            needed.max(1.0).ceil() as usize
+    /// Points for a direction that is `pieces` times as long as its shortest span.
+    pub(crate) fn points(&self, smoothness: Smoothness, pieces: f64) -> usize {
+        self.against(smoothness, pieces, self.degree as f64)
+    }
+
+    /// Gauss points at which to interpolate a function that is integrated against splines of this degree.
+    ///
+    /// On one span the rule is Gauss's. On `n` spans the interpolation's error counts, but only as much as the splines hold
+    /// of its degree `q`, which is about `(n/q)^(degree + 1)`.
+    pub(crate) fn against(&self, smoothness: Smoothness, pieces: f64, degree: f64) -> usize {
+        let whole = smoothness.degree(self.decay).min(1e4);
+        let gauss = 0.5 * (whole + 0.6 * degree);
+        let gain = |q: f64| (degree + 1.0) * (q / pieces).max(1.0).ln();
+        let needed = if pieces < 1.01 {
+            gauss
         } else {
-            (0.5 * (needed + self.degree as f64)).max(1.0).ceil() as usize
-        }
+            (whole * (1.0 - gain(0.8 * whole) / self.decay)).max(gauss.min(whole))
+        };
+        needed.max(1.0).ceil() as usize
     }
 
     /// Points in both directions of a panel.
-    pub(crate) fn on(&self, region: &Region, chart: &Chart, distance: f64) -> [usize; 2] {
-        [0, 1].map(|d| self.points(self.smoothness(chart, d, 1, distance), region.spans[d].len()))
+    pub(crate) fn on(&self, chart: &Chart, distance: f64) -> [usize; 2] {
+        [0, 1].map(|d| self.points(self.smoothness(chart, d, 1, distance), chart.pieces[d]))
     }
 }

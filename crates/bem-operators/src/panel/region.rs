@@ -59,6 +59,48 @@ impl Region {
         0.5 * (low + high) + t * self.half_width(direction)
     }
 
+    /// The inverse of [`parameter`](Self::parameter), exact at the ends.
+    pub(crate) fn coordinate(&self, direction: usize, at: f64) -> f64 {
+        match self.bounds[direction].iter().position(|&end| end == at) {
+            Some(end) => 2.0 * end as f64 - 1.0,
+            None => (at - self.parameter(direction, 0.0)) / self.half_width(direction),
+        }
+    }
+
+    /// The coordinates of its ends and of the knots between them.
+    pub(crate) fn breaks(&self, space: &Space, direction: usize) -> impl Iterator<Item = f64> {
+        let spans = &space.axis(self.patch, direction).spans[self.spans[direction].clone()];
+        [-1.0]
+            .into_iter()
+            .chain(spans[1..].iter().map(move |span| self.coordinate(direction, span.start)))
+            .chain([1.0])
+    }
+
+    /// Its width, in units of its narrowest span.
+    pub(crate) fn pieces(&self, space: &Space, direction: usize) -> f64 {
+        let spans = &space.axis(self.patch, direction).spans[self.spans[direction].clone()];
+        spans
+            .iter()
+            .map(|span| 2.0 * self.half_width(direction) / (span.end - span.start))
+            .fold(1.0, f64::max)
+    }
+
+    /// For each spline on its part of a span, the monomial coefficients on `[−1, 1]`, the highest first.
+    pub(crate) fn monomials(&self, space: &Space, direction: usize, span: usize) -> Vec<f64> {
+        let (axis, degree) = (space.axis(self.patch, direction), space.degree());
+        let (count, span) = (degree + 1, axis.spans[span]);
+        let (low, high) =
+            (span.start.max(self.bounds[direction][0]), span.end.min(self.bounds[direction][1]));
+        let (mut derivatives, mut terms) = (vec![0.0; count * count], vec![0.0; count * count]);
+        axis.knots.basis_derivatives(span, 0.5 * (low + high), degree, &mut derivatives);
+        let mut scale = 1.0;
+        for k in 0..count {
+            (0..count).for_each(|i| terms[i * count + degree - k] = derivatives[k * count + i] * scale);
+            scale *= 0.5 * (high - low) / (k + 1) as f64;
+        }
+        terms
+    }
+
     pub(crate) fn half_width(&self, direction: usize) -> f64 {
         0.5 * (self.bounds[direction][1] - self.bounds[direction][0])
     }

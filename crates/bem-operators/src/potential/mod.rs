@@ -194,7 +194,7 @@ impl<E: Equation> Descent<'_, E> {
             return panel.children(self.maker).iter().for_each(|half| self.visit(half, chosen, negligible));
         };
         let Potential { space, densities, equation, tolerance, .. } = *self.potential;
-        let (length, centre) = (chart.lengths[0].max(chart.lengths[1]), Vec3::from(chart.hull.centre()));
+        let (length, centre) = (chart.length(), Vec3::from(chart.hull.centre()));
         let mut near = Vec::new();
         for &n in chosen {
             let target = self.targets[n as usize];
@@ -208,7 +208,7 @@ impl<E: Equation> Descent<'_, E> {
             range.map_or(&mut near, |range| &mut self.ranges[range]).push(n);
         }
         for (range, chosen) in self.ranges.iter_mut().enumerate().filter(|(_, chosen)| !chosen.is_empty()) {
-            let points = self.orders.on(&panel.region, chart, RANGES[range] * length);
+            let points = self.orders.on(chart, RANGES[range] * length);
             if points.iter().any(|&n| n > if panel.is_terminal() { 96 } else { 36 }) {
                 near.append(chosen);
                 continue;

@@ -45,7 +45,8 @@ pub fn gemm_each(c: &mut [f64], a: Factor<'_>, b: &[f64], width: usize) {
     crate::vectorized!(|zero| {
         let (mut from, mut to) = (0, 0);
         while from < b.len() && a.columns * width > 0 {
-            Product { c: &mut c[to..], c_stride: width, add: false, a, b: &b[from..], b_stride: width }.run(zero, width);
+            Product { c: &mut c[to..], c_stride: width, add: false, a, b: &b[from..], b_stride: width }
+                .run(zero, width);
             (from, to) = (from + a.columns * width, to + a.rows * width);
         }
     });

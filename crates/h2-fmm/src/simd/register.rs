@@ -8,19 +8,27 @@ use super::Vector;
 
 pub trait Sealed {}
 
-/// An instruction set of pulp's, with the operation that pulp does not abstract.
+/// An instruction set of pulp's, with the operations that pulp does not abstract.
 pub trait Backend: Simd {
     #[inline(always)]
     fn reciprocal_root(self, x: Self::f64s) -> Self::f64s {
         self.div_f64s(self.splat_f64s(1.0), self.sqrt_f64s(x))
     }
+
+    #[inline(always)]
+    fn fetch(self, _address: *const f64) {}
 }
 
 impl Backend for pulp::Scalar {}
 #[cfg(target_arch = "aarch64")]
 impl Backend for pulp::aarch64::Neon {}
 #[cfg(target_arch = "x86_64")]
-impl Backend for pulp::x86::V3 {}
+impl Backend for pulp::x86::V3 {
+    #[inline(always)]
+    fn fetch(self, address: *const f64) {
+        self.sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+    }
+}
 
 #[cfg(target_arch = "x86_64")]
 impl Backend for pulp::x86::V4 {
@@ -32,6 +40,11 @@ impl Backend for pulp::x86::V4 {
         let e = (Register(self, x) * y).neg_mul_add(y, y.splat(1.0));
         let series = e.mul_add(y.splat(0.3125), y.splat(0.375)).mul_add(e, y.splat(0.5));
         (y * e).mul_add(series, y).1
+    }
+
+    #[inline(always)]
+    fn fetch(self, address: *const f64) {
+        self.sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
     }
 }
 
@@ -128,5 +141,10 @@ impl<S: Backend> Vector for Register<S> {
     #[inline(always)]
     fn sum(self) -> f64 {
         self.0.reduce_sum_f64s(self.1)
+    }
+
+    #[inline(always)]
+    fn prefetch(self, data: &[f64], index: usize) {
+        self.0.fetch(data.as_ptr().wrapping_add(index));
     }
 }

@@ -113,10 +113,16 @@ impl Layout {
             (vec![Complex64::ZERO; load.len()], krylov::Options::new((1e-3 * self.tolerance).max(1e-15)));
         let [product, inverse] = [&product as &dyn Fn(&[Complex64]) -> Vec<Complex64>, &inverse]
             .map(|f| super::linear::operator(load.len(), f));
-        krylov::cg(&product, &inverse, load, &mut x, &options.max_iterations(1000), |_, _| {
-            ControlFlow::Continue(())
-        })?;
-        Ok(x)
+        let go_on = |_, _| ControlFlow::Continue(());
+        let statistics = krylov::cg(&product, &inverse, load, &mut x, &options.max_iterations(1000), go_on)?;
+        // The target is far below the tolerance, and round-off may keep the residual above it.
+        if statistics.residual <= self.tolerance.max(1e-12) {
+            Ok(x)
+        } else {
+            Err(Error::IllPosed(
+                "the boundary data cannot be projected: some patch is nearly degenerate".into(),
+            ))
+        }
     }
 
     /// A left inverse of `basis`: each of its functions gets the mean of the splines that it joins, weighted by their
