@@ -1,0 +1,88 @@
+//! Closed forms on the sphere and the rectangle, and Calderón's identities.
+
+use std::f64::consts::PI;
+
+use bem_operators::{Assembler, BoundaryPoint, Helmholtz, Laplace, Mesh, Operator, Space};
+use num_complex::Complex64;
+use nurbs_geom::{Affine, Vec3, shapes};
+
+use crate::{OPERATORS, error, norm};
+
+#[test]
+fn constants_are_eigenfunctions_on_the_sphere() {
+    let space = Space::uniform(&shapes::sphere(), 1, 1).unwrap();
+    let (ones, areas) =
+        (vec![Complex64::ONE; space.dimension()], space.load_vector(1e-13, |_| Complex64::ONE).unwrap());
+    for k in [Complex64::new(1.3, 0.0), Complex64::new(2.5, 1.0), Complex64::new(-1.1, 0.0)] {
+        let (ik, j) = (Complex64::I * k, k.sin() / k);
+        let (h, dj) = (ik.exp(), k.cos() - j);
+        let dh = (ik - 1.0) * h;
+        let assembler = Assembler::new(&space, Helmholtz::new(k).unwrap()).tolerance(1e-10);
+        for (matrix, value) in
+            assembler.assemble_all(&OPERATORS).unwrap().iter().zip([h * j, h * dj - 0.5, -dh * dj])
+        {
+            let exact: Vec<_> = areas.iter().map(|area| area * value).collect();
+            assert!(error(&matrix.apply(&ones).unwrap(), &exact) < 1e-10, "κ = {k}");
+        }
+    }
+}
+
+#[test]
+fn a_rectangle_has_one_energy_on_elements_of_any_aspect() {
+    // ∫∫ 1/r over the unit square.
+    let exact = 4.0 * (1.0 + 2_f64.sqrt()).ln() + 4.0 / 3.0 * (1.0 - 2_f64.sqrt());
+    for aspect in [1.0, 10.0, 100.0, 1000.0] {
+        let mut mesh = Mesh::new(&shapes::plate());
+        mesh.insert(0, 0, 0.5).unwrap();
+        for at in [0.5 / aspect, 1.0 / aspect, 0.5] {
+            mesh.insert(0, 1, at).unwrap();
+        }
+        let space = Space::new(mesh, 1).unwrap();
+        let v = Assembler::new(&space, Laplace).tolerance(1e-11).assemble(Operator::SingleLayer).unwrap();
+        let energy: f64 = v.apply(&vec![1.0; space.dimension()]).unwrap().iter().sum();
+        assert!((4.0 * PI * energy / exact - 1.0).abs() < 1e-11, "aspect {aspect}");
+    }
+}
+
+/// The traces of `u = x + 2y − z` are linear splines on the sheared Fichera cube, so its identities hold without any error
+/// of discretisation: `V ∂ₙu = (½ + K) u`, and `W u = (½ − K′) ∂ₙu` against continuous functions.
+#[test]
+fn calderon_identities_hold_to_the_tolerance() {
+    let shear = Affine::from_rows([[1.0, 0.4, 0.0, 0.0], [0.0, 1.0, 0.3, 0.0], [0.0, 0.0, 0.6, 0.0]]);
+    let surface = shapes::fichera().transformed(&shear).unwrap();
+    let (space, slope) = (Space::uniform(&surface, 1, 1).unwrap(), Vec3::new(1.0, 2.0, -1.0));
+    let nodes = || {
+        let node = |n: usize| [n % 3, n / 3].map(|i| 0.5 * i as f64);
+        surface.patches().iter().flat_map(move |patch| (0..9).map(node).map(|[u, v]| patch.evaluate(u, v)))
+    };
+    let u: Vec<f64> = nodes().map(|point| slope.dot(point.position)).collect();
+    let flux: Vec<f64> = nodes().map(|point| slope.dot(point.normal())).collect();
+    let mass = space.mass_matrix(1e-14).unwrap();
+    let continuous = bem_operators::ContinuousSpace::new(&space).unwrap().free().transposed();
+    let half_plus = |x: &[f64], sign: f64, term: Vec<f64>| -> Vec<f64> {
+        mass.apply(x).iter().zip(term).map(|(m, term)| 0.5 * m + sign * term).collect()
+    };
+    for tolerance in [1e-4, 1e-7, 1e-10] {
+        let m = Assembler::new(&space, Laplace).tolerance(tolerance).assemble_all(&OPERATORS).unwrap();
+        assert!(error(&m[0].apply(&flux).unwrap(), &half_plus(&u, 1.0, m[1].apply(&u).unwrap())) < tolerance);
+        let sides = [m[2].apply(&u).unwrap(), half_plus(&flux, -1.0, m[1].apply_transpose(&flux).unwrap())];
+        assert!(error(&continuous.apply(&sides[0]), &continuous.apply(&sides[1])) < tolerance);
+        assert!(norm(&m[2].apply(&vec![1.0; u.len()]).unwrap()) < 1e-12);
+    }
+}
+
+#[test]
+fn the_double_layer_of_one_is_a_half_at_every_degree() {
+    for (degree, surface) in
+        [(0, shapes::torus()), (3, shapes::cylinder(1.0, 0.3).unwrap()), (10, shapes::cube())]
+    {
+        let space = Space::uniform(&surface, degree, 0).unwrap();
+        let k = Assembler::new(&space, Laplace).tolerance(1e-8).assemble(Operator::DoubleLayer).unwrap();
+        let half = space.load_vector(1e-12, |_: &BoundaryPoint| (-0.5).into()).unwrap();
+        let found: Vec<Complex64> =
+            k.apply(&vec![1.0; half.len()]).unwrap().into_iter().map(Into::into).collect();
+        // Against all splines at once, since a single one of high degree is far from resolved.
+        let total = |values: &[Complex64]| [values.iter().sum::<Complex64>()];
+        assert!(error(&total(&found), &total(&half)) < 1e-8, "degree {degree}");
+    }
+}
