@@ -13,6 +13,7 @@ mod terminal;
 mod wording;
 
 use std::io::Write;
+use std::panic::{self, AssertUnwindSafe};
 use std::process::ExitCode;
 use std::sync::Arc;
 use std::time::Instant;
@@ -24,7 +25,14 @@ use failure::Failure;
 use terminal::Terminal;
 
 fn main() -> ExitCode {
-    let (start, cluster) = (Instant::now(), Cluster::join());
+    let start = Instant::now();
+    let cluster = match Cluster::join() {
+        Ok(cluster) => cluster,
+        Err(failure) => {
+            terminal::error(&failure.to_string());
+            return ExitCode::from(failure.status());
+        }
+    };
     let arguments = match Arguments::parse() {
         Ok(arguments) => arguments,
         Err(error) => return refuse(&error, &cluster),
@@ -32,7 +40,11 @@ fn main() -> ExitCode {
     let terminal = Arc::new(Terminal::new(arguments.quiet));
     terminal.mute(!cluster.is_root());
     let context = Context { start, terminal, cluster };
-    let outcome = start_threads(&arguments).and_then(|()| commands::run(&arguments.command, &context));
+    let run = || start_threads(&arguments).and_then(|()| commands::run(&arguments.command, &context));
+    // A rank that merely unwound would leave the others waiting for it.
+    let outcome = panic::catch_unwind(AssertUnwindSafe(run)).unwrap_or_else(|_| {
+        Err(Failure::computation("the program has met a bug of its own; see the message above"))
+    });
     context.terminal.clear();
     match outcome {
         Ok(Outcome { json, text, shortfall }) => {
@@ -72,6 +84,7 @@ fn refuse(error: &clap::Error, cluster: &Cluster) -> ExitCode {
             print(&Failure::input(error.to_string().trim_start_matches("error: ").trim()).to_json());
         }
     }
+    cluster.finish();
     ExitCode::from(if error.use_stderr() { 2 } else { 0 })
 }
 

@@ -3,7 +3,7 @@
 /// A number to at most `digits` significant digits, with an exponent only if it is very small or large.
 pub(crate) fn number(value: f64, digits: usize) -> String {
     let value = rounded(value, digits);
-    if value == 0.0 || (1e-3..1e7).contains(&value.abs()) {
+    if value == 0.0 || (1e-4..1e7).contains(&value.abs()) {
         (value + 0.0).to_string()
     } else {
         format!("{value:e}")

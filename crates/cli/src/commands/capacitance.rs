@@ -29,7 +29,7 @@ pub(super) fn run(arguments: &Capacitance, context: &Context) -> Result<Outcome>
     findings.stage_all(&trace, &mut folder)?;
     summary.warnings = terminal.take_warnings();
     folder.stage(REPORT, |out| Page::of_findings(&findings, &trace).write(out, &summary))?;
-    summary.seconds.total = context.start.elapsed().as_secs_f64();
+    context.account(&mut summary);
     folder.finish(&mut summary)?;
 
     let digits = (1.0 - summary.error_estimate.unwrap_or(tolerance).log10()).clamp(2.0, 15.0) as usize;

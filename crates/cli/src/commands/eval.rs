@@ -49,7 +49,7 @@ pub(super) fn run(arguments: &Eval, context: &Context) -> Result<Outcome> {
         }
     }
     summary.warnings = context.terminal.take_warnings();
-    summary.seconds.total = context.start.elapsed().as_secs_f64();
+    context.account(&mut summary);
     if Summary::read(&path).is_some_and(|earlier| earlier.command != "eval") {
         // In the folder of a solve, only the tables are replaced.
         summary.files = folder.staged().to_vec();

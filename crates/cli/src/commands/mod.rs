@@ -70,6 +70,14 @@ impl Context {
         self.watched(numerics).team(self.cluster.team().clone())
     }
 
+    /// Adds what the whole run has taken. All ranks must call it.
+    fn account(&self, summary: &mut Summary) {
+        let peaks = self.cluster.gather_numbers(peak_bytes().unwrap_or(0));
+        summary.peak_bytes = peaks.into_iter().max().filter(|&bytes| bytes > 0);
+        summary.communication = self.cluster.communication();
+        summary.seconds.total = self.start.elapsed().as_secs_f64();
+    }
+
     fn summary(&self, command: &str, input: &Path) -> Summary {
         Summary::new(
             command,
@@ -77,6 +85,13 @@ impl Context {
             self.cluster.team().size(),
         )
     }
+}
+
+/// The most memory that this process has held, where the system tells.
+fn peak_bytes() -> Option<usize> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let kibibytes: usize = status.split_once("VmHWM:")?.1.split_whitespace().next()?.parse().ok()?;
+    Some(1024 * kibibytes)
 }
 
 impl Outcome {

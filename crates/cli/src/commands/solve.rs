@@ -1,7 +1,6 @@
 //! `isobem solve`.
 
 use std::path::Path;
-use std::time::Instant;
 
 use isobem::{Complex64, Monostatic, Numerics, Preview, Solution, Sweep};
 
@@ -38,7 +37,7 @@ pub(super) fn run(arguments: &Solve, context: &Context) -> Result<Outcome> {
     }
     let path = arguments.out.clone().unwrap_or_else(|| Folder::default_path(&arguments.case, "solve"));
     spare_inputs(&case.output.files, &path)?;
-    let folder = Folder::open(&path, context.cluster.is_root())?;
+    let mut folder = Folder::open(&path, context.cluster.is_root())?;
     if case.equation.is_sweep {
         return sweep::run(&case, arguments, summary, (&path, folder), context);
     }
@@ -68,24 +67,22 @@ pub(super) fn solve_at(case: &Case, sweep: &mut Sweep, wave: &Wave) -> Result<An
     }
 }
 
-/// Evaluates a solution, completes its summary, and writes both.
+/// Evaluates a solution, adds to its summary, and stages its files.
 pub(super) fn deliver(
     case: &Case,
     (solution, echoes): Answer,
     summary: &mut Summary,
-    mut folder: Folder,
-    start: Instant,
+    folder: &mut Folder,
     context: &Context,
 ) -> Result<()> {
     let findings = Findings::new(&solution, echoes, &case.output, summary, &context.terminal)?;
     let trace = Trace::new(&solution, &case.boundaries);
-    findings.stage_all(&trace, &mut folder)?;
+    findings.stage_all(&trace, folder)?;
     summary.warnings.extend(context.terminal.take_warnings());
     if case.output.has_report {
         folder.stage(REPORT, |out| Page::of_findings(&findings, &trace).write(out, summary))?;
     }
-    summary.seconds.total = start.elapsed().as_secs_f64();
-    folder.finish(summary)
+    Ok(())
 }
 
 /// Refuses a folder in which a result would take the place of a table that was read.

@@ -57,7 +57,7 @@ pub(super) fn run(
     if case.output.has_report {
         folder.stage(REPORT, |out| Page::of_sweep(case, &summary.frequencies, path).write(out, &summary))?;
     }
-    summary.seconds.total = context.start.elapsed().as_secs_f64();
+    context.account(&mut summary);
     folder.finish(&mut summary)?;
     Ok(Outcome::of_summary(&summary, describe(&summary.frequencies) + "\n" + &summary.describe(path)))
 }
@@ -75,7 +75,7 @@ fn finished(folder: &Path, template: &Summary) -> Option<Summary> {
 
 /// Gives every rank the summaries that each has found.
 fn exchange(own: &[(usize, Summary)], parts: &mut [Option<Summary>], context: &Context) -> Result<()> {
-    for text in context.cluster.gather(serde_json::to_string(own).map_err(Failure::computation)?) {
+    for text in context.cluster.gather(&serde_json::to_string(own).map_err(Failure::computation)?) {
         let found: Vec<(usize, Summary)> = serde_json::from_str(&text).map_err(Failure::computation)?;
         found.into_iter().for_each(|(index, part)| parts[index] = Some(part));
     }
@@ -112,7 +112,10 @@ fn solve_pending(
         (part.frequency, part.wavenumber) = (Some(*frequency), Some([wavenumber.re, wavenumber.im]));
         match solve_at(case, &mut sweep, wave) {
             Ok(answer) => {
-                deliver(case, answer, &mut part, Folder::open(&path.join(name), is_writer)?, start, context)?
+                let mut folder = Folder::open(&path.join(name), is_writer)?;
+                deliver(case, answer, &mut part, &mut folder, context)?;
+                part.seconds.total = start.elapsed().as_secs_f64();
+                folder.finish(&mut part)?;
             }
             Err(error @ Error::Invalid { .. }) => return Err(case.explain(error)),
             Err(error) => part.failure = Some(case.explain(error).to_string()),

@@ -12,7 +12,7 @@ pub(crate) use findings::{Findings, Sampled};
 pub(crate) use folder::{Folder, replace_file};
 pub(crate) use geometry::Description;
 pub(crate) use sampling::{Profile, Trace};
-pub(crate) use summary::{AppliedCondition, Summary};
+pub(crate) use summary::{AppliedCondition, Communication, Summary};
 
 pub(crate) const SUMMARY: &str = "summary.json";
 pub(crate) const VALUES: &str = "values.csv";

@@ -54,6 +54,9 @@ pub(crate) struct Summary {
     pub(crate) threads: usize,
     pub(crate) ranks: usize,
     pub(crate) seconds: Seconds,
+    pub(crate) peak_bytes: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) communication: Option<Communication>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(crate) conditions: Vec<AppliedCondition>,
     pub(crate) steps: Vec<Refinement>,
@@ -75,6 +78,14 @@ pub(crate) struct Seconds {
     pub(crate) solve: f64,
     pub(crate) evaluation: f64,
     pub(crate) total: f64,
+}
+
+/// The sums over all ranks that the first rank took part in.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Communication {
+    pub(crate) messages: usize,
+    pub(crate) bytes: usize,
+    pub(crate) seconds: f64,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
