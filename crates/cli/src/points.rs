@@ -19,6 +19,9 @@ const MAX_PREAMBLE: usize = 200;
 /// A space stands for any run of blanks.
 const DELIMITERS: [char; 5] = [';', '\t', '|', ',', ' '];
 
+/// Labels of a row that a spreadsheet adds below the data.
+const TOTALS: [&str; 5] = ["total", "totals", "grand total", "sum", "summe"];
+
 /// A line, counted from 1, and what is wrong with it.
 type Fault = (usize, String);
 
@@ -70,7 +73,7 @@ pub(crate) fn read(path: &Path, kind: Kind, terminal: &Terminal) -> Result<Vec<V
 fn parse(text: &str, kind: Kind) -> Result<(Vec<Vec3>, Option<Fault>), Fault> {
     let is_blank = |line: &str| line.chars().all(|c| is_padding(c) || c == '"' || DELIMITERS.contains(&c));
     let lines: Vec<(usize, &str)> = (1..).zip(text.lines()).filter(|(_, line)| !is_blank(line)).collect();
-    let is_content = |(_, line): &&(usize, &str)| !line.trim_start().starts_with(['#', '%']);
+    let is_content = |(_, line): &&(usize, &str)| !is_comment(line);
     let top = || lines.iter().filter(is_content).take(MAX_PREAMBLE);
     let first_row = top().find_map(|&(number, line)| Some((number, delimiter_of_row(line)?)));
     let above = &lines[..lines.partition_point(|line| first_row.is_none_or(|(number, _)| line.0 < number))];
@@ -177,12 +180,18 @@ impl Layout {
     fn row(&self, line: &str, kind: Kind) -> Result<(Vec3, [Option<Mark>; 3]), String> {
         let (mut texts, mut filled) = ([""; 3], 0);
         for (column, cell) in cells(line, self.delimiter).enumerate().filter(|(_, cell)| !cell.is_empty()) {
+            if TOTALS.iter().any(|word| cell.eq_ignore_ascii_case(word)) {
+                return Err(format!("the row `{cell}` looks like a sum, not a point; remove or rename it"));
+            }
             filled = column + 1;
             self.columns
                 .iter()
                 .position(|&wanted| wanted == column)
                 .into_iter()
                 .for_each(|axis| texts[axis] = cell);
+        }
+        if texts.contains(&"") && line.matches('"').count() % 2 == 1 {
+            return Err("a quotation mark is not closed; a cell cannot run over several lines".into());
         }
         if filled > self.width.unwrap_or(3) {
             let expected = self
@@ -210,6 +219,16 @@ impl Layout {
         }
         Ok((kind.admit(vector.into())?, marks))
     }
+}
+
+/// A row that starts with a spreadsheet's error, such as `#REF!`, is none.
+fn is_comment(line: &str) -> bool {
+    let line = line.trim_start();
+    let Some(rest) = line.strip_prefix('#') else { return line.starts_with('%') || line.starts_with("```") };
+    let word = rest.split(DELIMITERS).next().unwrap_or_default();
+    let is_error =
+        word.starts_with(|c: char| c.is_uppercase() || c == '#') && !word.contains(char::is_lowercase);
+    !(is_error && delimiter_of_row(line).is_some())
 }
 
 fn is_padding(c: char) -> bool {
@@ -314,6 +333,8 @@ mod tests {
             ("x [deg],y,z\n1,2,3\n", 1, "unknown unit"),
             ("x,y,z,x\n1,2,3,4\n", 1, "same coordinate"),
             ("hello\n", 1, "no row"),
+            ("x,y,z\n#1,2,3\n#DIV/0!,2,3\n", 3, "`#DIV/0!`"),
+            ("name,x,y,z\nA,1,2,3\nTotal,1,2,3\n", 3, "a sum"),
         ];
         for (text, line, words) in tables {
             let fault = parse(text, Kind::Points).unwrap_err();
@@ -321,5 +342,19 @@ mod tests {
         }
         assert_eq!(parse("1,0,0\n0,0,0\n", Kind::Directions).unwrap_err().0, 2);
         assert_eq!(parse("r,theta,phi\n1,2,3\n", Kind::Points).unwrap().1.unwrap().0, 1);
+    }
+
+    #[test]
+    fn a_damaged_table_gives_finite_points_or_a_line_of_its_own() {
+        let sample: Vec<char> = "Probes\nx [mm];\"y\";z\n1,5;−2;3e1\n# µ\n4;5;6\n".chars().collect();
+        for (at, other) in (0..sample.len()).flat_map(|at| sample.iter().map(move |&other| (at, other))) {
+            let changed = sample.iter().enumerate().map(|(index, &c)| if index == at { other } else { c });
+            for text in [changed.clone().take(at + 1).collect::<String>(), changed.collect()] {
+                match parse(&text, Kind::Points) {
+                    Ok((points, _)) => assert!(points.iter().all(|point| point.is_finite()), "{text}"),
+                    Err((line, _)) => assert!((1..=text.lines().count()).contains(&line), "{text}"),
+                }
+            }
+        }
     }
 }

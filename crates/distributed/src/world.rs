@@ -82,7 +82,8 @@ impl World {
     ///
     /// If it has been started before, or cannot be called from more than one thread.
     pub fn join() -> Result<Self, JoinError> {
-        let (universe, threading) = mpi::initialize_with_threading(Threading::Serialized).ok_or(JoinError::Started)?;
+        let (universe, threading) =
+            mpi::initialize_with_threading(Threading::Serialized).ok_or(JoinError::Started)?;
         if threading < Threading::Serialized {
             return Err(JoinError::Threading);
         }
@@ -115,7 +116,8 @@ impl World {
         }
         let (start, mut failed) = (Instant::now(), vec![world.rank()]);
         // The lowest rank that has failed speaks. The others wait longer, for its abort.
-        let patience = |failed: &[i32]| if failed.iter().any(|&other| other < world.rank()) { 4 * GRACE } else { GRACE };
+        let patience =
+            |failed: &[i32]| if failed.iter().any(|&other| other < world.rank()) { 4 * GRACE } else { GRACE };
         while failed.len() < self.size {
             if let Some((message, note)) = world.any_process().immediate_matched_probe() {
                 message.matched_receive::<u8>();

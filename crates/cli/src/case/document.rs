@@ -225,10 +225,8 @@ impl Node {
     }
 
     pub(super) fn whole(&self, least: usize, most: usize) -> Result<usize> {
-        match self.value {
-            Value::Number(n) if n.fract() == 0.0 && (least as f64..=most as f64).contains(&n) => {
-                Ok(n as usize)
-            }
+        match self.number() {
+            Ok(n) if n.fract() == 0.0 && (least as f64..=most as f64).contains(&n) => Ok(n as usize),
             _ => Err(self.expected(&format!("a whole number from {least} to {most}"))),
         }
     }

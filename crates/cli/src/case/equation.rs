@@ -100,5 +100,5 @@ fn values(node: &Node) -> Result<Vec<Complex64>> {
         if is_logarithmic == Some(true) { from * (to / from).powf(t) } else { from + (to - from) * t }
     };
     // Rounded, so that folders have short names and a finer range meets the same frequencies again.
-    Ok((0..count).map(|n| rounded(at(n as f64 / (count - 1) as f64), 10).into()).collect())
+    Ok((0..count).map(|n| rounded(at(n as f64 / (count - 1) as f64), 7).into()).collect())
 }

@@ -46,14 +46,9 @@ pub(super) fn run(arguments: &Solve, context: &Context) -> Result<Outcome> {
         Some(wave) => solve_at(&case, &mut problem.sweep(&numerics), wave),
         None => problem.solve(&numerics).map(|solution| (solution, None)),
     };
-    deliver(
-        &case,
-        answer.map_err(|error| case.explain(error))?,
-        &mut summary,
-        folder,
-        context.start,
-        context,
-    )?;
+    deliver(&case, answer.map_err(|error| case.explain(error))?, &mut summary, &mut folder, context)?;
+    context.account(&mut summary);
+    folder.finish(&mut summary)?;
     Ok(Outcome::of_summary(&summary, summary.describe(&path)))
 }
 

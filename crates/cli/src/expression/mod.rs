@@ -169,6 +169,23 @@ mod tests {
     }
 
     #[test]
+    fn a_damaged_formula_evaluates_or_is_refused_at_a_place_in_it() {
+        let sample: Vec<char> = "−min(2e-1, .5)^-x**2 / (k·µ + abs(i))".chars().collect();
+        for (at, other) in (0..sample.len()).flat_map(|at| sample.iter().map(move |&other| (at, other))) {
+            let changed = sample.iter().enumerate().map(|(index, &c)| if index == at { other } else { c });
+            for text in [changed.clone().take(at + 1).collect::<String>(), changed.collect()] {
+                match Expression::parse(&text) {
+                    Ok(formula) => assert_eq!(
+                        formula.evaluate(&[0, 1], |_| [Vec3::X; 2], Parameters::default()).len(),
+                        2
+                    ),
+                    Err(mistake) => assert!(text.get(mistake.at).is_some(), "{text}"),
+                }
+            }
+        }
+    }
+
+    #[test]
     fn mistakes_are_named_and_placed() {
         let deep = "(".repeat(10_000);
         let cases = [

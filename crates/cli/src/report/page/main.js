@@ -27,7 +27,7 @@ function figures() {
     summary.farads && [geometry.bodies > 1 ? "capacitance C₁₁" : "capacitance", `${number(1e12 * summary.farads[0][0], Math.min(8, trustedDigits))} pF`],
     summary.radiated_power !== null && ["radiated power", `${number(summary.radiated_power)} W`],
     summary.error_estimate !== null && [`estimated error${largest}`, small(summary.error_estimate)],
-    summary.max_error !== null && ["error against the exact field", small(summary.max_error)],
+    summary.max_error !== null && ["true error, absolute", small(summary.max_error)],
     [`unknowns${largest}`, summary.dofs.toLocaleString("en")],
     ["spline degree", summary.degree],
     ["operator", `${summary.storage === "h2" ? "H²" : "dense"}, ${number(summary.operator_bytes / 1e6, 3)} MB`],

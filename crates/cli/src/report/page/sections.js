@@ -118,7 +118,7 @@ function geometryCard() {
 
 function facesCard() {
   const row = ({ patch, body, area, normal }) => [swatch(tint(patch - 1), patch), body ?? "dropped", number(area, 6), normal ? triple(normal.map((x) => Math.round(100 * x) / 100)) : "–"];
-  return card("Faces", table(["face", "body", "area, m²", "normal"], geometry.patch_list.map(row)), note("A case file names these numbers in `patches` and `body`."));
+  return card("Faces", table(["face", "body", "area, m²", "normal"], geometry.patch_list.map(row)), note("A case file names these numbers under “patches” and “body”."));
 }
 
 function conventionsCard() {

@@ -1,0 +1,48 @@
+// Added to a report by test_report.py. It uses every control, and logs what the page showed.
+
+(async () => {
+  const canvas = document.querySelector("canvas.view");
+  const drawn = () => new Promise((resolve) => setTimeout(resolve, 40));
+  const picture = async () => {
+    await drawn();
+    return new Uint32Array(canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data.buffer);
+  };
+  const box = canvas.getBoundingClientRect();
+  const pointer = (type, dx) =>
+    canvas.dispatchEvent(new PointerEvent(type, { clientX: box.x + box.width / 2 + dx, clientY: box.y + box.height / 2 }));
+
+  const first = await picture();
+  const text = document.body.innerText;
+  const curves = [...document.querySelectorAll("path.curve")].map((path) => path.getAttribute("d"));
+  pointer("pointermove", 0);
+  const tip = document.querySelector(".tip").textContent;
+  pointer("pointerdown", 0);
+  pointer("pointermove", 90);
+  pointer("pointerup", 90);
+  const turned = await picture();
+
+  for (const label of new Set([...document.querySelectorAll("select")].map((menu) => menu.ariaLabel))) {
+    const menus = () => [...document.querySelectorAll(`select[aria-label="${label}"]`)];
+    for (let n = menus().length - 1; n >= 0; n--) {
+      // Ends on the first option, under which the other menus exist.
+      for (let option = menus()[n].length - 1; option >= 0; option--) {
+        const menu = menus()[n];
+        menu.selectedIndex = option;
+        menu.dispatchEvent(new Event("change"));
+        await drawn();
+      }
+    }
+  }
+  const found = {
+    text,
+    tip,
+    curves: curves.length,
+    broken: curves.filter((path) => !path || path.includes("NaN")).length,
+    covered: first.filter(Boolean).length / first.length,
+    colours: new Set(first).size,
+    moved: first.filter((pixel, n) => pixel !== turned[n]).length / first.length,
+    images: document.images.length,
+    requests: performance.getEntriesByType("resource").length,
+  };
+  console.log(`FOUND ${btoa(String.fromCharCode(...new TextEncoder().encode(JSON.stringify(found))))}`);
+})();
