@@ -23,6 +23,7 @@
 
 mod bounds;
 mod brep;
+mod coincident;
 mod error;
 mod fit;
 mod format;

@@ -1,11 +1,12 @@
 //! What a file held: its surface, and what the reader learnt on the way.
 
+use std::collections::BTreeSet;
 use std::fmt;
 
-use nurbs_geom::{Affine, NurbsPatch, Surface, SurfaceBuilder};
+use nurbs_geom::{Affine, Defect, NurbsPatch, Surface, SurfaceBuilder};
 
 use crate::error::{Error, Result};
-use crate::{Format, Unit};
+use crate::{Format, Unit, coincident};
 
 /// The content of a geometry file, sewn, oriented and in metres.
 #[derive(Clone, Debug)]
@@ -98,6 +99,17 @@ pub enum Note {
         /// The face, counted from 0.
         face: usize,
     },
+    /// Faces that repeat an earlier one were left out. They keep their numbers.
+    RepeatedFaces {
+        /// The faces, counted from 0.
+        faces: Vec<usize>,
+    },
+    /// Faces that lie back to back were left out, which made one closed body of the pieces that they
+    /// separated. They keep their numbers.
+    InnerWalls {
+        /// The faces, counted from 0.
+        faces: Vec<usize>,
+    },
 }
 
 impl fmt::Display for Note {
@@ -117,7 +129,23 @@ impl fmt::Display for Note {
                 write!(f, "the file's edges miss their faces by up to {distance:.1e} m, on face {}", face + 1)
             }
             Self::EmptyFace { face } => write!(f, "left out face {}, which encloses no area", face + 1),
+            Self::RepeatedFaces { faces } => {
+                write!(f, "left out face(s) {}, which repeat earlier ones", numbers(faces))
+            }
+            Self::InnerWalls { faces } => {
+                write!(f, "left out faces {}, which lie back to back, and united the pieces", numbers(faces))
+            }
         }
+    }
+}
+
+/// Faces counted from 1, cut short if there are many.
+fn numbers(faces: &[usize]) -> String {
+    const SHOWN: usize = 12;
+    let shown: Vec<String> = faces.iter().take(SHOWN).map(|face| (face + 1).to_string()).collect();
+    match faces.len() - shown.len() {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
     }
 }
 
@@ -169,27 +197,49 @@ impl Content {
         for patch in self.solids.iter_mut().flatten().flatten() {
             *patch = patch.transformed(&scaling)?;
         }
-        let surface = match self.sewing {
-            Some(distances) => self.sew_best(distances.map(|distance| distance * metres))?,
-            None => self.sew(SurfaceBuilder::new())?,
-        };
+        self.sewing = self.sewing.map(|distances| distances.map(|distance| distance * metres));
+        let mut surface = self.sew_best(&BTreeSet::new())?;
+        if let Some((repaired, note)) = self.without_coincident_faces(&surface) {
+            surface = repaired;
+            self.notes.push(note);
+        }
         Ok(Model { surface, format, unit, deviation: self.deviation * metres, notes: self.notes })
     }
 
-    fn sew(&self, builder: SurfaceBuilder) -> Result<Surface> {
-        let add = |builder: SurfaceBuilder, faces: &Vec<_>| {
-            faces.iter().cloned().fold(builder.solid(), SurfaceBuilder::face)
+    /// Leaves out both faces of each coincident pair if that gives a closed, sound surface, or else the
+    /// later one if that gives a sound one.
+    fn without_coincident_faces(&self, surface: &Surface) -> Option<(Surface, Note)> {
+        let pairs = Some(coincident::pairs(surface)).filter(|pairs| !pairs.is_empty())?;
+        let sound = |left_out: BTreeSet<usize>| {
+            let surface = self.sew_best(&left_out).ok()?;
+            (!surface.defects().iter().any(Defect::is_fatal)).then(|| (surface, Vec::from_iter(left_out)))
         };
-        Ok(self.solids.iter().fold(builder, add).build()?)
+        match sound(pairs.iter().flatten().copied().collect()) {
+            Some((surface, faces)) if surface.is_closed() => Some((surface, Note::InnerWalls { faces })),
+            _ => sound(pairs.iter().map(|pair| pair[1]).collect())
+                .map(|(surface, faces)| (surface, Note::RepeatedFaces { faces })),
+        }
+    }
+
+    fn sew(&self, mut builder: SurfaceBuilder, left_out: &BTreeSet<usize>) -> Result<Surface> {
+        let mut indices = 0..;
+        for faces in &self.solids {
+            builder = builder.solid();
+            for (patches, index) in faces.iter().zip(&mut indices) {
+                builder = builder.face(if left_out.contains(&index) { Vec::new() } else { patches.clone() });
+            }
+        }
+        Ok(builder.build()?)
     }
 
     /// Sews at the first of the distances that closes the surface, or else leaves the fewest free edges.
-    fn sew_best(&self, distances: [f64; 3]) -> Result<Surface> {
-        let mut best = self.sew(SurfaceBuilder::new().tolerance(distances[0]));
+    fn sew_best(&self, left_out: &BTreeSet<usize>) -> Result<Surface> {
+        let Some(distances) = self.sewing else { return self.sew(SurfaceBuilder::new(), left_out) };
+        let mut best = self.sew(SurfaceBuilder::new().tolerance(distances[0]), left_out);
         for distance in distances.into_iter().filter(|&distance| distance != distances[0]) {
             let free_edges = best.as_ref().map_or(usize::MAX, |best| best.free_edges().len());
             if free_edges > 0
-                && let Ok(other) = self.sew(SurfaceBuilder::new().tolerance(distance))
+                && let Ok(other) = self.sew(SurfaceBuilder::new().tolerance(distance), left_out)
                 && other.free_edges().len() < free_edges
             {
                 best = Ok(other);

@@ -97,6 +97,31 @@ pub(crate) fn surface(f: Sampler<'_>, hints: &[Hints; 2], goal: Goal) -> Result<
     best.ok_or_else(|| crate::Error::malformed("no fit was found"))
 }
 
+/// Splines on `knots`, whose coefficients are the rows of `net`, on at most half as many spans: the new knots
+/// and net, and the largest measured distance. There is no result unless that is acceptable.
+pub(crate) fn rows(
+    knots: &KnotVector,
+    net: &[Vec3],
+    goal: Goal,
+) -> Result<Option<(KnotVector, Vec<Vec3>, f64)>> {
+    let values = |net: &[Vec3], knots: &KnotVector, sites: &[f64]| -> Vec<Vec3> {
+        LeastSquares::new(knots, sites).evaluate(net).collect()
+    };
+    let continuity = |at| knots.degree().saturating_sub(knots.multiplicity(at));
+    let breaks =
+        knots.spans().skip(1).map(|span| Break { at: span.start, continuity: continuity(span.start) });
+    let hints = Hints { spans: 1, breaks: breaks.collect() };
+    let trial = search(&|sites| values(net, knots, sites), &hints, goal, &Vec3::distance)?;
+    if 2 * trial.errors.len() > knots.spans().count() {
+        return Ok(None);
+    }
+    // The fit's own sites may step over a narrow span.
+    let at = sites(knots, knots.degree());
+    let pairs = values(net, knots, &at).into_iter().zip(values(&trial.coefficients, &trial.knots, &at));
+    let error = pairs.fold(trial.error(), |error, (old, new)| error.max(old.distance(new)));
+    Ok((error <= goal.accept).then_some((trial.knots, trial.coefficients, error)))
+}
+
 /// The number of a patch's knot spans.
 pub(crate) fn spans(patch: &NurbsPatch) -> usize {
     patch.knots().iter().map(|knots| knots.spans().count()).product()

@@ -7,8 +7,8 @@ use nurbs_geom::{Break, Mapping, NurbsCurve, NurbsPatch, Vec3};
 use splines::KnotVector;
 
 use super::chart::{Base, Chart};
-use super::knot_removal;
 use super::layout::{Quad, Segment};
+use super::{knot_removal, slivers};
 use crate::brep::Frame;
 use crate::error::Result;
 use crate::fit::{self, Goal, Hints, spans};
@@ -33,7 +33,7 @@ pub(super) fn patch(chart: &Chart<'_>, quad: &Quad, goal: Goal) -> Result<(Nurbs
             .unwrap_or(exact));
     }
     if let Some(bounds) = quad.rectangle(goal.aim) {
-        return knot_removal::simplified(&chart.rectangle(&bounds)?, goal.aim);
+        return lean(&chart.rectangle(&bounds)?, goal);
     }
     let graph = Graph::new(quad, goal.aim)
         .map(|graph| fitted(chart, &|us, vs| graph.grid(us, vs), [graph.knots(chart), Vec::new()], goal));
@@ -44,6 +44,13 @@ pub(super) fn patch(chart: &Chart<'_>, quad: &Quad, goal: Goal) -> Result<(Nurbs
         })),
         None => fitted(chart, &coons, Default::default(), goal),
     }
+}
+
+/// The patch without the knots that it does not need or that only bound slivers, and how far it has moved.
+pub(super) fn lean(patch: &NurbsPatch, goal: Goal) -> Result<(NurbsPatch, f64)> {
+    let (patch, first) = knot_removal::simplified(patch, goal.aim)?;
+    let (patch, second) = slivers::merged(patch, goal)?;
+    Ok((patch, first + second))
 }
 
 /// Fits the surface over a map of the unit square into the chart.

@@ -15,6 +15,7 @@ mod layout;
 mod lift;
 mod outline;
 mod revolved;
+mod slivers;
 mod trace;
 
 use nurbs_geom::{Break, Mapping, NurbsPatch, Vec3};
@@ -81,7 +82,7 @@ pub(crate) fn face(face: &Face, precision: Precision) -> Result<Untrimmed> {
 }
 
 fn whole(patch: &NurbsPatch, precision: Precision) -> Result<Untrimmed> {
-    let (patch, deviation) = knot_removal::simplified(patch, precision.goal.aim)?;
+    let (patch, deviation) = lift::lean(patch, precision.goal)?;
     Ok(Untrimmed { patches: vec![patch], deviation, gap: 0.0 })
 }
 

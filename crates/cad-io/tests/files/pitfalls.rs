@@ -2,6 +2,7 @@
 
 use std::f64::consts::{FRAC_1_SQRT_2, PI};
 
+use cad_io::Note;
 use nurbs_geom::{Defect, Location, Repair, Vec3};
 
 use crate::step_text::Step;
@@ -117,6 +118,23 @@ fn of_three_patches_on_an_edge_no_two_are_glued() {
     for quads in [walled, halves] {
         assert!(read(&gotools(&quads)).unwrap().surface().defects().iter().any(Defect::is_fatal));
     }
+}
+
+#[test]
+fn a_repeated_face_is_left_out_and_halves_with_end_caps_are_united() {
+    let mut quads = cube(Vec3::ZERO, 1.0);
+    quads.push(transposed(quads[2]));
+    let model = assert_measures(&gotools(&quads), 6.0, Some(1.0), 1e-12);
+    assert_eq!(model.notes(), [Note::RepeatedFaces { faces: vec![6] }]);
+
+    let model = assert_measures(
+        &gotools(&[cube(Vec3::ZERO, 1.0), cube(Vec3::Z, 1.0)].concat()),
+        10.0,
+        Some(2.0),
+        1e-12,
+    );
+    assert_eq!(model.notes(), [Note::InnerWalls { faces: vec![0, 7] }]);
+    assert_eq!((model.surface().face_count(), model.surface().body_count()), (12, 1));
 }
 
 #[test]

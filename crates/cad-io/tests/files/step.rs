@@ -142,6 +142,34 @@ fn bare_surfaces_are_faces() {
 }
 
 #[test]
+fn slivers_across_a_narrow_band_are_merged_within_the_deviation() {
+    // A cubic with 12 spans along a sine wave of length 0.1, drawn out to a length of 5.
+    let mut file = Step::default();
+    let row = |i: u8| {
+        let t = f64::from(i) / 14.0;
+        let point = Vec3::new(0.1 * t, 0.01 * (4.0 * t).sin(), 0.0);
+        format!("({})", list([point, point + 5.0 * Vec3::Z].map(|point| file.point(point))))
+    };
+    let rows = list((0..15).map(row));
+    let band = file.add(format!(
+        "B_SPLINE_SURFACE_WITH_KNOTS('',3,1,({rows}),.UNSPECIFIED.,.F.,.F.,.F.,({}),(2,2),({}),(0.,1.),.UNSPECIFIED.)",
+        list([1; 19]),
+        list(0..19),
+    ));
+    let model = read(&file.with_item(band)).unwrap();
+    assert!(model.surface().patches()[0].breaks(0).is_empty() && model.deviation() < 5e-6);
+    for i in 1..14 {
+        // At a knot, a uniform cubic weighs three control points by ⅙, ⅔ and ⅙.
+        let t = f64::from(i) / 14.0;
+        let height = 0.01 * (4.0 * t).sin() * (2.0 + (4.0_f64 / 14.0).cos()) / 3.0;
+        assert!(
+            model.surface().closest_point(Vec3::new(0.1 * t, height, 2.0)).distance
+                <= model.deviation() + 1e-14
+        );
+    }
+}
+
+#[test]
 fn anchors_and_meshes_beside_a_solid_are_passed_over() {
     let mut file = Step::default();
     let points = file.add("COORDINATES_LIST('',3,((0.,0.,0.),(1.,0.,0.),(0.,1.,0.)))");

@@ -180,6 +180,24 @@ fn cusps_and_touching_holes() {
     assert_measures(&file.with_sheet(&[face]), 3.0 * PI, None, 1e-8);
 }
 
+#[test]
+fn a_large_face_with_many_cusps() {
+    // A rack of teeth with concave flanks, which meet in cusps, above a row of holes.
+    const TEETH: u8 = 24;
+    let (mut file, length) = (Step::default(), 2.0 * f64::from(TEETH));
+    let corners = [Vec3::Y, -2.0 * Vec3::Y, Vec3::new(length, -2.0, 0.0), Vec3::new(length, 1.0, 0.0)];
+    let mut edges: Vec<String> = corners.windows(2).map(|pair| file.line(pair[0], pair[1])).collect();
+    let centres = (0..TEETH).rev().map(|k| Vec3::new(2.0 * f64::from(k) + 1.0, 1.0, 0.0));
+    edges.extend(centres.clone().map(|centre| file.arc(centre, Vec3::X, -Vec3::Y, [0.0, PI])));
+    let mut bounds = vec![file.bound(&edges)];
+    bounds.extend(centres.map(|centre| file.circle(centre - Vec3::new(0.3, 2.1, 0.0), 0.25)));
+    let plane = file.plane(Vec3::ZERO, Vec3::Z);
+    let face = file.face(&plane, &bounds, true);
+    let area = f64::from(TEETH) * (6.0 - 0.5 * PI - PI / 16.0);
+    let model = assert_measures(&file.with_sheet(&[face]), area, None, 1e-10);
+    assert!(model.surface().patches().len() <= 9 * usize::from(TEETH), "{:?}", model.surface());
+}
+
 proptest! {
     #![proptest_config(seeded(40))]
 

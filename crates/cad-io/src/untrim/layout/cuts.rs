@@ -16,6 +16,8 @@ use super::segment::{Segment, unit};
 const TURN_PER_SIDE: f64 = 1.75;
 /// From this angle up, a vertex cannot be a corner and needs a cut.
 pub(super) const FLAT: f64 = 2.75;
+/// Below this angle, the sides of a vertex are as good as tangent.
+const CUSP: f64 = 0.02;
 /// In a large region, cuts start from only so many segments and aim at only so many others.
 const SOURCES: usize = 20;
 const TARGETS: usize = 10;
@@ -216,6 +218,8 @@ impl Search<'_> {
                     .saturating_sub(continued[a][0] + continued[b][1])
                 {
                     ..=2 => 3.0,
+                    // Only a triangle can fill a cusp, so every other cut just puts it off.
+                    3 if self.has_cusp_after(cut[a]) => -0.5,
                     3 => 1.2,
                     5 | 7 => 0.3,
                     _ => 0.0,
@@ -230,6 +234,12 @@ impl Search<'_> {
             cost += 0.8 + 0.8 * (length / smaller).ln().max(0.0);
         }
         cost.is_finite().then_some(cost)
+    }
+
+    /// Whether the next vertex along the boundary is a cusp.
+    fn has_cusp_after(&self, place: Place) -> bool {
+        let angles = &self.region.rings[place.ring].angles;
+        angles[(place.index + 1) % angles.len()] < CUSP
     }
 
     fn sides_between(&self, from: Place, to: Place) -> usize {

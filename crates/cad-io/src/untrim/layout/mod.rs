@@ -2,7 +2,7 @@
 //!
 //! The pieces need not match along their sides, so the region is simply cut in two by a straight line,
 //! again and again, until every piece has a good Coons map. [`cuts`] ranks the possible cuts by a guess.
-//! In a small region, each of the best few is then carried through to the end by guesses alone, and
+//! Unless the region is very large, each of the best few is then carried through to the end by guesses alone, and
 //! the one with the cheapest outcome is taken.
 
 mod cuts;
@@ -40,7 +40,7 @@ impl Rules {
 
 /// The pieces of a region, or a point near which none could be found.
 pub(super) fn quadrangulate(region: Region, rules: &Rules) -> Result<Vec<Quad>, Vec3> {
-    let mut planner = Planner { rules, effort: 4000 };
+    let mut planner = Planner { rules, effort: 10_000 };
     let pieces = planner.plan(vec![Task { region, stalls: 0 }], true, f64::INFINITY)?;
     Ok(pieces.into_iter().map(|piece| piece.quad).collect())
 }
@@ -100,9 +100,9 @@ impl Planner<'_> {
                 self.effort = self.effort.saturating_sub(1);
                 0
             }
-            _ if self.effort == 0 => 0,
-            ..=16 => 8,
-            17..=32 => 3,
+            // A piece on which guesses make no progress is small, and may be lost without a closer look.
+            _ if self.effort == 0 && task.stalls == 0 => 0,
+            ..=80 => 8,
             _ => 0,
         };
         let mut filling = None;
