@@ -19,6 +19,10 @@ impl Claim {
         Self::new(what, number(measured), format!("≤ {}", number(limit)), measured <= limit)
     }
 
+    pub(crate) fn at_least(what: impl Into<String>, measured: f64, limit: f64) -> Self {
+        Self::new(what, number(measured), format!("≥ {}", number(limit)), measured >= limit)
+    }
+
     pub(crate) fn equal<T: PartialEq + ToString>(what: impl Into<String>, measured: T, target: T) -> Self {
         Self::new(what, measured.to_string(), target.to_string(), measured == target)
     }

@@ -4,10 +4,15 @@ mod accuracy;
 mod arguments;
 mod claim;
 mod corpus;
+mod compare;
+mod document;
+mod figure;
 #[cfg(test)]
 mod layers;
+mod measure;
 #[path = "../../crates/isobem/tests/exact/mie.rs"]
 mod mie;
+mod reproduce;
 mod table;
 mod verify;
 
@@ -21,6 +26,9 @@ type Task = (&'static str, &'static str, fn(Arguments) -> Result<bool>);
 
 #[rustfmt::skip]
 const TASKS: &[Task] = &[
+    ("reproduce", reproduce::HELP, reproduce::run),
+    ("compare", compare::HELP, compare::run),
+    ("measure", measure::HELP, measure::run),
     ("verify", verify::HELP, verify::run),
     ("corpus", corpus::HELP, corpus::run),
 ];
