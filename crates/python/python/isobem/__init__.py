@@ -1,0 +1,59 @@
+"""Acoustic scattering, radiation and capacitance, solved directly on CAD surfaces.
+
+The time factor is exp(-iωt). Normals point out of the solid, in interior problems too.
+Conditions hold for the total field. Lengths are metres. Faces and bodies count from 1,
+as `isobem info` lists them.
+"""
+
+from isobem import _native
+from isobem._conditions import (
+    Condition,
+    Incident,
+    dirichlet,
+    impedance,
+    neumann,
+    plane_wave,
+    point_source,
+    robin,
+    velocity,
+)
+from isobem._errors import AccuracyWarning, ConvergenceError, Error, InputError
+from isobem._geometry import Patch, Surface, read, sew, shape, union
+from isobem._operators import Operator, Space
+from isobem._problem import Capacitance, Monostatic, Numerics, Problem, capacitance
+from isobem._solution import Solution, load, sound_pressure_level, target_strength
+
+__version__ = _native.VERSION
+
+__all__ = [
+    "AccuracyWarning",
+    "Capacitance",
+    "Condition",
+    "ConvergenceError",
+    "Error",
+    "Incident",
+    "InputError",
+    "Monostatic",
+    "Numerics",
+    "Operator",
+    "Patch",
+    "Problem",
+    "Solution",
+    "Space",
+    "Surface",
+    "capacitance",
+    "dirichlet",
+    "impedance",
+    "load",
+    "neumann",
+    "plane_wave",
+    "point_source",
+    "read",
+    "robin",
+    "sew",
+    "shape",
+    "sound_pressure_level",
+    "target_strength",
+    "union",
+    "velocity",
+]

@@ -1,0 +1,114 @@
+//! Stating and solving problems.
+
+use isobem::{Complex64, Condition, Data, Domain, Faces, Incident, Medium};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use crate::arrays::{Input, Output, call, from_complexes, vectors};
+use crate::failure::{choose, raise, refuse, whole};
+use crate::solution::Solution;
+use crate::surface::Surface;
+use crate::{numerics, worker};
+
+#[pyclass(frozen, module = "isobem._native")]
+pub(crate) struct Problem(isobem::Problem);
+
+/// A boundary condition, named as in a case file. Its faces and its body count from 1.
+#[derive(FromPyObject)]
+struct Wall<'py> {
+    kind: String,
+    data: Vec<Bound<'py, PyAny>>,
+    patches: Bound<'py, PyAny>,
+    body: Option<Bound<'py, PyAny>>,
+}
+
+#[derive(FromPyObject)]
+struct Wave {
+    kind: String,
+    vector: [f64; 3],
+    amplitude: Complex64,
+}
+
+fn data(value: &Bound<'_, PyAny>) -> PyResult<Data> {
+    if !value.is_callable() {
+        return Ok(value.extract::<Complex64>()?.into());
+    }
+    let function = value.clone().unbind();
+    Ok(Data::batch(move |points, _, values| Ok(call(&function, points, values)?)))
+}
+
+impl Wall<'_> {
+    fn faces(&self) -> PyResult<Faces> {
+        if let Some(body) = &self.body {
+            return Ok(Faces::Body(whole("body", body, 1)? - 1));
+        }
+        match self.patches.extract::<String>() {
+            Ok(word) => Ok(if choose("patches", &word, &[("all", true), ("rest", false)])? { Faces::All } else { Faces::Rest }),
+            Err(_) => {
+                let faces = self.patches.try_iter()?.map(|face| Ok(whole("patches", &face?, 1)? - 1));
+                Ok(Faces::List(faces.collect::<PyResult<_>>()?))
+            }
+        }
+    }
+
+    fn condition(&self) -> PyResult<Condition> {
+        Ok(match (self.kind.as_str(), &self.data[..]) {
+            ("dirichlet", [value]) => Condition::dirichlet(data(value)?),
+            ("neumann", [value]) => Condition::neumann(data(value)?),
+            ("velocity", [value]) => Condition::velocity(data(value)?),
+            ("impedance", [value]) => Condition::impedance(data(value)?),
+            ("robin", [a, b, g]) => Condition::robin(data(a)?, data(b)?, data(g)?),
+            (kind, _) => return Err(refuse(format!("there is no condition \"{kind}\""))),
+        })
+    }
+}
+
+#[pymethods]
+impl Problem {
+    #[new]
+    fn new(
+        surface: &Surface,
+        wavenumber: Option<Complex64>,
+        domain: &str,
+        medium: [f64; 2],
+        walls: Vec<Wall<'_>>,
+        waves: Vec<Wave>,
+    ) -> PyResult<Self> {
+        let mut problem = match wavenumber {
+            Some(wavenumber) => isobem::Problem::helmholtz(&surface.0, wavenumber),
+            None => isobem::Problem::laplace(&surface.0),
+        }
+        .domain(choose("domain", domain, &[("exterior", Domain::Exterior), ("interior", Domain::Interior)])?)
+        .medium(Medium::new(medium[0], medium[1]));
+        for wall in walls {
+            problem = problem.condition(wall.faces()?, wall.condition()?);
+        }
+        for Wave { kind, vector, amplitude } in waves {
+            let field = if kind == "plane_wave" { Incident::plane_wave(vector) } else { Incident::point_source(vector) };
+            problem = problem.incident(field.amplitude(amplitude));
+        }
+        problem.faces_of_conditions().map_err(raise)?;
+        Ok(Self(problem))
+    }
+
+    fn solve(&self, points: Input, gradient: bool, directions: Input, settings: &Bound<'_, PyDict>) -> PyResult<Solution> {
+        let (py, numerics) = (settings.py(), numerics::read(settings)?);
+        let problem = self.0.clone().watch_points(&vectors(py, &points)?, gradient).watch_far_field(&vectors(py, &directions)?);
+        worker::run(py, move |stop| problem.solve(&stop.watching(numerics)).map(Solution).map_err(raise))
+    }
+
+    fn monostatic<'py>(&self, directions: Input, settings: &Bound<'py, PyDict>) -> PyResult<(Output<'py>, Solution)> {
+        let (py, numerics) = (settings.py(), numerics::read(settings)?);
+        let (problem, directions) = (self.0.clone(), vectors(py, &directions)?);
+        let scan = worker::run(py, move |stop| problem.monostatic(&directions, &stop.watching(numerics)).map_err(raise))?;
+        Ok((from_complexes(py, &scan.far_field), Solution(scan.first)))
+    }
+}
+
+/// The matrix in farads and over `4πε₀`, and the solution that holds the report.
+#[pyfunction]
+pub(crate) fn capacitance(surface: &Surface, settings: &Bound<'_, PyDict>) -> PyResult<([Vec<Vec<f64>>; 2], Solution)> {
+    let (surface, numerics) = (surface.0.clone(), numerics::read(settings)?);
+    let result = worker::run(settings.py(), move |stop| isobem::capacitance(&surface, &stop.watching(numerics)).map_err(raise))?;
+    Ok(([result.farads(), result.normalized], Solution(result.first)))
+}

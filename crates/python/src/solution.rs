@@ -1,0 +1,90 @@
+//! What can be asked of a solved problem.
+
+use std::path::PathBuf;
+
+use isobem::{Complex64, Numerics, Placement};
+use pyo3::prelude::*;
+
+use crate::arrays::{Input, Output, from_complexes, vectors};
+use crate::failure::raise;
+use crate::surface::Surface;
+use crate::worker;
+
+#[pyclass(frozen, module = "isobem._native")]
+pub(crate) struct Solution(pub(crate) isobem::Solution);
+
+impl Solution {
+    fn ask<T: Send + 'static>(
+        &self,
+        py: Python<'_>,
+        question: impl FnOnce(isobem::Solution) -> Result<T, isobem::Error> + Send + 'static,
+    ) -> PyResult<T> {
+        let solution = self.0.clone();
+        worker::run(py, |stop| question(solution.evaluated_with(&stop.watching(Numerics::new()))).map_err(raise))
+    }
+}
+
+#[pymethods]
+impl Solution {
+    #[staticmethod]
+    fn load(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
+        worker::run(py, |_| isobem::Solution::load(path).map(Self).map_err(raise))
+    }
+
+    fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
+        py.detach(|| self.0.save(path)).map_err(raise)
+    }
+
+    /// The values, or else the gradients, with NaN on the wrong side of the surface.
+    fn evaluate<'py>(&self, py: Python<'py>, points: Input, gradient: bool) -> PyResult<Output<'py>> {
+        let points = vectors(py, &points)?;
+        let field = self.ask(py, move |solution| {
+            if gradient { solution.evaluate_with_gradient(&points) } else { solution.evaluate(&points) }
+        })?;
+        let mut values = field.gradients().map_or(field.values(), <[_]>::as_flattened).to_vec();
+        for (row, &placement) in values.chunks_mut(if gradient { 3 } else { 1 }).zip(field.placements()) {
+            if placement == Placement::WrongSide {
+                row.fill(Complex64::new(f64::NAN, f64::NAN));
+            }
+        }
+        Ok(from_complexes(py, &values))
+    }
+
+    fn far_field<'py>(&self, py: Python<'py>, directions: Input) -> PyResult<Output<'py>> {
+        let directions = vectors(py, &directions)?;
+        Ok(from_complexes(py, &self.ask(py, move |solution| solution.far_field(&directions))?))
+    }
+
+    fn radiated_power(&self, py: Python<'_>) -> PyResult<Option<f64>> {
+        self.ask(py, |solution| solution.radiated_power())
+    }
+
+    fn surface(&self) -> Surface {
+        Surface(self.0.surface().clone())
+    }
+
+    fn wavenumber(&self) -> Option<Complex64> {
+        self.0.wavenumber()
+    }
+
+    fn error_estimate(&self) -> Option<f64> {
+        self.0.error_estimate()
+    }
+
+    fn converged(&self) -> bool {
+        self.0.converged()
+    }
+
+    /// The unknowns and the iterations of the last solve; a loaded solution knows only its splines.
+    fn counts(&self) -> (usize, usize) {
+        self.0.report().steps.last().map_or((self.0.space().dimension(), 0), |step| (step.size.dofs, step.iterations))
+    }
+
+    fn shortfall(&self) -> Option<String> {
+        self.0.report().shortfall.map(|shortfall| shortfall.to_string())
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        self.0.report().warnings.iter().map(ToString::to_string).collect()
+    }
+}
