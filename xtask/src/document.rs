@@ -51,7 +51,9 @@ impl Section {
             Block::Heading(text) => format!("<h2>{}</h2>\n", escape(text)),
             Block::Text(text) => format!("<p>{}</p>\n", escape(text)),
             Block::Table(table) => table.html(),
-            Block::Figure { file, caption } => format!("<p><img src=\"{file}\" alt=\"{}\"></p>\n", escape(caption)),
+            Block::Figure { file, caption } => {
+                format!("<p><img src=\"{file}\" alt=\"{}\"></p>\n", escape(caption))
+            }
         };
         self.blocks.iter().map(block).collect()
     }
@@ -84,7 +86,8 @@ pub(crate) fn write(path: &Path, content: impl AsRef<[u8]>) -> Result<()> {
 /// The processor, the threads and the instruction set in use.
 pub(crate) fn machine(threads: usize) -> String {
     let processors = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
-    let field = |name: &str| Some(processors.lines().find(|line| line.starts_with(name))?.split_once(':')?.1.trim());
+    let field =
+        |name: &str| Some(processors.lines().find(|line| line.starts_with(name))?.split_once(':')?.1.trim());
     let name = field("model name").unwrap_or(std::env::consts::ARCH);
     let clock = field("cpu MHz").and_then(|text| text.parse::<f64>().ok());
     let clock = clock.map(|clock| format!(" at {:.1} GHz", clock / 1e3)).unwrap_or_default();

@@ -3,12 +3,14 @@
 mod accuracy;
 mod arguments;
 mod claim;
-mod corpus;
 mod compare;
+mod corpus;
 mod document;
 mod figure;
 #[cfg(test)]
 mod layers;
+#[cfg(test)]
+mod manual;
 mod measure;
 #[path = "../../crates/isobem/tests/exact/mie.rs"]
 mod mie;

@@ -33,9 +33,13 @@ impl Table {
         let is_numeric = |column: usize| {
             self.rows.iter().all(|row| row[column].is_empty() || row[column].parse::<f64>().is_ok())
         };
-        let rule = (0..self.header.len()).map(|column| if is_numeric(column) { "--:" } else { "---" }.to_owned());
+        let rule =
+            (0..self.header.len()).map(|column| if is_numeric(column) { "--:" } else { "---" }.to_owned());
         let line = |row: &Vec<String>| {
-            format!("| {} |\n", row.iter().map(|cell| cell.replace('|', "\\|")).collect::<Vec<_>>().join(" | "))
+            format!(
+                "| {} |\n",
+                row.iter().map(|cell| cell.replace('|', "\\|")).collect::<Vec<_>>().join(" | ")
+            )
         };
         [&self.header, &rule.collect()].into_iter().chain(&self.rows).map(line).collect()
     }
@@ -51,7 +55,11 @@ impl Table {
 
     pub(crate) fn csv(&self) -> String {
         let quote = |cell: &String| {
-            if cell.contains([',', '"', '\n']) { format!("\"{}\"", cell.replace('"', "\"\"")) } else { cell.clone() }
+            if cell.contains([',', '"', '\n']) {
+                format!("\"{}\"", cell.replace('"', "\"\""))
+            } else {
+                cell.clone()
+            }
         };
         let line = |row: &Vec<String>| row.iter().map(quote).collect::<Vec<_>>().join(",") + "\n";
         [&self.header].into_iter().chain(&self.rows).map(line).collect()

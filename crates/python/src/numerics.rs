@@ -9,9 +9,12 @@ use pyo3::types::PyDict;
 
 use crate::failure::{choose, refuse, whole};
 
-pub(crate) const STORAGES: &[(&str, Storage)] = &[("auto", Storage::Auto), ("dense", Storage::Dense), ("h2", Storage::H2)];
-const FORMULATIONS: &[(&str, Formulation)] = &[("auto", Formulation::Auto), ("single-layer", Formulation::SingleLayer)];
-const SOLVERS: &[(&str, Solver)] = &[("auto", Solver::Auto), ("direct", Solver::Direct), ("iterative", Solver::Iterative)];
+pub(crate) const STORAGES: &[(&str, Storage)] =
+    &[("auto", Storage::Auto), ("dense", Storage::Dense), ("h2", Storage::H2)];
+const FORMULATIONS: &[(&str, Formulation)] =
+    &[("auto", Formulation::Auto), ("single-layer", Formulation::SingleLayer)];
+const SOLVERS: &[(&str, Solver)] =
+    &[("auto", Solver::Auto), ("direct", Solver::Direct), ("iterative", Solver::Iterative)];
 const PRECONDITIONERS: &[(&str, Preconditioner)] =
     &[("fast-diagonalisation", Preconditioner::FastDiagonalisation), ("jacobi", Preconditioner::Jacobi)];
 

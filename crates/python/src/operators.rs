@@ -4,8 +4,8 @@ use std::ops::Mul;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use isobem::bem_operators::{
-    self, Assembler, ContinuousSpace, Equation, FastDiagonalisation, Helmholtz, Laplace, Mesh, Potential, Scalar,
-    SparseMatrix, Symbol,
+    self, Assembler, ContinuousSpace, Equation, FastDiagonalisation, Helmholtz, Laplace, Mesh, Potential,
+    Scalar, SparseMatrix, Symbol,
 };
 use isobem::{Complex64, Storage, Vec3};
 use pyo3::prelude::*;
@@ -68,8 +68,13 @@ impl Space {
         }
     }
 
-    fn restrict<T: Scalar>(self, product: impl Fn(&[T], bool) -> Outcome<Vec<T>> + Send + Sync + 'static) -> Product<T> {
-        Box::new(move |x, transposed| Ok(self.embed(product(&self.embed(x.to_vec(), false), transposed)?, true)))
+    fn restrict<T: Scalar>(
+        self,
+        product: impl Fn(&[T], bool) -> Outcome<Vec<T>> + Send + Sync + 'static,
+    ) -> Product<T> {
+        Box::new(move |x, transposed| {
+            Ok(self.embed(product(&self.embed(x.to_vec(), false), transposed)?, true))
+        })
     }
 
     fn assemble<E: Equation>(
@@ -82,7 +87,9 @@ impl Space {
         let monitor = |_| stop.check();
         let assembler = Assembler::new(&self.splines, equation).tolerance(self.tolerance).storage(storage);
         let matrix = assembler.monitor(&monitor).assemble(operator)?;
-        Ok(self.restrict(move |x, transposed| if transposed { matrix.apply_transpose(x) } else { matrix.apply(x) }))
+        Ok(self.restrict(
+            move |x, transposed| if transposed { matrix.apply_transpose(x) } else { matrix.apply(x) },
+        ))
     }
 
     fn layer<E: Equation>(
@@ -94,7 +101,8 @@ impl Space {
     ) -> Outcome<Vec<Complex64>> {
         let monitor = |_| stop.check();
         let potential = Potential::new(&self.splines, equation).tolerance(self.tolerance).monitor(&monitor);
-        if is_double { potential.double_layer(density) } else { potential.single_layer(density) }.values(points)
+        if is_double { potential.double_layer(density) } else { potential.single_layer(density) }
+            .values(points)
     }
 
     fn inverse<T: Scalar>(&self, wavenumber: Complex64) -> Product<T> {
@@ -107,12 +115,21 @@ impl Space {
 #[pymethods]
 impl Space {
     #[new]
-    fn new(surface: &Surface, degree: &Bound<'_, PyAny>, level: &Bound<'_, PyAny>, continuous: bool, tolerance: f64) -> PyResult<Self> {
+    fn new(
+        surface: &Surface,
+        degree: &Bound<'_, PyAny>,
+        level: &Bound<'_, PyAny>,
+        continuous: bool,
+        tolerance: f64,
+    ) -> PyResult<Self> {
         let (py, degree, level) = (degree.py(), whole("degree", degree, 0)?, whole("level", level, 0)?);
         let mesh = Mesh::new(&surface.0);
         worker::run(py, move |_| {
             let mesh = if continuous { mesh.cut_at_junctions() } else { mesh };
-            let splines = mesh.refined(level).and_then(|mesh| bem_operators::Space::new(mesh, degree)).map_err(raise)?;
+            let splines = mesh
+                .refined(level)
+                .and_then(|mesh| bem_operators::Space::new(mesh, degree))
+                .map_err(raise)?;
             let glued = continuous.then(|| ContinuousSpace::new(&splines)).transpose().map_err(raise)?;
             let embedding = glued.map(|glued| Arc::new([glued.free().clone(), glued.free().transposed()]));
             Ok(Self { splines, embedding, tolerance })
@@ -123,10 +140,18 @@ impl Space {
         self.embedding.as_ref().map_or(self.splines.dimension(), |matrices| matrices[0].columns())
     }
 
-    fn operator(&self, py: Python<'_>, kind: &str, wavenumber: Option<Complex64>, storage: &str) -> PyResult<Operator> {
+    fn operator(
+        &self,
+        py: Python<'_>,
+        kind: &str,
+        wavenumber: Option<Complex64>,
+        storage: &str,
+    ) -> PyResult<Operator> {
         use bem_operators::Operator::{DoubleLayer, Hypersingular, SingleLayer};
-        let kinds = [("single_layer", SingleLayer), ("double_layer", DoubleLayer), ("hypersingular", Hypersingular)];
-        let (space, kind, storage) = (self.clone(), choose("kind", kind, &kinds)?, choose("storage", storage, STORAGES)?);
+        let kinds =
+            [("single_layer", SingleLayer), ("double_layer", DoubleLayer), ("hypersingular", Hypersingular)];
+        let (space, kind, storage) =
+            (self.clone(), choose("kind", kind, &kinds)?, choose("storage", storage, STORAGES)?);
         if kind == Hypersingular && self.embedding.is_none() {
             return Err(refuse("the hypersingular operator needs a space with continuous=True"));
         }
@@ -181,7 +206,8 @@ impl Space {
         points: Input,
         wavenumber: Option<Complex64>,
     ) -> PyResult<Output<'py>> {
-        let (space, density, points) = (self.clone(), self.embed(complexes(py, &density)?, false), vectors(py, &points)?);
+        let (space, density, points) =
+            (self.clone(), self.embed(complexes(py, &density)?, false), vectors(py, &points)?);
         let equation = wavenumber.map(Helmholtz::new).transpose().map_err(raise)?;
         let values = worker::run(py, move |stop| {
             match equation {

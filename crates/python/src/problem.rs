@@ -43,7 +43,11 @@ impl Wall<'_> {
             return Ok(Faces::Body(whole("body", body, 1)? - 1));
         }
         match self.patches.extract::<String>() {
-            Ok(word) => Ok(if choose("patches", &word, &[("all", true), ("rest", false)])? { Faces::All } else { Faces::Rest }),
+            Ok(word) => Ok(if choose("patches", &word, &[("all", true), ("rest", false)])? {
+                Faces::All
+            } else {
+                Faces::Rest
+            }),
             Err(_) => {
                 let faces = self.patches.try_iter()?.map(|face| Ok(whole("patches", &face?, 1)? - 1));
                 Ok(Faces::List(faces.collect::<PyResult<_>>()?))
@@ -84,31 +88,56 @@ impl Problem {
             problem = problem.condition(wall.faces()?, wall.condition()?);
         }
         for Wave { kind, vector, amplitude } in waves {
-            let field = if kind == "plane_wave" { Incident::plane_wave(vector) } else { Incident::point_source(vector) };
+            let field = if kind == "plane_wave" {
+                Incident::plane_wave(vector)
+            } else {
+                Incident::point_source(vector)
+            };
             problem = problem.incident(field.amplitude(amplitude));
         }
         problem.faces_of_conditions().map_err(raise)?;
         Ok(Self(problem))
     }
 
-    fn solve(&self, points: Input, gradient: bool, directions: Input, settings: &Bound<'_, PyDict>) -> PyResult<Solution> {
+    fn solve(
+        &self,
+        points: Input,
+        gradient: bool,
+        directions: Input,
+        settings: &Bound<'_, PyDict>,
+    ) -> PyResult<Solution> {
         let (py, numerics) = (settings.py(), numerics::read(settings)?);
-        let problem = self.0.clone().watch_points(&vectors(py, &points)?, gradient).watch_far_field(&vectors(py, &directions)?);
+        let problem = self
+            .0
+            .clone()
+            .watch_points(&vectors(py, &points)?, gradient)
+            .watch_far_field(&vectors(py, &directions)?);
         worker::run(py, move |stop| problem.solve(&stop.watching(numerics)).map(Solution).map_err(raise))
     }
 
-    fn monostatic<'py>(&self, directions: Input, settings: &Bound<'py, PyDict>) -> PyResult<(Output<'py>, Solution)> {
+    fn monostatic<'py>(
+        &self,
+        directions: Input,
+        settings: &Bound<'py, PyDict>,
+    ) -> PyResult<(Output<'py>, Solution)> {
         let (py, numerics) = (settings.py(), numerics::read(settings)?);
         let (problem, directions) = (self.0.clone(), vectors(py, &directions)?);
-        let scan = worker::run(py, move |stop| problem.monostatic(&directions, &stop.watching(numerics)).map_err(raise))?;
+        let scan = worker::run(py, move |stop| {
+            problem.monostatic(&directions, &stop.watching(numerics)).map_err(raise)
+        })?;
         Ok((from_complexes(py, &scan.far_field), Solution(scan.first)))
     }
 }
 
 /// The matrix in farads and over `4πε₀`, and the solution that holds the report.
 #[pyfunction]
-pub(crate) fn capacitance(surface: &Surface, settings: &Bound<'_, PyDict>) -> PyResult<([Vec<Vec<f64>>; 2], Solution)> {
+pub(crate) fn capacitance(
+    surface: &Surface,
+    settings: &Bound<'_, PyDict>,
+) -> PyResult<([Vec<Vec<f64>>; 2], Solution)> {
     let (surface, numerics) = (surface.0.clone(), numerics::read(settings)?);
-    let result = worker::run(settings.py(), move |stop| isobem::capacitance(&surface, &stop.watching(numerics)).map_err(raise))?;
+    let result = worker::run(settings.py(), move |stop| {
+        isobem::capacitance(&surface, &stop.watching(numerics)).map_err(raise)
+    })?;
     Ok(([result.farads(), result.normalized], Solution(result.first)))
 }

@@ -20,7 +20,9 @@ impl Solution {
         question: impl FnOnce(isobem::Solution) -> Result<T, isobem::Error> + Send + 'static,
     ) -> PyResult<T> {
         let solution = self.0.clone();
-        worker::run(py, |stop| question(solution.evaluated_with(&stop.watching(Numerics::new()))).map_err(raise))
+        worker::run(py, |stop| {
+            question(solution.evaluated_with(&stop.watching(Numerics::new()))).map_err(raise)
+        })
     }
 }
 
@@ -77,7 +79,11 @@ impl Solution {
 
     /// The unknowns and the iterations of the last solve; a loaded solution knows only its splines.
     fn counts(&self) -> (usize, usize) {
-        self.0.report().steps.last().map_or((self.0.space().dimension(), 0), |step| (step.size.dofs, step.iterations))
+        self.0
+            .report()
+            .steps
+            .last()
+            .map_or((self.0.space().dimension(), 0), |step| (step.size.dofs, step.iterations))
     }
 
     fn shortfall(&self) -> Option<String> {

@@ -17,12 +17,19 @@ pub(crate) struct Surface(pub(crate) isobem::Surface);
 /// The degree and the knots in each direction, then the control points and their weights, with `u` fastest.
 type Patch = ([(usize, Vec<f64>); 2], Input, Vec<f64>);
 
-fn patch(knots: [(usize, Vec<f64>); 2], points: Vec<Vec3>, weights: Vec<f64>) -> Result<NurbsPatch, nurbs_geom::Error> {
+fn patch(
+    knots: [(usize, Vec<f64>); 2],
+    points: Vec<Vec3>,
+    weights: Vec<f64>,
+) -> Result<NurbsPatch, nurbs_geom::Error> {
     let [u, v] = knots.map(|(degree, knots)| KnotVector::new(degree, knots));
     NurbsPatch::new([u?, v?], points, weights)
 }
 
-fn build(py: Python<'_>, make: impl FnOnce() -> Result<isobem::Surface, nurbs_geom::Error> + Send + 'static) -> PyResult<Surface> {
+fn build(
+    py: Python<'_>,
+    make: impl FnOnce() -> Result<isobem::Surface, nurbs_geom::Error> + Send + 'static,
+) -> PyResult<Surface> {
     worker::run(py, |_| make().map(Surface).map_err(raise))
 }
 
@@ -34,14 +41,21 @@ impl Surface {
         let options = ReadOptions::new().unit(unit.map(str::parse::<Unit>).transpose().map_err(refuse)?);
         worker::run(py, move |_| {
             let model = isobem::read_with(&path, &options).map_err(raise)?;
-            let grave = model.notes().iter().filter(|note| matches!(note, Note::UnitOverridden { .. } | Note::LooseEdges { .. }));
-            Ok((Self(model.surface().clone()), grave.map(|note| format!("{}: {note}", path.display())).collect()))
+            let grave = model
+                .notes()
+                .iter()
+                .filter(|note| matches!(note, Note::UnitOverridden { .. } | Note::LooseEdges { .. }));
+            Ok((
+                Self(model.surface().clone()),
+                grave.map(|note| format!("{}: {note}", path.display())).collect(),
+            ))
         })
     }
 
     #[staticmethod]
     fn shape(name: &str) -> PyResult<Self> {
-        let unknown = || refuse(format!("there is no shape \"{name}\"; use one of {}", shapes::NAMES.join(", ")));
+        let unknown =
+            || refuse(format!("there is no shape \"{name}\"; use one of {}", shapes::NAMES.join(", ")));
         shapes::by_name(name).map(Self).ok_or_else(unknown)
     }
 

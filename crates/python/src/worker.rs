@@ -25,7 +25,10 @@ impl Stop {
 
 /// Runs `work` on a thread of its own, since only the calling thread can notice a signal. After one, this returns at once, and
 /// the work ends at its next look at the [`Stop`].
-pub(crate) fn run<T: Send + 'static>(py: Python<'_>, work: impl FnOnce(Stop) -> PyResult<T> + Send + 'static) -> PyResult<T> {
+pub(crate) fn run<T: Send + 'static>(
+    py: Python<'_>,
+    work: impl FnOnce(Stop) -> PyResult<T> + Send + 'static,
+) -> PyResult<T> {
     let stop = Stop::default();
     // Boundary data that itself uses isobem is called from the pool, whose threads must not all wait for it.
     if rayon::current_thread_index().is_some() {
@@ -37,7 +40,9 @@ pub(crate) fn run<T: Send + 'static>(py: Python<'_>, work: impl FnOnce(Stop) -> 
         work(flag)
     })?;
     py.detach(move || {
-        while waiting.recv_timeout(Duration::from_millis(50)) == Err(std::sync::mpsc::RecvTimeoutError::Timeout) {
+        while waiting.recv_timeout(Duration::from_millis(50))
+            == Err(std::sync::mpsc::RecvTimeoutError::Timeout)
+        {
             Python::attach(|py| py.check_signals()).inspect_err(|_| stop.0.store(true, Ordering::Relaxed))?;
         }
         worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))

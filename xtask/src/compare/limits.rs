@@ -12,17 +12,29 @@ use crate::table::{Table, cells, number};
 
 pub(super) fn loops(bench: &mut Bench) -> Result<()> {
     let widest = InstructionSet::current();
-    let sets = InstructionSet::available().into_iter().rev().filter(|&set| set == widest || set == InstructionSet::Avx2);
+    let sets = InstructionSet::available()
+        .into_iter()
+        .rev()
+        .filter(|&set| set == widest || set == InstructionSet::Avx2);
     let mut rates = Table::new("loop | instructions | rate | limit | unit | per cent");
-    let mut times = Table::new(&format!("seconds{}", HIGH_ORDER.map(|(row, _)| format!(" | {}", row.name)).concat()));
+    let mut times =
+        Table::new(&format!("seconds{}", HIGH_ORDER.map(|(row, _)| format!(" | {}", row.name)).concat()));
     for set in sets {
         let instructions = Some(set.name());
-        let limits: Limits = bench.store.run(&Job::Limits { small: bench.small }, Setup { instructions, ..bench.setup(1) })?;
+        let limits: Limits =
+            bench.store.run(&Job::Limits { small: bench.small }, Setup { instructions, ..bench.setup(1) })?;
         let loops = limits.loops.iter().map(|rate| (rate, limits.peak, "Gflop/s", 40.0));
         let products = limits.products.iter().map(|rate| (rate, limits.bandwidth, "GB/s", 70.0));
         for ((name, rate), limit, unit, target) in loops.chain(products) {
             let share = (100.0 * rate / limit).round();
-            rates.push(cells![name, limits.instructions, number(rate / 1e9), number(limit / 1e9), unit, share]);
+            rates.push(cells![
+                name,
+                limits.instructions,
+                number(rate / 1e9),
+                number(limit / 1e9),
+                unit,
+                share
+            ]);
             if set == widest {
                 bench.claim(Claim::at_least(format!("{name}, per cent of the limit"), share, target));
             }
@@ -43,7 +55,8 @@ pub(super) fn threads(bench: &mut Bench) -> Result<()> {
     let mut table = Table::new(&format!("case | seconds on 1 thread | on {} | speed-up", bench.threads));
     for (case, runs) in HIGH_ORDER.map(|(row, _)| (row.case, 5)).into_iter().chain([(LINEAR, 3)]) {
         let (job, setup) = (Job::Solve(bench.sized(&case)), bench.setup(runs));
-        let [one, all] = [bench.run(&job, Setup { threads: Some(1), ..setup })?.seconds, bench.run(&job, setup)?.seconds];
+        let [one, all] =
+            [bench.run(&job, Setup { threads: Some(1), ..setup })?.seconds, bench.run(&job, setup)?.seconds];
         bench.claim(Claim::at_least(format!("{job}, speed-up"), one / all, 0.9 * bench.threads as f64));
         table.push(cells![job, number(one), number(all), number(one / all)]);
     }

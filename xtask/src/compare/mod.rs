@@ -101,7 +101,8 @@ pub(crate) fn run(mut arguments: Arguments) -> Result<bool> {
     let sections = select(SECTIONS, &words(arguments)?)?;
     let page = root().join("docs/performance.md");
     let publish = |name: &str, content: &str| {
-        let text = std::fs::read_to_string(&page).with_context(|| format!("cannot read {}", page.display()))?;
+        let text =
+            std::fs::read_to_string(&page).with_context(|| format!("cannot read {}", page.display()))?;
         match regions::replace(&text, name, content) {
             Some(text) => write(&page, text)?,
             None => eprintln!("warning: {} has no region `{name}`", page.display()),
@@ -153,7 +154,11 @@ impl Bench {
 
     /// The fastest of this many runs.
     fn setup(&self, runs: usize) -> Setup {
-        Setup { threads: Some(self.threads), instructions: None, repeats: if self.small { 0 } else { runs - 1 } }
+        Setup {
+            threads: Some(self.threads),
+            instructions: None,
+            repeats: if self.small { 0 } else { runs - 1 },
+        }
     }
 
     /// The case itself, or a tiny one like it.

@@ -34,7 +34,8 @@ fn their_row(peer: &Peer, theirs: &Answer, ours: &Solved, target: f64) -> Vec<St
 pub(super) fn high_order(bench: &mut Bench) -> Result<()> {
     // Each peer with the least ratio of times on every case, that in the geometric mean, and the product of its ratios.
     let peers = [(bench.peers.external.clone(), 100.0, 200.0), (bench.peers.ngsolve.clone(), 50.0, 50.0)];
-    let mut peers: Vec<_> = peers.into_iter().filter_map(|(peer, each, mean)| Some((peer?, each, mean, 1.0))).collect();
+    let mut peers: Vec<_> =
+        peers.into_iter().filter_map(|(peer, each, mean)| Some((peer?, each, mean, 1.0))).collect();
     let mut table = Table::new(COLUMNS);
     for (row, target) in HIGH_ORDER {
         let (case, ours) = (bench.sized(&row.case), bench.solve(&row.case, 5)?);
@@ -43,7 +44,11 @@ pub(super) fn high_order(bench: &mut Bench) -> Result<()> {
         for (peer, each, _, product) in &mut peers {
             let theirs = bench.peers.run(peer, row.name, &case, target)?;
             let ratio = theirs.seconds / ours.seconds;
-            bench.claim(Claim::at_least(format!("{}, times as fast as {}", row.name, peer.name), ratio, *each));
+            bench.claim(Claim::at_least(
+                format!("{}, times as fast as {}", row.name, peer.name),
+                ratio,
+                *each,
+            ));
             table.push(their_row(peer, &theirs, &ours, target));
             *product *= ratio;
         }
@@ -52,7 +57,11 @@ pub(super) fn high_order(bench: &mut Bench) -> Result<()> {
     for (peer, _, least, product) in peers {
         let mean = f64::powf(product, 1.0 / HIGH_ORDER.len() as f64);
         bench.claim(Claim::at_least(format!("times as fast as {}, geometric mean", peer.name), mean, least));
-        bench.section.text(format!("In the geometric mean, {} takes {} times as long.", peer.name, number(mean)));
+        bench.section.text(format!(
+            "In the geometric mean, {} takes {} times as long.",
+            peer.name,
+            number(mean)
+        ));
     }
     Ok(())
 }

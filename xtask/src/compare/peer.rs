@@ -60,7 +60,8 @@ impl Peers {
     }
 
     pub(super) fn run(&mut self, peer: &Peer, name: &str, case: &Case, error: f64) -> Result<Answer> {
-        let [geometry, points] = ["dat", "csv"].map(|extension| self.folder.join(name).with_extension(extension));
+        let [geometry, points] =
+            ["dat", "csv"].map(|extension| self.folder.join(name).with_extension(extension));
         let values = [
             ("{case}", name.to_owned()),
             ("{geometry}", geometry.display().to_string()),
@@ -70,7 +71,8 @@ impl Peers {
             ("{points}", points.display().to_string()),
             ("{error}", format!("{error:e}")),
         ];
-        let fill = |word: &String| values.iter().fold(word.clone(), |word, (key, value)| word.replace(key, value));
+        let fill =
+            |word: &String| values.iter().fold(word.clone(), |word, (key, value)| word.replace(key, value));
         let words: Vec<String> = peer.words.iter().map(fill).collect();
         let key = format!("{} threads, {case}: {}", self.threads, words.join(" "));
         if let Some(result) = self.journal.get(&key, Some(peer.version)) {
@@ -78,10 +80,13 @@ impl Peers {
         }
 
         isobem::cad_io::write(&case.shape.surface()?, geometry)?;
-        let rows: String = case.points().iter().map(|point| format!("{},{},{}\n", point.x, point.y, point.z)).collect();
+        let rows: String =
+            case.points().iter().map(|point| format!("{},{},{}\n", point.x, point.y, point.z)).collect();
         write(&points, format!("x,y,z\n{rows}"))?;
         eprintln!("  {}: {name}", peer.name);
-        let result = observe(Command::new(&words[0]).args(&words[1..]).env("OMP_NUM_THREADS", self.threads.to_string()))?;
+        let result = observe(
+            Command::new(&words[0]).args(&words[1..]).env("OMP_NUM_THREADS", self.threads.to_string()),
+        )?;
         let answer = Answer::deserialize(&result).with_context(|| format!("{} gave {result}", peer.name))?;
         self.journal.put(&key, peer.version, result)?;
         Ok(answer)

@@ -13,8 +13,10 @@ pub(super) const SOLVE_COLUMNS: &str =
     "case | tolerance | unknowns | error | iterations | assembly s | solver s | total s | peak MB";
 
 pub(super) fn solve_row(name: impl ToString, tolerance: f64, solved: &Solved) -> Vec<String> {
-    let sizes = cells![name, format!("{tolerance:e}"), solved.unknowns, number(solved.error), solved.iterations];
-    let costs = [solved.assembly_seconds, solved.solver_seconds, solved.seconds, solved.megabytes()].map(number);
+    let sizes =
+        cells![name, format!("{tolerance:e}"), solved.unknowns, number(solved.error), solved.iterations];
+    let costs =
+        [solved.assembly_seconds, solved.solver_seconds, solved.seconds, solved.megabytes()].map(number);
     [sizes, costs.to_vec()].concat()
 }
 
@@ -63,15 +65,22 @@ pub(super) fn growth(bench: &mut Bench) -> Result<()> {
 pub(super) fn iterations(bench: &mut Bench) -> Result<()> {
     const TOLERANCE: f64 = 1e-8;
     let (degrees, finest) = if bench.small { (2, 2) } else { (8, bench.finest) };
-    let boat = bench.boat.clone().map(|path| ("boat", Shape::File(path, [2.5, 0.0, -0.2]), 0..=finest.saturating_sub(2), 100.0));
+    let boat = bench
+        .boat
+        .clone()
+        .map(|path| ("boat", Shape::File(path, [2.5, 0.0, -0.2]), 0..=finest.saturating_sub(2), 100.0));
     let header: String = (0..=degrees).map(|degree| format!(" | p = {degree}")).collect();
     let mut table = Table::new(&format!("shape | level | elements{header}"));
-    for (name, shape, levels, limit) in [("sphere", Shape::Sphere, 1..=finest, 60.0)].into_iter().chain(boat) {
+    for (name, shape, levels, limit) in [("sphere", Shape::Sphere, 1..=finest, 60.0)].into_iter().chain(boat)
+    {
         let (surface, mut most) = (shape.surface()?, 0);
         for level in levels {
             let mut row = cells![name, level, Space::uniform(&surface, 0, level)?.dimension()];
             for degree in 0..=degrees {
-                let case = Case { max_iterations: Some(300), ..Case::new(shape.clone(), None, degree, level, TOLERANCE) };
+                let case = Case {
+                    max_iterations: Some(300),
+                    ..Case::new(shape.clone(), None, degree, level, TOLERANCE)
+                };
                 let count = bench.run(&Job::Charge(case), bench.setup(1))?.iterations;
                 most = most.max(count);
                 row.push(count.to_string());
@@ -80,7 +89,9 @@ pub(super) fn iterations(bench: &mut Bench) -> Result<()> {
         }
         bench.claim(Claim::at_most(format!("{name}, most iterations"), most as f64, limit - 1.0));
     }
-    bench.section.text(format!("Iterations of CG to a residual of {TOLERANCE:e}, for the field of a point charge inside."));
+    bench.section.text(format!(
+        "Iterations of CG to a residual of {TOLERANCE:e}, for the field of a point charge inside."
+    ));
     bench.section.table(table);
     Ok(())
 }
@@ -97,11 +108,13 @@ pub(super) fn scattering(bench: &mut Bench) -> Result<()> {
 }
 
 pub(super) fn points(bench: &mut Bench) -> Result<()> {
-    let (case, side) = (bench.sized(&Case::new(Shape::Fichera, None, 4, 4, 1e-6)), if bench.small { 10 } else { 100 });
+    let (case, side) =
+        (bench.sized(&Case::new(Shape::Fichera, None, 4, 4, 1e-6)), if bench.small { 10 } else { 100 });
     let solved = bench.run(&Job::Potential(case.clone(), side), bench.setup(1))?;
     bench.claim(Claim::at_most("a million points, error", solved.error, case.tolerance));
     bench.claim(Claim::at_most("a million points, seconds", solved.seconds, 5.0));
-    let mut table = Table::new("case | unknowns | points | tolerance | error of the evaluation | seconds | peak MB");
+    let mut table =
+        Table::new("case | unknowns | points | tolerance | error of the evaluation | seconds | peak MB");
     let figures = [case.tolerance, solved.error, solved.seconds, solved.megabytes()].map(number);
     table.push([cells![case, solved.unknowns, side.pow(3)], figures.to_vec()].concat());
     bench.section.table(table);

@@ -11,8 +11,13 @@ use crate::table::number;
 type Colour = [f64; 3];
 
 /// From negative to positive.
-const SCALE: [Colour; 5] =
-    [[20.0, 60.0, 130.0], [95.0, 165.0, 210.0], [250.0, 250.0, 250.0], [235.0, 135.0, 95.0], [150.0, 15.0, 35.0]];
+const SCALE: [Colour; 5] = [
+    [20.0, 60.0, 130.0],
+    [95.0, 165.0, 210.0],
+    [250.0, 250.0, 250.0],
+    [235.0, 135.0, 95.0],
+    [150.0, 15.0, 35.0],
+];
 
 pub(crate) struct Picture {
     /// Row by row, from the top.
@@ -35,7 +40,10 @@ impl Picture {
             let step = (place as usize).min(3);
             mix(SCALE[step], SCALE[step + 1], place - step as f64)
         };
-        Self { pixels: values.iter().map(|value| value.map_or([170.0; 3], colour)).collect(), range: Some(range) }
+        Self {
+            pixels: values.iter().map(|value| value.map_or([170.0; 3], colour)).collect(),
+            range: Some(range),
+        }
     }
 
     /// Seen from `eye`, with the patches' edges and the mesh of level 2.
@@ -56,7 +64,9 @@ impl Picture {
 
         // Samples closer than pixels, each of which paints its pixel if it is the nearest so far.
         let (mut canvas, parameters) = (vec![(f64::MIN, [255.0; 3]); SIDE * SIDE], steps(1100));
-        for (patch, &v) in surface.patches().iter().flat_map(|patch| parameters.iter().map(move |v| (patch, v))) {
+        for (patch, &v) in
+            surface.patches().iter().flat_map(|patch| parameters.iter().map(move |v| (patch, v)))
+        {
             patch.evaluate_grid(&parameters, &[v], &mut points);
             for (point, &u) in points.iter().zip(&parameters) {
                 let offset = point.position - centre;
@@ -64,7 +74,8 @@ impl Picture {
                 let target = &mut canvas[y.min(SIDE - 1) * SIDE + x.min(SIDE - 1)];
                 if offset.dot(toward) > target.0 {
                     let from_line = |count: f64| {
-                        let along = |t: f64, tangent: Vec3| (t - (t * count).round() / count).abs() * tangent.norm();
+                        let along =
+                            |t: f64, tangent: Vec3| (t - (t * count).round() / count).abs() * tangent.norm();
                         along(u, point.du).min(along(v, point.dv)) / pixel
                     };
                     let lit = (48.0 * point.normal().dot(light).max(0.0)).round() / 48.0;
@@ -103,8 +114,12 @@ impl Picture {
             };
             let stops: String = SCALE.into_iter().enumerate().map(stop).collect();
             svg += &format!("<linearGradient id=\"scale\">{stops}</linearGradient>\n");
-            svg += &format!("<rect x=\"{left}\" y=\"296\" width=\"{size}\" height=\"10\" fill=\"url(#scale)\"/>\n");
-            for (x, anchor, value) in [(left, "start", -range), (middle, "middle", 0.0), (left + size, "end", range)] {
+            svg += &format!(
+                "<rect x=\"{left}\" y=\"296\" width=\"{size}\" height=\"10\" fill=\"url(#scale)\"/>\n"
+            );
+            for (x, anchor, value) in
+                [(left, "start", -range), (middle, "middle", 0.0), (left + size, "end", range)]
+            {
                 svg += &text([x, 321.0], anchor, &number(value));
             }
         }

@@ -33,11 +33,15 @@ const FRAME: [[f64; 2]; 2] = [[62.0, PANEL[0] - 14.0], [PANEL[1] - 78.0, 28.0]];
 
 /// Round values that enclose these, at most nine. Their step is at least `least`.
 fn ticks(values: impl Iterator<Item = f64>, least: f64) -> Vec<f64> {
-    let (low, high) = values.fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(value), high.max(value)));
+    let (low, high) =
+        values.fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(value), high.max(value)));
     let (low, high) = if low < high { (low, high) } else { (low.min(1e3), low.min(1e3) + 1.0) };
     let steps = (-1..12).flat_map(|power| [1.0, 2.0, 5.0].map(|digit| digit * 10_f64.powi(power)));
     let ends = |step: f64| [(low / step + 1e-9).floor() as i64, (high / step - 1e-9).ceil() as i64];
-    let step = steps.filter(|&step| step >= least).find(|&step| ends(step)[1] - ends(step)[0] <= 8).unwrap_or(high - low);
+    let step = steps
+        .filter(|&step| step >= least)
+        .find(|&step| ends(step)[1] - ends(step)[0] <= 8)
+        .unwrap_or(high - low);
     (ends(step)[0]..=ends(step)[1]).map(|n| n as f64 * step).collect()
 }
 
@@ -48,8 +52,11 @@ fn line(points: &[[f64; 2]], colour: &str, style: &str) -> String {
 
 impl Curve {
     fn draw(&self, points: &[[f64; 2]], marks: &[[f64; 2]]) -> String {
-        let style = if self.stroke == Stroke::Dashed { "stroke-dasharray=\"5 3\"" } else { "stroke-width=\"2\"" };
-        let mark = |[x, y]: &[f64; 2]| format!("<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"3.2\" fill=\"{}\"/>", self.colour);
+        let style =
+            if self.stroke == Stroke::Dashed { "stroke-dasharray=\"5 3\"" } else { "stroke-width=\"2\"" };
+        let mark = |[x, y]: &[f64; 2]| {
+            format!("<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"3.2\" fill=\"{}\"/>", self.colour)
+        };
         let marks = marks.iter().filter(|_| self.stroke == Stroke::Marked).map(mark);
         line(points, self.colour, style) + &marks.collect::<String>()
     }
@@ -58,7 +65,8 @@ impl Curve {
 impl Plot {
     pub(crate) fn panel(&self) -> String {
         let scaled = |curve: &Curve| {
-            let points = curve.points.iter().map(|&[x, y]| [x, if self.is_logarithmic { y.log10() } else { y }]);
+            let points =
+                curve.points.iter().map(|&[x, y]| [x, if self.is_logarithmic { y.log10() } else { y }]);
             points.filter(|point| point[1].is_finite()).collect::<Vec<_>>()
         };
         let least = if self.is_logarithmic { 1.0 } else { 0.2 };
@@ -73,15 +81,21 @@ impl Plot {
         let mut svg = title(0.5 * (left + right), &self.title);
         for &tick in &ticks[0] {
             let x = place(0, tick);
-            svg += &(line(&[[x, bottom], [x, top]], "#ddd", "") + &text([x, bottom + 15.0], "middle", &short(tick)));
+            svg += &(line(&[[x, bottom], [x, top]], "#ddd", "")
+                + &text([x, bottom + 15.0], "middle", &short(tick)));
         }
         for &tick in &ticks[1] {
-            let (y, label) = (place(1, tick), if self.is_logarithmic { format!("1e{tick}") } else { short(tick) });
-            svg += &(line(&[[left, y], [right, y]], "#ddd", "") + &text([left - 5.0, y + 4.0], "end", &label));
+            let (y, label) =
+                (place(1, tick), if self.is_logarithmic { format!("1e{tick}") } else { short(tick) });
+            svg +=
+                &(line(&[[left, y], [right, y]], "#ddd", "") + &text([left - 5.0, y + 4.0], "end", &label));
         }
         svg += &line(&[[left, top], [left, bottom], [right, bottom], [right, top], [left, top]], "#555", "");
         svg += &text([0.5 * (left + right), bottom + 31.0], "middle", self.labels[0]);
-        svg += &format!("<g transform=\"rotate(-90)\">{}</g>", text([-0.5 * (top + bottom), 15.0], "middle", self.labels[1]));
+        svg += &format!(
+            "<g transform=\"rotate(-90)\">{}</g>",
+            text([-0.5 * (top + bottom), 15.0], "middle", self.labels[1])
+        );
         for curve in &self.curves {
             let points: Vec<_> = scaled(curve).into_iter().map(|[x, y]| [place(0, x), place(1, y)]).collect();
             svg += &curve.draw(&points, &points);

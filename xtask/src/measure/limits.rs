@@ -6,7 +6,9 @@ use std::time::Instant;
 use anyhow::Result;
 use h2_fmm::DenseBuilder;
 use h2_fmm::simd::{Buffer, Vector};
-use isobem::bem_operators::{Assembler, Equation, Helmholtz, InstructionSet, Laplace, Operator, Scalar, Space, work};
+use isobem::bem_operators::{
+    Assembler, Equation, Helmholtz, InstructionSet, Laplace, Operator, Scalar, Space, work,
+};
 use isobem::{Complex64, Storage, shapes};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -30,14 +32,23 @@ pub(super) fn measure(small: bool) -> Result<Limits> {
     let (bytes, level) = if small { (1 << 24, 1) } else { (1 << 30, 3) };
     let (peak, bandwidth, helmholtz) = (peak(bytes / 100), bandwidth(bytes), Helmholtz::new(0.5)?);
     let sphere = |degree, level| Space::uniform(&shapes::sphere(), degree, level);
-    let loops = [assembly("Laplace", Laplace, &sphere(4, level)?, 1e-11)?, assembly("Helmholtz", helmholtz, &sphere(3, level)?, 1e-8)?];
+    let loops = [
+        assembly("Laplace", Laplace, &sphere(4, level)?, 1e-11)?,
+        assembly("Helmholtz", helmholtz, &sphere(3, level)?, 1e-8)?,
+    ];
     let products = [
         ("dense product, Laplace", dense_product::<f64>(bytes)?),
         ("dense product, Helmholtz", dense_product::<Complex64>(bytes)?),
         ("stored H² product, Helmholtz", stored_product(helmholtz, &sphere(2, level + 3)?)?),
     ];
     let products = products.map(|(name, rate)| (name.to_owned(), rate)).to_vec();
-    Ok(Limits { instructions: InstructionSet::current().name().into(), peak, bandwidth, loops: loops.concat(), products })
+    Ok(Limits {
+        instructions: InstructionSet::current().name().into(),
+        peak,
+        bandwidth,
+        loops: loops.concat(),
+        products,
+    })
 }
 
 /// The seconds of the fastest of several runs.
@@ -68,7 +79,9 @@ fn peak(steps: usize) -> f64 {
     }
 
     let mut operations = 0;
-    let seconds = fastest(10, || operations = rayon::broadcast(|_| h2_fmm::vectorized!(|zero| spin(zero, steps))).iter().sum());
+    let seconds = fastest(10, || {
+        operations = rayon::broadcast(|_| h2_fmm::vectorized!(|zero| spin(zero, steps))).iter().sum()
+    });
     operations as f64 / seconds
 }
 
@@ -89,18 +102,25 @@ fn bandwidth(bytes: usize) -> f64 {
 
     let mut values = Buffer::zeros(bytes / 8);
     values.fill(1.0);
-    let read = || values.par_chunks(1 << 20).map(|chunk| h2_fmm::vectorized!(|zero| sum(zero, chunk))).sum::<f64>();
+    let read =
+        || values.par_chunks(1 << 20).map(|chunk| h2_fmm::vectorized!(|zero| sum(zero, chunk))).sum::<f64>();
     size_of_val(&*values) as f64 / fastest(10, read)
 }
 
 /// The operations a second inside the regular and the singular loop, while they assemble the single layer.
-fn assembly<E: Equation>(name: &str, equation: E, space: &Space, tolerance: f64) -> Result<Vec<(String, f64)>> {
+fn assembly<E: Equation>(
+    name: &str,
+    equation: E,
+    space: &Space,
+    tolerance: f64,
+) -> Result<Vec<(String, f64)>> {
     // A kernel value takes 8 operations for r² and 2 for the measures; 1/√ takes 11 as a series and 2 as root and quotient;
     // e^(iκr) takes 44 more.
     let root = if InstructionSet::current() == InstructionSet::Avx512 { 11.0 } else { 2.0 };
     let kernel = 10.0 + root + if E::Value::PLANES == 2 { 44.0 } else { 0.0 };
     let assembler = Assembler::new(space, equation).tolerance(tolerance).storage(Storage::Dense);
-    let mut rates = vec![(format!("regular integrals, {name}"), 0.0), (format!("singular integrals, {name}"), 0.0)];
+    let mut rates =
+        vec![(format!("regular integrals, {name}"), 0.0), (format!("singular integrals, {name}"), 0.0)];
     for _ in 0..5 {
         let mut outcome = Ok(());
         let loops = work::measure(|| outcome = assembler.assemble(Operator::SingleLayer).map(drop));
@@ -126,6 +146,7 @@ fn dense_product<T: Scalar>(bytes: usize) -> Result<f64> {
 
 fn stored_product<E: Equation>(equation: E, space: &Space) -> Result<f64> {
     let assembler = Assembler::new(space, equation).storage(Storage::H2).coupling_budget(usize::MAX);
-    let (matrix, x) = (assembler.assemble(Operator::SingleLayer)?, vec![E::Value::from(1.0); space.dimension()]);
+    let (matrix, x) =
+        (assembler.assemble(Operator::SingleLayer)?, vec![E::Value::from(1.0); space.dimension()]);
     Ok(matrix.bytes() as f64 / fastest(10, || matrix.apply(&x)))
 }

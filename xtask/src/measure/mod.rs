@@ -56,7 +56,9 @@ pub(crate) fn run(mut arguments: Arguments) -> Result<bool> {
     let result = match arguments.free_from_fn(|text| serde_json::from_str(text))? {
         Job::Solve(case) => serde_json::to_string(&solve::dirichlet(&case)?),
         Job::Charge(case) => serde_json::to_string(&solve::charge(&case)?),
-        Job::HardSphere { wavenumber, tolerance } => serde_json::to_string(&solve::hard_sphere(wavenumber, tolerance)?),
+        Job::HardSphere { wavenumber, tolerance } => {
+            serde_json::to_string(&solve::hard_sphere(wavenumber, tolerance)?)
+        }
         Job::Potential(case, side) => serde_json::to_string(&solve::potential(&case, side)?),
         Job::Limits { small } => serde_json::to_string(&limits::measure(small)?),
     };
@@ -69,8 +71,11 @@ pub(crate) fn run(mut arguments: Arguments) -> Result<bool> {
 /// A child starts with its parent's peak, so callers must have done nothing large.
 pub(crate) fn observe(command: &mut Command) -> Result<Value> {
     let program = command.get_program().to_string_lossy().into_owned();
-    let mut child =
-        command.stdin(Stdio::null()).stdout(Stdio::piped()).spawn().with_context(|| format!("cannot run {program}"))?;
+    let mut child = command
+        .stdin(Stdio::null())
+        .stdout(Stdio::piped())
+        .spawn()
+        .with_context(|| format!("cannot run {program}"))?;
     let mut output = Vec::new();
     child.stdout.take().context("no pipe")?.read_to_end(&mut output)?;
     let usage = child.wait4()?;
@@ -78,7 +83,8 @@ pub(crate) fn observe(command: &mut Command) -> Result<Value> {
     let output = String::from_utf8_lossy(&output);
     let line = output.lines().rfind(|line| line.starts_with('{'));
     let line = line.with_context(|| format!("{program} printed no line of JSON"))?;
-    let mut result: Value = serde_json::from_str(line).with_context(|| format!("{program} printed `{line}`"))?;
+    let mut result: Value =
+        serde_json::from_str(line).with_context(|| format!("{program} printed `{line}`"))?;
     result["peak_bytes"] = usage.rusage.maxrss.into();
     Ok(result)
 }

@@ -84,11 +84,14 @@ fn density_error(solution: &Solution) -> f64 {
         let [us, vs] = [0, 1].map(|direction| {
             let breaks = space.mesh().breaks(patch, direction);
             let spans = breaks.windows(2).map(|ends| (ends[0], ends[1] - ends[0]));
-            spans.flat_map(|(start, h)| rule.iter().map(move |(t, w)| (start + h * t, h * w))).collect::<Vec<_>>()
+            spans
+                .flat_map(|(start, h)| rule.iter().map(move |(t, w)| (start + h * t, h * w)))
+                .collect::<Vec<_>>()
         });
         for (&(u, u_weight), &(v, v_weight)) in us.iter().flat_map(|u| vs.iter().map(move |v| (u, v))) {
             let point = mapping.evaluate(u, v);
-            let error = solution.densities_at(patch, [u, v]).single_layer - 5.0 * Exact::Harmonic.at(point.position);
+            let error =
+                solution.densities_at(patch, [u, v]).single_layer - 5.0 * Exact::Harmonic.at(point.position);
             square += error.norm_sqr() * point.jacobian() * u_weight * v_weight;
         }
     }
@@ -103,7 +106,8 @@ pub(super) fn hard_sphere(wavenumber: f64, tolerance: f64) -> Result<Solved> {
         .incident(Incident::plane_wave(along))
         .watch_far_field(&directions);
     let (solution, seconds) = timed(|| problem.solve(&Numerics::new().tolerance(tolerance)))?;
-    let exact: Vec<_> = directions.iter().map(|d| mie::far_field(Wall::Hard, wavenumber, d.dot(along))).collect();
+    let exact: Vec<_> =
+        directions.iter().map(|d| mie::far_field(Wall::Hard, wavenumber, d.dot(along))).collect();
     Ok(Solved::new(&solution, seconds, relative_error(&solution.far_field(&directions)?, &exact)))
 }
 
@@ -113,7 +117,8 @@ pub(super) fn potential(case: &Case, side: usize) -> Result<Solved> {
     let solution = case.exact().problem(&surface).solve(&case.numerics())?;
     let [low, high] = surface.bounding_box();
     let point = |n: usize| {
-        let place = [n % side, n / side % side, n / (side * side)].map(|i| 1.5 * (i as f64 + 0.5) / side as f64 - 0.25);
+        let place = [n % side, n / side % side, n / (side * side)]
+            .map(|i| 1.5 * (i as f64 + 0.5) / side as f64 - 0.25);
         Vec3::from([0, 1, 2].map(|c| low[c] + place[c] * (high[c] - low[c])))
     };
     let points: Vec<_> = (0..side.pow(3)).map(point).collect();

@@ -39,7 +39,8 @@ impl Journal {
         if bytes.last().is_some_and(|&last| last != b'\n') {
             writeln!(file)?;
         }
-        let entries = bytes.split(|&byte| byte == b'\n').filter_map(|line| serde_json::from_slice::<Entry>(line).ok());
+        let entries =
+            bytes.split(|&byte| byte == b'\n').filter_map(|line| serde_json::from_slice::<Entry>(line).ok());
         Ok(Self { file, entries: entries.map(|entry| (entry.key.clone(), entry)).collect() })
     }
 
@@ -80,7 +81,8 @@ impl Store {
     /// Takes the options `--fresh` and `--keep`.
     pub(crate) fn open(folder: &Path, arguments: &mut Arguments) -> Result<Self> {
         std::fs::create_dir_all(folder).with_context(|| format!("cannot create {}", folder.display()))?;
-        let (mut program, mut hasher) = (BufReader::new(File::open(std::env::current_exe()?)?), DefaultHasher::new());
+        let (mut program, mut hasher) =
+            (BufReader::new(File::open(std::env::current_exe()?)?), DefaultHasher::new());
         while let bytes @ [_, ..] = program.fill_buf()? {
             hasher.write(bytes);
             let count = bytes.len();

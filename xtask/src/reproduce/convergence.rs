@@ -68,14 +68,21 @@ fn study(lab: &mut Lab, variants: &[Variant], finest: &[usize]) -> Result<()> {
         let (mut curves, mut guides) = (Vec::new(), Vec::new());
         for (label, shape, wavenumber) in variants {
             let levels = 1..=if *shape == Shape::KnottedSphere { finest.min(4) } else { finest };
-            let series = Series::solve(lab, label, Case::new(shape.clone(), *wavenumber, degree, 0, 0.0), levels)?;
+            let series =
+                Series::solve(lab, label, Case::new(shape.clone(), *wavenumber, degree, 0, 0.0), levels)?;
             let what = format!("{}, {label}, p = {degree}", lab.name);
-            lab.claim(Claim::equal(format!("{what}, converged"), series.rows.iter().all(|row| row.1.converged), true));
+            lab.claim(Claim::equal(
+                format!("{what}, converged"),
+                series.rows.iter().all(|row| row.1.converged),
+                true,
+            ));
 
             let density = ("density in L²", series.density_errors(), degree + 1);
             let measures = [(series.label.as_str(), series.errors(), 2 * degree + 3), density];
             for (label, errors, ideal) in measures {
-                let (Some(&[first, _]), Some(&[last, error])) = (errors.first(), errors.last()) else { continue };
+                let (Some(&[first, _]), Some(&[last, error])) = (errors.first(), errors.last()) else {
+                    continue;
+                };
                 let loses_order = *shape == Shape::KinkedSphere && degree > 0;
                 let measured = order(&errors, if loses_order { errors.len() } else { 2 });
                 let what = format!("{}, {label}, p = {degree}, order", lab.name);
@@ -84,9 +91,21 @@ fn study(lab: &mut Lab, variants: &[Variant], finest: &[usize]) -> Result<()> {
                     Shape::Fichera => Claim::at_least(what, measured, 2.5),
                     _ => Claim::at_least(what, measured, ideal as f64 - 0.5),
                 });
-                orders.push(cells![degree, label, format!("{first}–{last}"), number(error), format!("{measured:.1}"), ideal]);
+                orders.push(cells![
+                    degree,
+                    label,
+                    format!("{first}–{last}"),
+                    number(error),
+                    format!("{measured:.1}"),
+                    ideal
+                ]);
                 guides.push((ideal, errors.clone()));
-                curves.push(Curve { label: label.into(), colour: COLOURS[curves.len()], stroke: Stroke::Marked, points: errors });
+                curves.push(Curve {
+                    label: label.into(),
+                    colour: COLOURS[curves.len()],
+                    stroke: Stroke::Marked,
+                    points: errors,
+                });
             }
             all.push(series);
         }
@@ -94,8 +113,18 @@ fn study(lab: &mut Lab, variants: &[Variant], finest: &[usize]) -> Result<()> {
         let end = |errors: &[[f64; 2]]| errors[errors.len() - 1][1];
         guides.sort_by(|a, b| b.0.cmp(&a.0).then(end(&a.1).total_cmp(&end(&b.1))));
         guides.dedup_by_key(|guide| guide.0);
-        curves.extend(guides.iter().zip(["#000", COLOURS[1]]).map(|((ideal, errors), colour)| slope(errors, *ideal, colour)));
-        let plot = Plot { title: format!("p = {degree}"), labels: ["level m", "error"], is_logarithmic: true, curves };
+        curves.extend(
+            guides
+                .iter()
+                .zip(["#000", COLOURS[1]])
+                .map(|((ideal, errors), colour)| slope(errors, *ideal, colour)),
+        );
+        let plot = Plot {
+            title: format!("p = {degree}"),
+            labels: ["level m", "error"],
+            is_logarithmic: true,
+            curves,
+        };
         panels.push(plot.panel());
     }
     lab.figure(lab.name, "Error against level, for each degree", &panels)?;

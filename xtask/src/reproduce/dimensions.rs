@@ -48,12 +48,18 @@ pub(super) fn run(lab: &mut Lab) -> Result<()> {
                 data.push(cells![name, degree, level, dimension, printed, space.dimension()]);
             }
             let printed = printed.map(|dimension| dimension.to_string()).join(", ");
-            lab.claim(Claim::equal(format!("{name}, p = {degree}, dimensions"), row[2..].join(", "), printed));
+            lab.claim(Claim::equal(
+                format!("{name}, p = {degree}, dimensions"),
+                row[2..].join(", "),
+                printed,
+            ));
             shown.push(row);
         }
     }
     lab.section.heading("Dimensions of the superspace");
-    lab.section.text("The space of Bernstein polynomials on each element. Every entry is checked against the paper's.");
+    lab.section.text(
+        "The space of Bernstein polynomials on each element. Every entry is checked against the paper's.",
+    );
     lab.section.table(shown);
     lab.data(&data)
 }

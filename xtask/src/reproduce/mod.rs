@@ -59,7 +59,8 @@ const EXPERIMENTS: &[(&str, Experiment)] = &[
 
 pub(crate) fn run(mut arguments: Arguments) -> Result<bool> {
     let out = arguments.opt_value_from_str("--out")?.unwrap_or_else(|| root().join("target/reproduce"));
-    let [quick, all_levels, docs] = ["--quick", "--all-levels", "--docs"].map(|flag| arguments.contains(flag));
+    let [quick, all_levels, docs] =
+        ["--quick", "--all-levels", "--docs"].map(|flag| arguments.contains(flag));
     let store = Store::open(&out, &mut arguments)?;
     let names = words(arguments)?;
     ensure!(!docs || names.is_empty(), "--docs needs all experiments");
@@ -107,7 +108,8 @@ impl Lab {
     }
 
     fn figure(&mut self, name: &str, caption: &str, panels: &[String]) -> Result<()> {
-        let (file, columns) = (format!("{name}.svg"), if panels.len() == 4 { 2 } else { panels.len().min(3) });
+        let (file, columns) =
+            (format!("{name}.svg"), if panels.len() == 4 { 2 } else { panels.len().min(3) });
         write(&self.out.join(&file), figure(panels, columns))?;
         self.section.blocks.push(Block::Figure { file, caption: caption.into() });
         Ok(())

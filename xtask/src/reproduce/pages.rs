@@ -17,13 +17,15 @@ const STYLE: &str = "body { font: 15px/1.5 sans-serif; max-width: 1050px; margin
 
 /// The experiments that have been run into this folder, now or earlier.
 fn finished(out: &Path) -> Vec<(&'static str, Section)> {
-    let read = |name: &str| serde_json::from_slice(&std::fs::read(out.join(format!("{name}.json"))).ok()?).ok();
+    let read =
+        |name: &str| serde_json::from_slice(&std::fs::read(out.join(format!("{name}.json"))).ok()?).ok();
     EXPERIMENTS.iter().filter_map(|&(name, _)| Some((name, read(name)?))).collect()
 }
 
 fn verdict(sections: &[(&str, Section)]) -> String {
     let claims = || sections.iter().flat_map(|(_, section)| &section.claims);
-    let mut text = format!("{} of {} checks hold.", claims().filter(|claim| claim.holds).count(), claims().count());
+    let mut text =
+        format!("{} of {} checks hold.", claims().filter(|claim| claim.holds).count(), claims().count());
     for miss in claims().filter(|claim| !claim.holds) {
         text += &format!(" Missed: {}: {}, with the target {}.", miss.what, miss.measured, miss.target);
     }
@@ -37,12 +39,20 @@ pub(super) fn index(out: &Path) -> Result<()> {
          <style>{STYLE}</style>\n<h1>The paper, reproduced</h1>\n"
     );
     let mut opening = Section::default();
-    opening.text(format!("{PAPER}. {} docs/reproduction.md lists where the set-up differs.", verdict(&sections)));
+    opening.text(format!(
+        "{PAPER}. {} docs/reproduction.md lists where the set-up differs.",
+        verdict(&sections)
+    ));
     html += &opening.html();
     for (name, section) in &sections {
         let mut checks = Table::new("check | measured | target | verdict");
         for claim in &section.claims {
-            checks.push(cells![claim.what, claim.measured, claim.target, if claim.holds { "ok" } else { "MISS" }]);
+            checks.push(cells![
+                claim.what,
+                claim.measured,
+                claim.target,
+                if claim.holds { "ok" } else { "MISS" }
+            ]);
         }
         let open = if section.claims.iter().all(|claim| claim.holds) { "" } else { " open" };
         html += &section.html();

@@ -20,7 +20,12 @@ pub(super) struct Series {
 
 impl Series {
     /// Each level's tolerance lies well below the error that the level before lets one expect.
-    pub(super) fn solve(lab: &mut Lab, label: &str, mut case: Case, levels: RangeInclusive<usize>) -> Result<Self> {
+    pub(super) fn solve(
+        lab: &mut Lab,
+        label: &str,
+        mut case: Case,
+        levels: RangeInclusive<usize>,
+    ) -> Result<Self> {
         let order = match case.shape {
             Shape::KinkedSphere => 4.min(2 * case.degree + 3),
             Shape::Fichera => 7.min(2 * case.degree + 3),
@@ -96,7 +101,12 @@ pub(super) fn slope(errors: &[[f64; 2]], order: usize, colour: &'static str) -> 
     let line = errors.first().zip(errors.last()).map(|(&[start, _], &[end, error])| {
         [start, end].map(|level| [level, 0.3 * error * (order as f64 * (end - level)).exp2()])
     });
-    Curve { label: format!("order {order}"), colour, stroke: Stroke::Dashed, points: line.into_iter().flatten().collect() }
+    Curve {
+        label: format!("order {order}"),
+        colour,
+        stroke: Stroke::Dashed,
+        points: line.into_iter().flatten().collect(),
+    }
 }
 
 #[cfg(test)]

@@ -9,7 +9,8 @@ use crate::claim::Claim;
 use crate::document::machine;
 use crate::table::{Table, cells, number};
 
-const COLUMNS: &str = "solver | error | superspace | unknowns | assembly s | solver s | total s | iterations | peak MB";
+const COLUMNS: &str =
+    "solver | error | superspace | unknowns | assembly s | solver s | total s | iterations | peak MB";
 
 pub(super) fn run(lab: &mut Lab) -> Result<()> {
     lab.section.heading("Time to solution");
@@ -34,7 +35,8 @@ pub(super) fn run(lab: &mut Lab) -> Result<()> {
                 let name = format!("{shape:?}");
                 let key = cells![name, case.equation(), case.degree, case.level, number(case.tolerance)];
                 data.push([key, line.clone()].concat());
-                shown.push([cells![if index == 0 { case.to_string() } else { String::new() }], line].concat());
+                shown
+                    .push([cells![if index == 0 { case.to_string() } else { String::new() }], line].concat());
             }
         }
         lab.section.table(shown);
@@ -46,7 +48,8 @@ pub(super) fn run(lab: &mut Lab) -> Result<()> {
 fn lines(lab: &mut Lab, row: &Row) -> Result<Vec<Vec<String>>> {
     let ([superspace, unknowns], [assembly, solver]) = (row.dimensions, row.seconds);
     let seconds = [assembly, solver, assembly + solver].map(number).to_vec();
-    let mut lines = vec![[cells!["paper", number(row.error), superspace, unknowns], seconds, cells!["", ""]].concat()];
+    let mut lines =
+        vec![[cells!["paper", number(row.error), superspace, unknowns], seconds, cells!["", ""]].concat()];
     let jacobi = Case { jacobi: true, max_iterations: Some(20_000), ..row.case.clone() };
     for (name, case) in [("Jacobi", &jacobi), ("default", &row.case)] {
         let solved = lab.store.solve(case)?;

@@ -1,0 +1,19 @@
+//! Tests that keep the manual true to the code.
+
+use std::fs::read_to_string;
+
+use crate::document::root;
+
+/// CI runs the examples, and with them the code that these pages show.
+#[test]
+fn rust_in_the_manual_is_taken_from_examples() {
+    for (page, example) in [
+        ("docs/rust.md", "crates/isobem/examples/echo.rs"),
+        ("docs/tutorials/kernel.md", "crates/h2-fmm/examples/yukawa.rs"),
+    ] {
+        let [text, code] = [page, example].map(|path| read_to_string(root().join(path)).unwrap());
+        let blocks: Vec<_> =
+            text.split("```rust").skip(1).filter_map(|rest| rest.split("```").next()).collect();
+        assert!(!blocks.is_empty() && blocks.iter().all(|block| code.contains(block.trim())), "{page}");
+    }
+}
