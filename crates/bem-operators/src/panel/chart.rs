@@ -274,10 +274,13 @@ impl Fit {
         let smoothness = self.excess.map(|excess| Smoothness::within_ellipse(rho(excess)));
         let mut chart =
             Chart { origin, counts, terms, smoothness, lengths, pieces, error, hull: Hull::new(Vec::new()) };
-        let [across, along] =
-            counts.map(|count| if count == 2 { &[-1.0, 1.0][..] } else { &[-1.0, 0.0, 1.0] });
-        let outline = along.iter().flat_map(|&t| across.iter().map(move |&s| [s, t]));
-        chart.hull = Hull::new(outline.map(|at| (origin + vector(chart.at(at))).into()).collect());
+        // The control points of the biquadratic through nine points enclose its bulge, as the points themselves do not.
+        let [across, along] = counts.map(|count| if count == 2 { &[0, 2][..] } else { &[0, 1, 2] });
+        let control = |[a, b, c]: [Vec3; 3]| [a, b * 2.0 - (a + c) * 0.5, c];
+        let rows = [-1.0, 0.0, 1.0].map(|t| control([-1.0, 0.0, 1.0].map(|s| vector(chart.at([s, t])))));
+        let net = [0, 1, 2].map(|i| control(rows.map(|row| row[i])));
+        let outline = along.iter().flat_map(|&j| across.iter().map(move |&i| (origin + net[i][j]).into()));
+        chart.hull = Hull::new(outline.collect());
         chart
     }
 }

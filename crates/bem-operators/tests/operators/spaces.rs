@@ -20,7 +20,7 @@ fn dimensions_follow_the_formulas() {
 fn the_superspace_holds_the_same_functions() {
     let space = Space::uniform(&shapes::plate(), 2, 1).unwrap();
     let coefficients = rough::<f64>(space.dimension());
-    let mut bernstein = Superspace::of(&space).transformation().apply(&coefficients);
+    let mut bernstein = Superspace::of(&space).transformation().transposed().apply(&coefficients);
     // A Bézier patch interpolates its corner coefficients.
     for corner in (0..9).map(|n| [n % 3, n / 3].map(|i| 0.5 * f64::from(i))) {
         let value = space.evaluate(&coefficients, 0, corner);

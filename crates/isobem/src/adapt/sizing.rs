@@ -1,5 +1,5 @@
 //! Meshes for an accuracy. Each direction of each patch has a function that says how long its elements may be, from the
-//! wavelength, the curvature, the singular edges and what earlier solutions have shown. Knots divide its reciprocal evenly.
+//! wavelength, the curvature, singular edges, narrow gaps and what earlier solutions have shown. Knots divide its reciprocal evenly.
 
 use std::f64::consts::{PI, TAU};
 
@@ -8,6 +8,7 @@ use nurbs_geom::Surface;
 use rayon::prelude::*;
 
 use super::edges::{self, Edge};
+use super::gaps::{Gaps, Neck};
 use super::metric::speeds;
 use crate::error::Error;
 use crate::solve::Job;
@@ -22,6 +23,7 @@ pub(super) struct Mark {
 pub(super) struct Sizing {
     coarsest: Mesh,
     edges: Vec<[Vec<Edge>; 2]>,
+    necks: Vec<Option<Neck>>,
     pub(super) marks: Vec<[Vec<Mark>; 2]>,
     /// For each body, the side of a cube with its area.
     pub(super) scales: Vec<f64>,
@@ -47,7 +49,7 @@ impl Demand {
 const MOST_ELEMENTS: f64 = 1e5;
 
 impl Sizing {
-    pub(super) fn new(job: &Job<'_>, coarsest: Mesh) -> Self {
+    pub(super) fn new(job: &Job<'_>, mut coarsest: Mesh) -> Result<Self, Error> {
         let surface = &job.problem.surface;
         let (mut areas, mut counted) = (vec![0.0; surface.body_count()], vec![false; surface.face_count()]);
         for patch in (0..surface.patches().len())
@@ -55,15 +57,24 @@ impl Sizing {
         {
             areas[surface.body_of(patch)] += surface.face_area(surface.face_of(patch));
         }
-        let scales = areas.into_iter().map(|area| (area / 6.0).sqrt()).collect();
-        let marks = vec![[Vec::new(), Vec::new()]; surface.patches().len()];
-        Self {
-            coarsest,
-            edges: edges::find(job),
-            marks,
-            scales,
-            wavelength: TAU / job.problem.kappa().norm(),
+        let scales: Vec<f64> = areas.into_iter().map(|area| (area / 6.0).sqrt()).collect();
+        let neck = |patch: usize| {
+            let widest = 0.3 * scales[surface.body_of(patch)];
+            let on = |side: f64| Gaps { surface, patch, side, widest }.neck();
+            let is_sheet = !surface.shell_is_closed(surface.shell_of(patch));
+            on(job.problem.domain.sign()).or_else(|| is_sheet.then(|| on(-1.0))?)
+        };
+        let necks: Vec<_> = (0..surface.patches().len()).into_par_iter().map(neck).collect();
+        // Smooth splines follow a peak only on many short spans. After a break at its top, grading works as at an edge.
+        for (patch, direction) in (0..2 * necks.len()).map(|n| (n / 2, n % 2)) {
+            if let Some((at, reach)) = necks[patch].as_ref().and_then(|neck| neck.along(direction)) {
+                let known = coarsest.breaks(patch, direction).into_iter().find(|knot| (knot - at).abs() < 0.3 * reach);
+                coarsest.insert_with_regularity(patch, direction, known.unwrap_or(at), 1)?;
+            }
         }
+        let marks = vec![[Vec::new(), Vec::new()]; surface.patches().len()];
+        let wavelength = TAU / job.problem.kappa().norm();
+Ok(Self { coarsest, edges: edges::find(job), necks, marks, scales, wavelength })
     }
 
     fn surface(&self) -> &Surface {
@@ -102,12 +113,16 @@ impl Sizing {
                 .then(|| (edge.at, size / speeds(surface, patch, direction, &[inside])[0] / growth.exp_m1()))
         };
         let edges: Vec<(f64, f64)> = self.edges[patch][direction].iter().filter_map(graded).collect();
-        let local = |at: f64| {
+        let neck = self.necks[patch].as_ref().and_then(|neck| neck.along(direction));
+        // Away from the patch's edges a spline spans p + 1 elements, which must be of like size.
+let widening = (0.7 * growth).min(2.0 / (demand.degree as f64 + 1.0));
+let local = |at: f64| {
+            let of_neck = neck.map(|(centre, reach)| (2.0 * fineness * reach).hypot(0.7 * growth * (at - centre)));
             let of_edges = edges.iter().map(|&(edge, offset)| growth * ((at - edge).abs() + offset));
             let beyond = |mark: &Mark| (mark.interval[0] - at).max(at - mark.interval[1]).max(0.0);
             let of_marks =
-                self.marks[patch][direction].iter().map(|mark| mark.width + 0.7 * growth * beyond(mark));
-            of_edges.chain(of_marks).fold(f64::INFINITY, f64::min)
+                self.marks[patch][direction].iter().map(|mark| mark.width + widening * beyond(mark));
+            of_edges.chain(of_marks).chain(of_neck).fold(f64::INFINITY, f64::min)
         };
 
         let mut knots = Vec::new();

@@ -71,7 +71,8 @@ impl Loads<'_> {
         self.scheme.walls.iter().any(|wall| varying(wall).is_some()).then(matrix).transpose()
     }
 
-    pub(crate) fn given(&self) -> Result<Given, Error> {
+    /// `varying` is the matrix of [`varying_admittance`](Self::varying_admittance).
+    pub(crate) fn given(&self, varying: Option<&SparseMatrix<Complex64>>) -> Result<Given, Error> {
         let (layout, side) = (self.layout, self.problem.domain.sign());
         let zero = vec![Complex64::ZERO; layout.space.dimension()];
         let load = match self.scheme.walls.iter().all(|wall| wall.source.constant() == Some(Complex64::ZERO))
@@ -89,16 +90,21 @@ impl Loads<'_> {
                 .collect()
         };
         let has = |treatment: Treatment| layout.treatments.contains(&treatment);
-        let sigma = if has(Treatment::DirectRobin) {
-            layout.project(&on(&[Treatment::DirectRobin], -side))?
-        } else {
-            zero.clone()
-        };
         let mu = if has(Treatment::DirectDirichlet) {
             layout.project_fixed(&on(&[Treatment::DirectDirichlet], side))?
         } else {
-            zero
+            zero.clone()
         };
+        let mut sigma = zero;
+        if has(Treatment::DirectRobin) {
+            // The given μ reaches one row of splines into the Robin walls, where it adds to σ as the unknown μ does.
+            let mut load = on(&[Treatment::DirectRobin], -side);
+            load.iter_mut().zip(varying.iter().flat_map(|matrix| matrix.apply(&mu))).for_each(|(sum, term)| *sum -= term);
+            sigma = layout.project(&load)?;
+            for (i, &patch) in layout.patches.iter().enumerate() {
+                sigma[i] -= self.scheme.walls[patch].admittance.constant().unwrap_or_default() * mu[i];
+            }
+        }
         let limits =
             [on(&[Treatment::SingleLayer, Treatment::Combined], -1.0), on(&[Treatment::DoubleLayer], -1.0)];
         Ok(Given { densities: [sigma, mu], limits })

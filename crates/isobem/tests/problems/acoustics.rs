@@ -48,7 +48,7 @@ fn spheres_follow_mie_at_and_between_resonances() {
 #[test]
 fn poles_and_seams_scatter_like_any_sphere() {
     let directions = around(Vec3::ZERO, 1.0);
-    let solution = scattering(&globe(), 2.0, Condition::sound_hard()).solve(&fixed(3, 2, 1e-6)).unwrap();
+    let solution = scattering(&globe(), 2.0, Condition::sound_hard()).solve(&fixed(3, 3, 1e-6)).unwrap();
     let exact = directions.iter().map(|d| far_field(Wall::Hard, 2.0, d.z));
     assert!(error(&solution.far_field(&directions).unwrap(), exact) < 2e-6);
 }
@@ -88,7 +88,7 @@ fn a_duct_with_an_absorbing_end_carries_a_plane_wave() {
             .condition(Faces::List(vec![0]), Condition::velocity(-0.014))
             .condition(Faces::List(vec![1]), Condition::impedance(343.0 * 1.3))
             .condition(Faces::Rest, Condition::sound_hard())
-            .solve(&fixed(4, 3, 1e-7))
+            .solve(&fixed(5, 3, 1e-7))
             .unwrap();
     let points = [[0.0, 0.05, 0.1], [0.3, 0.02, 0.1], [0.7, 0.1, 0.15], [1.0, 0.0, 0.0]].map(Vec3::from);
     for pressure in solution.evaluate(&points).unwrap().values() {

@@ -39,7 +39,7 @@ fn version_one_opens() {
         Problem::helmholtz(&globe(), 1.0)
             .condition(Faces::All, Condition::sound_hard())
             .incident(Incident::plane_wave(Vec3::Z))
-            .solve(&fixed(3, 1, 1e-7))
+            .solve(&fixed(3, 2, 1e-7))
             .unwrap()
             .save(&path)
             .unwrap();

@@ -169,7 +169,11 @@ impl Band {
         }
     }
 
-    /// A strip's corners by `[z][u]`; its points are bilinear in between.
+    pub(super) fn has_derivatives(&self) -> bool {
+self.variants > 1
+}
+
+/// A strip's corners by `[z][u]`; its points are bilinear in between.
     pub(super) fn corners(&self, strip: Strip) -> [[Pair; 2]; 2] {
         strip.ends.map(|z| self.shear.segment(z, SQUARE))
     }

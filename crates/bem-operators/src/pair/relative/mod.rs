@@ -84,10 +84,8 @@ impl Relative {
             self.bytes.set(0);
         }
         let bands = [0, 1].map(|d| self.band(space, &task, d, shears));
-        let (bands, integrand) = ([&*bands[0], &*bands[1]], &task.settings.integrand);
-        let geometry: usize = task.sights.iter().map(|sight| sight.cost(1, integrand.is_oriented())).sum();
-        let costs = [integrand.cost() + geometry, integrand.planes.len()];
-        let Some(mut plan) = Plan::new(task.sights, bands, task.settings.orders, shears.touching, costs)
+        let bands = [&*bands[0], &*bands[1]];
+let Some(mut plan) = Plan::new(task.sights, bands, task.settings, shears.touching)
         else {
             return false;
         };

@@ -4,6 +4,8 @@ use quadrature::Smoothness;
 
 use super::band::{Band, Strip};
 use super::{is_pointed, point};
+use crate::equation::Equation;
+use crate::pair::Settings;
 use crate::pair::lists::Sight;
 use crate::panel::Orders;
 use crate::panel::chart::value;
@@ -32,7 +34,9 @@ pub(super) struct Plan<'a> {
     bands: [&'a Band; 2],
     orders: Orders,
     touching: bool,
-    /// The kernel values that it may take.
+/// Whether there is more than the single layer.
+is_strong: bool,
+/// The kernel values that it may take.
     budget: usize,
     pub(super) tiles: Vec<Tile>,
     /// For each direction and root, the points in `z` and `u`. All tiles share them, and so their tables.
@@ -64,15 +68,12 @@ impl Variable {
 }
 
 impl<'a> Plan<'a> {
-    /// None if the kernel is too rough along some `u`, or going down to the elements is likely to be cheaper. A kernel
-    /// value takes `cost` multiplications and has so many `planes`. Of a panel with itself, only `z₁ > 0` is covered.
-    pub(super) fn new(
-        sights: [Sight<'a>; 2],
-        bands: [&'a Band; 2],
-        orders: Orders,
-        touching: bool,
-        [cost, planes]: [usize; 2],
-    ) -> Option<Self> {
+    /// None if the kernel is too rough along some `u`, or going down to the elements is likely to be cheaper.
+    /// Of a panel with itself, only `z₁ > 0` is covered.
+    pub(super) fn new<E: Equation>(sights: [Sight<'a>; 2], bands: [&'a Band; 2], settings: &Settings<E>, touching: bool) -> Option<Self> {
+        let (integrand, orders) = (&settings.integrand, settings.orders);
+        let geometry: usize = sights.iter().map(|sight| sight.cost(1, integrand.is_oriented())).sum();
+        let (cost, planes) = (integrand.cost() + geometry, integrand.planes.len());
         let half = std::ptr::eq(sights[0].chart, sights[1].chart);
         let (chart, degree) = (sights[0].chart, orders.degree as f64);
         let each = (0.33 * orders.decay + 0.5 * degree + 0.5).powi(4)
@@ -86,7 +87,7 @@ impl<'a> Plan<'a> {
         let budget = (by_elements / (cost + planes * bands[1].pairs.len() * 2 / 3) as f64) as usize;
 
         let mut plan =
-            Self { sights, bands, orders, touching, budget, tiles: Vec::new(), points: [[[1; 2]; 4]; 2] };
+            Self { sights, bands, orders, touching, is_strong: integrand.is_oriented(), budget, tiles: Vec::new(), points: [[[1; 2]; 4]; 2] };
         for &first in bands[0].roots.iter().filter(|root| !half || root.ends[1] > 0.0) {
             bands[1].roots.iter().try_for_each(|&second| plan.cover([first, second], 0, None))?;
         }
@@ -202,7 +203,9 @@ impl<'a> Plan<'a> {
             .map(|sight| sight.chart.pieces[sight.directions[direction]])
             .fold(1.0, f64::max);
         // The probe finds the worst line along `z`, while the integrals average over all.
-        let averaged = Orders { decay: self.orders.decay * 0.85, ..self.orders };
+        let decay = self.orders.decay;
+        let averaged = Orders { decay: if self.is_strong { decay - 1.3 } else { 0.85 * decay }, ..self.orders };
+        let degree = degree - f64::from(band.has_derivatives());
         [averaged.against(in_z, steps, 2.0 * degree + 1.0), self.orders.against(in_u, spans, degree)]
     }
 
