@@ -79,7 +79,8 @@ impl<K: Kernel> H2Builder<K> {
 
         let ownership = Ownership::new(&blocks, &*team);
         // At high ranks the error between the samples outgrows that at them. Round-off in the kernel's values sets a floor.
-        let (channels, tolerance) = (weights.len(), (tolerance * (1e7 * tolerance).powf(0.17).min(1.0)).max(2e-15));
+        let (channels, tolerance) =
+            (weights.len(), (tolerance * (1e7 * tolerance).powf(0.17).min(1.0)).max(2e-15));
         let symmetric = kernel.is_symmetric();
         let leaves = [rows, if symmetric { rows } else { columns }];
         let of_rows =

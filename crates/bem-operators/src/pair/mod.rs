@@ -131,8 +131,8 @@ impl<'a, E: Equation> PairIntegrator<'a, E> {
     /// Integrates two close panels in relative coordinates, if their geometry allows.
     fn whole(&mut self, panels: [&Panel; 2], charts: [&Chart; 2]) -> bool {
         let (space, regions) = (&self.maker.space, panels.map(|panel| &panel.region));
-        
-if regions[0].element_count() * regions[1].element_count() < 4 {
+
+        if regions[0].element_count() * regions[1].element_count() < 4 {
             return false;
         }
         let shears = if self.is_plain(regions) || std::ptr::eq(panels[0], panels[1]) {

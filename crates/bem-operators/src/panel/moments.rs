@@ -34,7 +34,7 @@ impl Moments {
         };
         let rule = GaussRule::clamped(points);
         // With fewer points than that, Gauss's rule would misjudge the splines themselves, which can make a matrix indefinite.
-if let ([span], true) = (spans, points >= space.degree()) {
+        if let ([span], true) = (spans, points >= space.degree()) {
             for (a, (node, weight)) in rule.iter().enumerate() {
                 factors.fill(0.0);
                 factors[a] = 2.0 * weight;

@@ -56,13 +56,8 @@ fn coarsest(job: &Job<'_>) -> Mesh {
 
 fn first_demand(job: &Job<'_>) -> Demand {
     let accuracy = (3.0 * job.numerics.tolerance).min(0.02);
-    Demand {
-        accuracy,
-        degree: job
-            .numerics
-            .degree
-            .unwrap_or((0.6 - 0.45 * accuracy.log10()).round().clamp(2.0, 5.0) as usize),
-    }
+    let degree = (0.6 - 0.45 * accuracy.log10()).round().clamp(2.0, 5.0) as usize;
+    Demand::new(accuracy, job.numerics.degree.unwrap_or(degree))
 }
 
 fn space_at_level(job: &Job<'_>, level: usize) -> Result<Space, Error> {
@@ -166,16 +161,16 @@ impl Run<'_> {
             // A step that adds next to nothing would show a small change for no good reason.
             let floor = best.as_ref().map_or(0, |(solutions, _)| solutions[0].space().dimension() * 11 / 10);
             while space.dimension() <= floor {
-                demand.accuracy *= 0.3;
+                demand = demand.next(0.3 * demand.accuracy, demand.degree);
                 space = sizing.space(demand)?;
             }
             let size = match job.size(&space) {
                 Err(Error::Memory { .. }) if best.is_some() => break Some(Shortfall::Memory),
                 Err(Error::Memory { .. }) if demand.accuracy < 2e-3 => {
-                    demand = Demand {
-                        accuracy: 10.0 * demand.accuracy,
-                        degree: numerics.degree.unwrap_or(demand.degree.max(3) - 1),
-                    };
+                    demand = Demand::new(
+                        10.0 * demand.accuracy,
+                        numerics.degree.unwrap_or(demand.degree.max(3) - 1),
+                    );
                     continue;
                 }
                 size => size?,
@@ -212,14 +207,14 @@ impl Run<'_> {
             if changes.len() >= MAX_STEPS || has_stalled(&changes, self.report.last().size.dofs) {
                 break Some(Shortfall::Stagnation);
             }
-            if std::env::var("STEPS").is_ok_and(|s| s.parse() == Ok(changes.len() + 1)) { break None; }
-            demand.accuracy *=
+
+            let gain =
                 estimate.map_or(0.1, |estimate| (0.5 * numerics.tolerance / estimate).clamp(0.02, 0.1));
-            self.mark(&mut sizing, solutions, demand.accuracy);
-            demand.degree = numerics.degree.unwrap_or(
-                (demand.degree + 1)
-                    .min(((2.0 - 0.5 * demand.accuracy.log10()) as usize).clamp(demand.degree, 7)),
-            );
+            let accuracy = gain * demand.accuracy;
+            self.mark(&mut sizing, solutions, accuracy);
+            let degree =
+                ((2.0 - 0.5 * accuracy.log10()) as usize).min(7).clamp(demand.degree, demand.degree + 1);
+            demand = demand.next(accuracy, numerics.degree.unwrap_or(degree));
         };
         self.report.shortfall = shortfall;
         Ok(best.unwrap_or_default())

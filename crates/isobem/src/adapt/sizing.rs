@@ -36,12 +36,20 @@ pub(super) struct Demand {
     /// The relative error of smooth functionals that it should give.
     pub(super) accuracy: f64,
     pub(super) degree: usize,
+    /// The factor by which elements shrink, from those that give an error of order one.
+    fineness: f64,
 }
 
 impl Demand {
-    /// The factor by which elements shrink for this accuracy, from those that give an error of order one.
-    fn fineness(self) -> f64 {
-        self.accuracy.powf(1.0 / (2.0 * self.degree as f64 + 2.0))
+    pub(super) fn new(accuracy: f64, degree: usize) -> Self {
+        Self { accuracy, degree, fineness: accuracy.powf(1.0 / (2.0 * degree as f64 + 2.0)) }
+    }
+
+    /// The one to follow it. Its elements are always shorter: a higher degree alone does nothing for a feature that
+    /// they barely resolve, and the two results would agree without being right.
+    pub(super) fn next(self, accuracy: f64, degree: usize) -> Self {
+        let next = Self::new(accuracy, degree);
+        Self { fineness: next.fineness.min(0.86 * self.fineness), ..next }
     }
 }
 
@@ -68,13 +76,16 @@ impl Sizing {
         // Smooth splines follow a peak only on many short spans. After a break at its top, grading works as at an edge.
         for (patch, direction) in (0..2 * necks.len()).map(|n| (n / 2, n % 2)) {
             if let Some((at, reach)) = necks[patch].as_ref().and_then(|neck| neck.along(direction)) {
-                let known = coarsest.breaks(patch, direction).into_iter().find(|knot| (knot - at).abs() < 0.3 * reach);
+                let known = coarsest
+                    .breaks(patch, direction)
+                    .into_iter()
+                    .find(|knot| (knot - at).abs() < 0.3 * reach);
                 coarsest.insert_with_regularity(patch, direction, known.unwrap_or(at), 1)?;
             }
         }
         let marks = vec![[Vec::new(), Vec::new()]; surface.patches().len()];
         let wavelength = TAU / job.problem.kappa().norm();
-Ok(Self { coarsest, edges: edges::find(job), necks, marks, scales, wavelength })
+        Ok(Self { coarsest, edges: edges::find(job), necks, marks, scales, wavelength })
     }
 
     fn surface(&self) -> &Surface {
@@ -93,7 +104,7 @@ Ok(Self { coarsest, edges: edges::find(job), necks, marks, scales, wavelength })
 
     /// The knots to add in one direction of a patch.
     fn knots(&self, patch: usize, direction: usize, demand: Demand) -> Vec<f64> {
-        let (surface, fineness) = (self.surface(), demand.fineness());
+        let (surface, fineness) = (self.surface(), demand.fineness);
         let scale = self.scales[surface.body_of(patch)];
         // Splines carry a wave of n elements to a wavelength with an error like (n − 1)^(−2p − 2).
         let longest = (self.wavelength / (1.0 + 1.0 / fineness)).min(3.0 * scale * fineness);
@@ -115,9 +126,10 @@ Ok(Self { coarsest, edges: edges::find(job), necks, marks, scales, wavelength })
         let edges: Vec<(f64, f64)> = self.edges[patch][direction].iter().filter_map(graded).collect();
         let neck = self.necks[patch].as_ref().and_then(|neck| neck.along(direction));
         // Away from the patch's edges a spline spans p + 1 elements, which must be of like size.
-let widening = (0.7 * growth).min(2.0 / (demand.degree as f64 + 1.0));
-let local = |at: f64| {
-            let of_neck = neck.map(|(centre, reach)| (2.0 * fineness * reach).hypot(0.7 * growth * (at - centre)));
+        let widening = (0.7 * growth).min(2.0 / (demand.degree as f64 + 1.0));
+        let local = |at: f64| {
+            let of_neck =
+                neck.map(|(centre, reach)| (1.5 * fineness * reach).hypot(0.6 * growth * (at - centre)));
             let of_edges = edges.iter().map(|&(edge, offset)| growth * ((at - edge).abs() + offset));
             let beyond = |mark: &Mark| (mark.interval[0] - at).max(at - mark.interval[1]).max(0.0);
             let of_marks =

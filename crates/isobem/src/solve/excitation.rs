@@ -99,7 +99,9 @@ impl Loads<'_> {
         if has(Treatment::DirectRobin) {
             // The given μ reaches one row of splines into the Robin walls, where it adds to σ as the unknown μ does.
             let mut load = on(&[Treatment::DirectRobin], -side);
-            load.iter_mut().zip(varying.iter().flat_map(|matrix| matrix.apply(&mu))).for_each(|(sum, term)| *sum -= term);
+            load.iter_mut()
+                .zip(varying.iter().flat_map(|matrix| matrix.apply(&mu)))
+                .for_each(|(sum, term)| *sum -= term);
             sigma = layout.project(&load)?;
             for (i, &patch) in layout.patches.iter().enumerate() {
                 sigma[i] -= self.scheme.walls[patch].admittance.constant().unwrap_or_default() * mu[i];

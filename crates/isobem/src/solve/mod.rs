@@ -182,7 +182,7 @@ impl<'a> Job<'a> {
         // The data first, so that a mistake in it shows before the long part.
         let loads = Loads { problem, scheme, layout, tolerance: residual };
         let admittance = loads.varying_admittance()?;
-let given = loads.given(admittance.as_ref())?;
+        let given = loads.given(admittance.as_ref())?;
         let varying = admittance
             .iter()
             .flat_map(|matrix| (0..matrix.rows()).flat_map(|i| matrix.row(i)))

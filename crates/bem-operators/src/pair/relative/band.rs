@@ -170,10 +170,10 @@ impl Band {
     }
 
     pub(super) fn has_derivatives(&self) -> bool {
-self.variants > 1
-}
+        self.variants > 1
+    }
 
-/// A strip's corners by `[z][u]`; its points are bilinear in between.
+    /// A strip's corners by `[z][u]`; its points are bilinear in between.
     pub(super) fn corners(&self, strip: Strip) -> [[Pair; 2]; 2] {
         strip.ends.map(|z| self.shear.segment(z, SQUARE))
     }

@@ -85,8 +85,7 @@ impl Relative {
         }
         let bands = [0, 1].map(|d| self.band(space, &task, d, shears));
         let bands = [&*bands[0], &*bands[1]];
-let Some(mut plan) = Plan::new(task.sights, bands, task.settings, shears.touching)
-        else {
+        let Some(mut plan) = Plan::new(task.sights, bands, task.settings, shears.touching) else {
             return false;
         };
         let key = |tile: &Tile, rim: usize| {

@@ -34,9 +34,9 @@ pub(super) struct Plan<'a> {
     bands: [&'a Band; 2],
     orders: Orders,
     touching: bool,
-/// Whether there is more than the single layer.
-is_strong: bool,
-/// The kernel values that it may take.
+    /// Whether there is more than the single layer.
+    is_strong: bool,
+    /// The kernel values that it may take.
     budget: usize,
     pub(super) tiles: Vec<Tile>,
     /// For each direction and root, the points in `z` and `u`. All tiles share them, and so their tables.
@@ -70,7 +70,12 @@ impl Variable {
 impl<'a> Plan<'a> {
     /// None if the kernel is too rough along some `u`, or going down to the elements is likely to be cheaper.
     /// Of a panel with itself, only `z₁ > 0` is covered.
-    pub(super) fn new<E: Equation>(sights: [Sight<'a>; 2], bands: [&'a Band; 2], settings: &Settings<E>, touching: bool) -> Option<Self> {
+    pub(super) fn new<E: Equation>(
+        sights: [Sight<'a>; 2],
+        bands: [&'a Band; 2],
+        settings: &Settings<E>,
+        touching: bool,
+    ) -> Option<Self> {
         let (integrand, orders) = (&settings.integrand, settings.orders);
         let geometry: usize = sights.iter().map(|sight| sight.cost(1, integrand.is_oriented())).sum();
         let (cost, planes) = (integrand.cost() + geometry, integrand.planes.len());
@@ -86,8 +91,16 @@ impl<'a> Plan<'a> {
         let by_elements = (contacts + 1) as f64 * stretch * (3.0 * each + 1e6);
         let budget = (by_elements / (cost + planes * bands[1].pairs.len() * 2 / 3) as f64) as usize;
 
-        let mut plan =
-            Self { sights, bands, orders, touching, is_strong: integrand.is_oriented(), budget, tiles: Vec::new(), points: [[[1; 2]; 4]; 2] };
+        let mut plan = Self {
+            sights,
+            bands,
+            orders,
+            touching,
+            is_strong: integrand.is_oriented(),
+            budget,
+            tiles: Vec::new(),
+            points: [[[1; 2]; 4]; 2],
+        };
         for &first in bands[0].roots.iter().filter(|root| !half || root.ends[1] > 0.0) {
             bands[1].roots.iter().try_for_each(|&second| plan.cover([first, second], 0, None))?;
         }
@@ -204,7 +217,8 @@ impl<'a> Plan<'a> {
             .fold(1.0, f64::max);
         // The probe finds the worst line along `z`, while the integrals average over all.
         let decay = self.orders.decay;
-        let averaged = Orders { decay: if self.is_strong { decay - 1.3 } else { 0.85 * decay }, ..self.orders };
+        let averaged =
+            Orders { decay: if self.is_strong { decay - 1.3 } else { 0.85 * decay }, ..self.orders };
         let degree = degree - f64::from(band.has_derivatives());
         [averaged.against(in_z, steps, 2.0 * degree + 1.0), self.orders.against(in_u, spans, degree)]
     }
