@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use isobem::{Complex64, Condition, Faces, Incident, Problem, Solution, Vec3, shapes};
 
 use crate::mie::{Wall, far_field};
-use crate::shapes::globe;
+
 use crate::{around, error, fixed};
 
 fn scratch(name: &str) -> PathBuf {
@@ -35,15 +35,7 @@ fn a_saved_solution_gives_the_same_field_at_any_magnitude() {
 #[test]
 fn version_one_opens() {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/saved/version-1.json");
-    if std::env::var("WRITE").is_ok() {
-        Problem::helmholtz(&globe(), 1.0)
-            .condition(Faces::All, Condition::sound_hard())
-            .incident(Incident::plane_wave(Vec3::Z))
-            .solve(&fixed(3, 2, 1e-7))
-            .unwrap()
-            .save(&path)
-            .unwrap();
-    }
+    
     let (solution, directions) = (Solution::load(&path).unwrap(), around(Vec3::ZERO, 1.0));
     assert!(
         error(
