@@ -123,9 +123,7 @@ def solve(mesh: Any, is_wave: bool, settings: Settings) -> Any:
         return density
     inverse_mass = ng.BilinearForm(u * v * ng.ds).Assemble().mat.Inverse()
     iterate = solvers.GMResSolver if is_wave else solvers.CGSolver
-    solver = iterate(
-        mat=operator.mat, pre=inverse_mass, tol=settings.residual or 1e-10, maxiter=1000
-    )
+    solver = iterate(mat=operator.mat, pre=inverse_mass, tol=settings.residual or 1e-10, maxiter=1000)
     density.vec.data = solver * load
     return density
 
@@ -149,12 +147,9 @@ def max_error(mesh: Any, density: Any, is_wave: bool, points: NDArray[Any]) -> f
     squares = np.sum(sources**2, axis=1)
 
     def kernel(r: NDArray[Any]) -> NDArray[Any]:
-        return np.exp(1j * WAVENUMBER * r) / r if is_wave else 1 / r
+        return np.asarray(np.exp(1j * WAVENUMBER * r) / r if is_wave else 1 / r)
 
-    field = [
-        kernel(np.sqrt(squares - sources @ (2 * x) + x @ x)) @ charges / (4 * np.pi)
-        for x in points
-    ]
+    field = [kernel(np.sqrt(squares - sources @ (2 * x) + x @ x)) @ charges / (4 * np.pi) for x in points]
     if is_wave:
         exact = kernel(np.linalg.norm(points - SOURCE, axis=1))
     else:

@@ -111,7 +111,9 @@ def size(grid):
 
 def test_a_slice_splits_off_the_scattered_field(isobem, tmp_path):
     case = SPHERE.format(equation='kind = "helmholtz", wavenumber = 1', condition="dirichlet = 0")
-    case += 'incident.plane_wave = [0, 2, 0]\noutput.slice = { plane = "xy", center = [3, 0, 0], size = 1, resolution = 3 }'
+    case += (
+        'incident.plane_wave = [0, 2, 0]\noutput.slice = { plane = "xy", center = [3, 0, 0], size = 1, resolution = 3 }'
+    )
     isobem("solve", "case.toml", case=case)
     grid = read(tmp_path / "case.out/slice_1.vtu")
     assert np.allclose(field(grid, "u") - field(grid, "scattered"), np.exp(1j * points(grid)[:, 1]))

@@ -168,7 +168,9 @@ impl Layout {
             Some(unit) => {
                 unit.parse().map(Unit::metres).map_err(|error| format!("column {}: {error}", column + 1))
             }
-            None => Ok(words(column).last().and_then(|word| word.parse().ok()).map_or(1.0, Unit::metres)),
+            None => {
+                Ok(words(column).next_back().and_then(|word| word.parse().ok()).map_or(1.0, Unit::metres))
+            }
         };
         let layout = || {
             let metres = [metres(columns[0])?, metres(columns[1])?, metres(columns[2])?];

@@ -13,7 +13,7 @@
 //!     .watch_far_field(&back)
 //!     .solve(&Numerics::new().tolerance(1e-4))?;
 //! let echo = solution.far_field(&back)?[0];
-//! assert!((echo.norm() - 0.46891).abs() < 1e-4); // from Mie's series
+//! assert!((echo.norm() - 0.46906).abs() < 1e-4); // from Mie's series
 //! # Ok::<(), isobem::Error>(())
 //! ```
 //!

@@ -30,9 +30,7 @@ def test_a_hard_sphere_follows_mies_series():
 
 
 def test_a_pulsating_sphere_has_its_pressure_and_power():
-    problem = isobem.Problem(
-        SPHERE, isobem.velocity(0.1), frequency=300, sound_speed=1500, density=1000
-    )
+    problem = isobem.Problem(SPHERE, isobem.velocity(0.1), frequency=300, sound_speed=1500, density=1000)
     solution, kappa = problem.solve(tolerance=1e-5), 0.4 * np.pi
     wall = 1.5e5 * 1j * kappa / (1j * kappa - 1)
     pressure = solution.evaluate([0, 2, 0])

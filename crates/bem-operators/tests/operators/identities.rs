@@ -64,9 +64,10 @@ fn calderon_identities_hold_to_the_tolerance() {
     };
     for tolerance in [1e-4, 1e-7, 1e-10] {
         let m = Assembler::new(&space, Laplace).tolerance(tolerance).assemble_all(&OPERATORS).unwrap();
-        assert!(error(&m[0].apply(&flux).unwrap(), &half_plus(&u, 1.0, m[1].apply(&u).unwrap())) < tolerance);
+        let first = error(&m[0].apply(&flux).unwrap(), &half_plus(&u, 1.0, m[1].apply(&u).unwrap()));
         let sides = [m[2].apply(&u).unwrap(), half_plus(&flux, -1.0, m[1].apply_transpose(&flux).unwrap())];
-        assert!(error(&continuous.apply(&sides[0]), &continuous.apply(&sides[1])) < tolerance);
+        let second = error(&continuous.apply(&sides[0]), &continuous.apply(&sides[1]));
+        assert!(first < tolerance && second < tolerance, "{first:e} and {second:e} at {tolerance:e}");
         assert!(norm(&m[2].apply(&vec![1.0; u.len()]).unwrap()) < 1e-12);
     }
 }

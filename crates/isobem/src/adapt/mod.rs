@@ -87,7 +87,7 @@ pub(crate) fn run(job: &Job<'_>, goal: &dyn Goal, memory: &mut Memory) -> Result
     job.scheme.warnings.iter().try_for_each(|warning| run.warn(warning.clone()))?;
     let (solutions, readings) = match job.numerics.level {
         Some(level) => run.at_level(level, memory)?,
-        None => run.to_tolerance()?,
+        None => run.refine()?,
     };
     let mut report = run.report;
     report.solve_seconds = report.steps.iter().map(|step| step.solve_seconds).sum();
@@ -152,7 +152,7 @@ impl Run<'_> {
         Ok(results)
     }
 
-    fn to_tolerance(&mut self) -> Result<Results, Error> {
+    fn refine(&mut self) -> Result<Results, Error> {
         let (job, numerics, start) = (self.job, self.job.numerics, self.start);
         let (mut sizing, mut demand) = (Sizing::new(job, coarsest(job))?, first_demand(job));
         let (mut best, mut changes): (Option<Results>, Vec<f64>) = (None, Vec::new());

@@ -69,7 +69,7 @@ impl Solution {
     }
 
     fn field(&self, points: &[Vec3], gradient: bool) -> Result<Field, Error> {
-        let wrong = points.iter().position(|point| !(point.norm() < 1e100));
+        let wrong = points.iter().position(|point| !(0.0..1e100).contains(&point.norm()));
         require(wrong.is_none(), "points", || {
             format!("has a point, number {}, that is not finite", wrong.unwrap_or(0) + 1)
         })?;

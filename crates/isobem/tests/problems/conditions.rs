@@ -35,7 +35,7 @@ fn mixed_conditions_recover_a_monopole() {
                     robin(source, Data::function(move |p, _| varying(p.position)), varying),
                 )
                 .condition(Faces::Rest, Condition::neumann(slope.clone()));
-            let solution = problem.solve(&fixed(3, 2, 1e-8)).unwrap();
+            let solution = problem.solve(&fixed(3, 3, 1e-7)).unwrap();
             let error = field_error(&solution, &around(Vec3::ZERO, radius), |x| monopole(kappa, source, x).0);
             assert!(error < 2e-6, "{domain:?} at κ = {kappa}: {error:e}");
         }

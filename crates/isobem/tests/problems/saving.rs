@@ -35,7 +35,7 @@ fn a_saved_solution_gives_the_same_field_at_any_magnitude() {
 #[test]
 fn version_one_opens() {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/saved/version-1.json");
-    
+
     let (solution, directions) = (Solution::load(&path).unwrap(), around(Vec3::ZERO, 1.0));
     assert!(
         error(

@@ -22,9 +22,7 @@ class Condition:
     body: int | None
 
 
-def _condition(
-    kind: str, patches: Patches, body: int | None, *data: Data
-) -> Condition:
+def _condition(kind: str, patches: Patches, body: int | None, *data: Data) -> Condition:
     faces = patches if isinstance(patches, str) else tuple(patches)
     if body is not None and faces != "all":
         raise InputError("give either `patches` or `body`")
@@ -32,37 +30,27 @@ def _condition(
     return Condition(kind, native, faces, body)
 
 
-def dirichlet(
-    value: Data, *, patches: Patches = "all", body: int | None = None
-) -> Condition:
+def dirichlet(value: Data, *, patches: Patches = "all", body: int | None = None) -> Condition:
     """u = value. Zero is a sound-soft wall."""
     return _condition("dirichlet", patches, body, value)
 
 
-def neumann(
-    value: Data, *, patches: Patches = "all", body: int | None = None
-) -> Condition:
+def neumann(value: Data, *, patches: Patches = "all", body: int | None = None) -> Condition:
     """∂u/∂n = value. Zero is a sound-hard wall."""
     return _condition("neumann", patches, body, value)
 
 
-def velocity(
-    value: Data, *, patches: Patches = "all", body: int | None = None
-) -> Condition:
+def velocity(value: Data, *, patches: Patches = "all", body: int | None = None) -> Condition:
     """The wall moves along its normal at this velocity, in m/s."""
     return _condition("velocity", patches, body, value)
 
 
-def impedance(
-    value: Data, *, patches: Patches = "all", body: int | None = None
-) -> Condition:
+def impedance(value: Data, *, patches: Patches = "all", body: int | None = None) -> Condition:
     """The pressure is this impedance, in Pa·s/m, times the velocity into the wall."""
     return _condition("impedance", patches, body, value)
 
 
-def robin(
-    a: Data, b: Data, g: Data, *, patches: Patches = "all", body: int | None = None
-) -> Condition:
+def robin(a: Data, b: Data, g: Data, *, patches: Patches = "all", body: int | None = None) -> Condition:
     """a u + b ∂u/∂n = g, where b is nowhere zero."""
     return _condition("robin", patches, body, a, b, g)
 

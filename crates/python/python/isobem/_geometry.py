@@ -53,9 +53,7 @@ class Surface:
         """What sewing could not repair, each with its place."""
         return self._native.defects()
 
-    def transformed(
-        self, matrix: ArrayLike = 1.0, offset: ArrayLike = (0, 0, 0)
-    ) -> "Surface":
+    def transformed(self, matrix: ArrayLike = 1.0, offset: ArrayLike = (0, 0, 0)) -> "Surface":
         """The image under x ↦ matrix @ x + offset.
 
         In place of a matrix, one factor scales it and three stretch it along the axes.

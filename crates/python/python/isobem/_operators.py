@@ -27,9 +27,7 @@ def _real_if_exact(values: Complexes) -> NDArray[Any]:
 class Operator:
     """A matrix that SciPy takes wherever it takes a LinearOperator."""
 
-    def __init__(
-        self, native: _native.Operator, size: int, transposed: bool = False
-    ) -> None:
+    def __init__(self, native: _native.Operator, size: int, transposed: bool = False) -> None:
         self._native, self._transposed = native, transposed
         self.shape = (size, size)
         self.dtype = np.dtype(complex if native.is_complex() else float)
@@ -48,7 +46,7 @@ class Operator:
         if self._native.is_complex():
             return complexes(self._native.apply(flat(x), self._transposed), x.shape)
         if np.iscomplexobj(x):
-            return self.matvec(x.real) + 1j * self.matvec(x.imag)
+            return np.asarray(self.matvec(x.real) + 1j * self.matvec(x.imag))
         product = self._native.apply(np.array(x, float).ravel(), self._transposed)
         return np.frombuffer(product).reshape(x.shape)
 
@@ -79,9 +77,7 @@ class Space:
         continuous: bool = False,
         tolerance: float = 1e-6,
     ) -> None:
-        self._native = _native.Space(
-            surface._native, degree, level, continuous, tolerance
-        )
+        self._native = _native.Space(surface._native, degree, level, continuous, tolerance)
         self.dimension = self._native.dimension()
 
     def __repr__(self) -> str:

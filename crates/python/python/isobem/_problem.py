@@ -111,9 +111,7 @@ class Problem:
         solved = self._native.solve(x.ravel(), gradient, d.ravel(), numerics)
         return _checked(Solution(solved), solved)
 
-    def monostatic(
-        self, directions: ArrayLike, **numerics: Unpack[Numerics]
-    ) -> Monostatic:
+    def monostatic(self, directions: ArrayLike, **numerics: Unpack[Numerics]) -> Monostatic:
         """Sends a plane wave from each direction, in place of `incident`."""
         d = vectors("directions", directions)
         echoes, solved = self._native.monostatic(d.ravel(), numerics)

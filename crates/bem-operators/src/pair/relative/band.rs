@@ -68,6 +68,9 @@ impl Piece {
     }
 }
 
+/// The ends of a strip, and its numbers of points.
+type TableKey = ([u64; 2], [usize; 2]);
+
 pub(super) struct Band {
     pub(super) shear: Shear,
     pub(super) roots: Vec<Strip>,
@@ -84,7 +87,7 @@ pub(super) struct Band {
     pieces: [Vec<Piece>; 2],
     count: usize,
     variants: usize,
-    tables: RefCell<FxHashMap<([u64; 2], [usize; 2]), Rc<Table>>>,
+    tables: RefCell<FxHashMap<TableKey, Rc<Table>>>,
     bytes: Rc<Cell<usize>>,
 }
 
