@@ -45,30 +45,37 @@ impl<T: Scalar> DenseBuilder<T> {
             return Err(Error::Dimension { expected: self.dimension, found: index + 1 });
         }
         if self.symmetric {
-            self.scatter(rows, columns, |row, column| column <= row, &entry);
+            self.scatter(rows, columns, |row| row + 1, &entry);
             if columns.iter().max() > rows.iter().min() {
-                self.scatter(columns, rows, |row, column| column < row, |j, i| entry(i, j));
+                self.scatter(columns, rows, |row| row, |j, i| entry(i, j));
             }
         } else {
-            self.scatter(rows, columns, |_, _| true, entry);
+            self.scatter(rows, columns, |_| usize::MAX, entry);
         }
         Ok(())
     }
 
+    /// Adds the entries of each row whose column is below `end(row)`.
+    #[inline(always)]
     fn scatter(
         &self,
         rows: &[usize],
         columns: &[usize],
-        keep: impl Fn(usize, usize) -> bool,
+        end: impl Fn(usize) -> usize,
         entry: impl Fn(usize, usize) -> T,
     ) {
-        for (i, &row) in rows.iter().enumerate() {
-            let mut stripe = self.stripes[row / STRIPE].lock().unwrap_or_else(PoisonError::into_inner);
-            let to = stripe.row_mut(row % STRIPE);
-            for (j, &column) in columns.iter().enumerate() {
-                if keep(row, column) {
-                    scalar::add(to, column, entry(i, j));
+        let mut i = 0;
+        // A lock waits for all earlier writes, so taking it seldom lets their cache misses overlap.
+        for run in rows.chunk_by(|a, b| a / STRIPE == b / STRIPE) {
+            let mut stripe = self.stripes[run[0] / STRIPE].lock().unwrap_or_else(PoisonError::into_inner);
+            for &row in run {
+                let (to, end) = (stripe.row_mut(row % STRIPE), end(row));
+                for (j, &column) in columns.iter().enumerate() {
+                    if column < end {
+                        scalar::add(to, column, entry(i, j));
+                    }
                 }
+                i += 1;
             }
         }
     }

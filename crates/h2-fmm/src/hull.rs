@@ -69,11 +69,6 @@ impl Hull {
         }
     }
 
-    /// The same bound, for a point.
-    pub fn distance_to_point(&self, point: [f64; 3]) -> f64 {
-        self.separation(&[point], point)
-    }
-
     /// Gilbert's iteration: every direction tried gives a separating slab, and the widest is the bound.
     fn separation(&self, other: &[Point], other_centre: Point) -> f64 {
         let mut gap = minus(other_centre, self.centre);

@@ -147,6 +147,21 @@ impl<V: Vector> Section<V> {
         }
     }
 
+    /// The positions and measures at two places, which share the loads of the coefficients.
+    #[inline(always)]
+    pub(crate) fn plain_frames(&self, [s, t]: [V; 2]) -> [Frame<V>; 2] {
+        let (mut a, mut b, blank) = (self.terms[0].0, self.terms[0].0, Frame::filled(s.splat(0.0)));
+        for (term, _) in &self.terms[1..] {
+            for c in 0..4 {
+                (a[c], b[c]) = (a[c].mul_add(s, term[c]), b[c].mul_add(t, term[c]));
+            }
+        }
+        [
+            Frame { position: [a[0], a[1], a[2]], measure: a[3], ..blank },
+            Frame { position: [b[0], b[1], b[2]], measure: b[3], ..blank },
+        ]
+    }
+
     /// The surface at `t`, with the curl for the rim's derivative first.
     #[inline(always)]
     pub(crate) fn frame<const ORIENTED: bool>(&self, t: V) -> Frame<V> {

@@ -48,11 +48,10 @@ const PAIR_COST: f64 = 600.0;
 const APART: f64 = 0.4;
 
 /// What all threads of an assembly share.
-#[derive(Clone)]
 pub(crate) struct Settings<E> {
     pub(crate) integrand: Integrand<E>,
     pub(crate) orders: Orders,
-
+    pub(crate) bands: relative::Bands,
     pub(crate) planner: Planner,
     /// For each patch, whether it touches itself other than in its parameters.
     pub(crate) has_seam: Vec<bool>,

@@ -130,6 +130,14 @@ impl Chart {
         }
     }
 
+    /// The control points, by `[first][second]` index and relative to the origin, of the biquadratic through nine of its
+    /// points. They enclose its bulge, as those points do not.
+    pub(crate) fn control_net(&self) -> [[Vec3; 3]; 3] {
+        let control = |[a, b, c]: [Vec3; 3]| [a, b * 2.0 - (a + c) * 0.5, c];
+        let rows = [-1.0, 0.0, 1.0].map(|t| control([-1.0, 0.0, 1.0].map(|s| vector(self.at([s, t])))));
+        [0, 1, 2].map(|i| control(rows.map(|row| row[i])))
+    }
+
     /// Its extent along the longer direction.
     pub(crate) fn length(&self) -> f64 {
         self.lengths[0].max(self.lengths[1])
@@ -274,11 +282,9 @@ impl Fit {
         let smoothness = self.excess.map(|excess| Smoothness::within_ellipse(rho(excess)));
         let mut chart =
             Chart { origin, counts, terms, smoothness, lengths, pieces, error, hull: Hull::new(Vec::new()) };
-        // The control points of the biquadratic through nine points enclose its bulge, as the points themselves do not.
+
         let [across, along] = counts.map(|count| if count == 2 { &[0, 2][..] } else { &[0, 1, 2] });
-        let control = |[a, b, c]: [Vec3; 3]| [a, b * 2.0 - (a + c) * 0.5, c];
-        let rows = [-1.0, 0.0, 1.0].map(|t| control([-1.0, 0.0, 1.0].map(|s| vector(chart.at([s, t])))));
-        let net = [0, 1, 2].map(|i| control(rows.map(|row| row[i])));
+        let net = chart.control_net();
         let outline = along.iter().flat_map(|&j| across.iter().map(move |&i| (origin + net[i][j]).into()));
         chart.hull = Hull::new(outline.collect());
         chart

@@ -135,7 +135,7 @@ impl PanelMaker {
         grid
     }
 
-    fn count(&self, bytes: usize) {
+    pub(crate) fn count(&self, bytes: usize) {
         self.bytes.set(self.bytes.get() + bytes);
     }
 

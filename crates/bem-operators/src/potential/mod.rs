@@ -3,6 +3,7 @@
 //! Targets descend the tree of panels together. Each stops at the first panel that is far enough for its size, where the
 //! densities act as a few point sources. Near the surface the tree goes on below the elements, so the accuracy holds there too.
 
+mod slab;
 mod sources;
 
 use std::cell::OnceCell;
@@ -12,18 +13,19 @@ use num_complex::Complex64;
 use nurbs_geom::Vec3;
 use rayon::prelude::*;
 
+use slab::Slab;
 pub(crate) use sources::Jet;
 use sources::Sources;
 
 use crate::equation::Equation;
 use crate::error::{check_length, check_tolerance};
-use crate::panel::{Orders, PanelMaker, Region};
+use crate::panel::{Grid, Orders, PanelMaker, Region};
 use crate::{Error, Space};
 
 /// Distances, in lengths of a panel, from which on each of its sets of sources serves.
 const RANGES: [f64; 10] = [0.35, 0.5, 0.7, 1.0, 1.5, 2.5, 4.0, 8.0, 20.0, 100.0];
 
-type Panel = crate::panel::Panel<[OnceCell<Sources>; RANGES.len()]>;
+type Panel = crate::panel::Panel<(OnceCell<Slab>, [OnceCell<Sources>; RANGES.len()])>;
 
 /// The field `Sσ + Dμ` of a single-layer density `σ` and a double-layer density `μ`, where
 /// `Sσ(x) = ∫ G(x, y) σ(y) dy` and `Dμ(x) = ∫ (∂G/∂n_y) μ(y) dy`.
@@ -136,26 +138,30 @@ impl<'a, E: Equation> Potential<'a, E> {
         let mut jets = vec![Jet::default(); points.len()];
         let start = || (self.maker(), Vec::<Panel>::new());
         let groups = sorted.par_chunks(group).zip(jets.par_chunks_mut(group));
-        groups.with_min_len(2).try_for_each_init(start, |(maker, roots), (group, out)| {
-            if roots.is_empty() || maker.should_flush() {
-                *roots = (0..self.space.patch_count())
-                    .map(|patch| maker.panel(Region::of_patch(self.space, patch)))
-                    .collect();
-            }
-            let targets: Vec<Vec3> = group.iter().map(|&(point, _)| point).collect();
-            let mut descent = Descent {
-                potential: self,
-                maker,
-                orders,
-                gradient,
-                targets: &targets,
-                out,
-                ranges: Default::default(),
-            };
-            let all: Vec<u32> = (0..targets.len() as u32).collect();
-            roots.iter().for_each(|root| descent.visit(root, &all, 0.0));
-            if (self.monitor)(targets.len()).is_break() { Err(Error::Stopped) } else { Ok(()) }
-        })?;
+        // Long runs of neighbouring groups reuse their panels.
+        groups.with_min_len((points.len() / (6 * threads * group)).max(2)).try_for_each_init(
+            start,
+            |(maker, roots), (group, out)| {
+                if roots.is_empty() || maker.should_flush() {
+                    *roots = (0..self.space.patch_count())
+                        .map(|patch| maker.panel(Region::of_patch(self.space, patch)))
+                        .collect();
+                }
+                let targets: Vec<Vec3> = group.iter().map(|&(point, _)| point).collect();
+                let mut descent = Descent {
+                    potential: self,
+                    maker,
+                    orders,
+                    gradient,
+                    targets: &targets,
+                    out,
+                    ranges: Default::default(),
+                };
+                let all: Vec<u32> = (0..targets.len() as u32).collect();
+                roots.iter().for_each(|root| descent.visit(root, &all, 0.0));
+                if (self.monitor)(targets.len()).is_break() { Err(Error::Stopped) } else { Ok(()) }
+            },
+        )?;
         let mut ordered = vec![Jet::default(); points.len()];
         sorted.iter().zip(jets).for_each(|(&(_, index), jet)| ordered[index] = jet);
         Ok(ordered)
@@ -196,15 +202,11 @@ impl<E: Equation> Descent<'_, E> {
         let Potential { space, densities, equation, tolerance, .. } = *self.potential;
         let (length, centre) = (chart.length(), Vec3::from(chart.hull.centre()));
         let mut near = Vec::new();
+        let slab = panel.cache.0.get_or_init(|| Slab::around(chart));
+        let squares = RANGES.map(|range| (range * length).powi(2));
         for &n in chosen {
-            let target = self.targets[n as usize];
-            let of_ball = target.distance(centre) - chart.hull.radius();
-            let distance = if of_ball >= length {
-                of_ball
-            } else {
-                chart.hull.distance_to_point(target.into()).max(of_ball)
-            };
-            let range = RANGES.iter().filter(|&&range| distance >= range * length).count().checked_sub(1);
+            let square = slab.distance_squared(self.targets[n as usize]);
+            let range = squares.iter().filter(|&&least| square >= least).count().checked_sub(1);
             range.map_or(&mut near, |range| &mut self.ranges[range]).push(n);
         }
         for (range, chosen) in self.ranges.iter_mut().enumerate().filter(|(_, chosen)| !chosen.is_empty()) {
@@ -214,9 +216,13 @@ impl<E: Equation> Descent<'_, E> {
                 continue;
             }
             let new = || {
-                Sources::new(space, &panel.region, &self.maker.grid(&panel.region, chart, points), densities)
+                let grid =
+                    Grid::new(chart, self.maker.moments(&panel.region, points), densities[1].is_some());
+                let sources = Sources::new(space, &panel.region, &grid, densities);
+                self.maker.count(sources.bytes());
+                sources
             };
-            panel.cache[range].get_or_init(new).add_field(
+            panel.cache.1[range].get_or_init(new).add_field(
                 &equation,
                 self.gradient,
                 self.targets,

@@ -99,6 +99,10 @@ impl Sources {
         Self { monopoles, dipoles }
     }
 
+    pub(crate) fn bytes(&self) -> usize {
+        size_of_val(&*self.monopoles) + size_of_val(&*self.dipoles)
+    }
+
     pub(crate) fn append(&mut self, mut other: Self) {
         self.monopoles.append(&mut other.monopoles);
         self.dipoles.append(&mut other.dipoles);

@@ -3,15 +3,16 @@
 //! A strip is the part of the square `(x, y)` between two values of `z`; `u` runs from 0 to 1 along each line of constant
 //! `z`. Nothing here depends on the geometry, so pairs with the same pattern of knots share it.
 
-use std::cell::{Cell, RefCell};
 use std::ops::Range;
-use std::rc::Rc;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use h2_fmm::simd::{Buffer, Factor, Line, gemm};
 use quadrature::GaussRule;
-use rustc_hash::FxHashMap;
 
-use super::shear::{Pair, Rectangle, SQUARE, Shear};
+use super::along::{Along, Piece};
+use super::memo::Memo;
+use super::shear::{Pair, SQUARE, Shear};
 use crate::Space;
 use crate::panel::Region;
 
@@ -48,26 +49,6 @@ impl Table {
     }
 }
 
-/// The splines on one span of a panel.
-struct Piece {
-    bounds: [f64; 2],
-    first: usize,
-    /// For each spline the monomial coefficients on the span, the highest first.
-    terms: Vec<f64>,
-}
-
-impl Piece {
-    /// The splines' values and their derivatives by the chart's coordinate.
-    fn evaluate(&self, x: f64, [values, slopes]: &mut [Vec<f64>; 2]) {
-        let scale = 2.0 / (self.bounds[1] - self.bounds[0]);
-        let t = (x - self.bounds[0]) * scale - 1.0;
-        for ((terms, value), slope) in self.terms.chunks_exact(values.len()).zip(values).zip(slopes) {
-            (*value, *slope) = terms.iter().fold((0.0, 0.0), |(v, s), term| (v * t + term, s * t + v));
-            *slope *= scale;
-        }
-    }
-}
-
 /// The ends of a strip, and its numbers of points.
 type TableKey = ([u64; 2], [usize; 2]);
 
@@ -87,8 +68,8 @@ pub(super) struct Band {
     pieces: [Vec<Piece>; 2],
     count: usize,
     variants: usize,
-    tables: RefCell<FxHashMap<TableKey, Rc<Table>>>,
-    bytes: Rc<Cell<usize>>,
+    tables: Memo<TableKey, Table>,
+    bytes: Arc<AtomicUsize>,
 }
 
 impl Band {
@@ -98,7 +79,7 @@ impl Band {
         sides: [(&Region, usize); 2],
         shear: Shear,
         (decay, derivatives): (f64, bool),
-        bytes: Rc<Cell<usize>>,
+        bytes: Arc<AtomicUsize>,
     ) -> Self {
         let count = space.degree() + 1;
         let pieces = sides.map(|(region, d)| {
@@ -155,7 +136,7 @@ impl Band {
         });
         let mut places = vec![vec![0; centres[1].len()]; centres[0].len()];
         pairs.iter().enumerate().for_each(|(place, &[i, k])| places[i][k] = place);
-        bytes.set(bytes.get() + 1000 + 24 * pairs.len());
+        bytes.fetch_add(1000 + 24 * pairs.len(), Relaxed);
         Self {
             shear,
             roots: levels.windows(2).enumerate().map(root).collect(),
@@ -167,7 +148,7 @@ impl Band {
             pieces,
             count,
             variants: if derivatives { 4 } else { 1 },
-            tables: RefCell::default(),
+            tables: Memo::default(),
             bytes,
         }
     }
@@ -182,23 +163,27 @@ impl Band {
     }
 
     /// The table for so many points in `z` and in `u`.
-    pub(super) fn table(&self, strip: Strip, points: [usize; 2]) -> Rc<Table> {
-        let key = (strip.ends.map(f64::to_bits), points);
-        if let Some(table) = self.tables.borrow().get(&key) {
-            return Rc::clone(table);
-        }
+    pub(super) fn table(&self, strip: Strip, points: [usize; 2]) -> Arc<Table> {
+        self.tables.get((strip.ends.map(f64::to_bits), points), || self.make(strip, points))
+    }
+
+    /// Makes a table now, unless another thread has begun to. Threads that prepare a list first thus share its work.
+    pub(super) fn prepare(&self, strip: Strip, points: [usize; 2]) {
+        self.tables.start((strip.ends.map(f64::to_bits), points), || self.make(strip, points));
+    }
+
+    fn make(&self, strip: Strip, points: [usize; 2]) -> Table {
         // A polynomial of lower degree, or on a wider strip, is a combination of these tables' polynomials.
         let rounded = points.map(|n| n.next_multiple_of(if n > 6 { 4 } else { 2 }));
-        let table = Rc::new(if rounded != points {
+        let table = if rounded != points {
             self.combine(points, &[(self.table(strip, rounded), [0.0, 1.0])], rounded)
         } else if strip.is_innermost() && strip.ends[1].abs() > self.finest {
             let [near, far] = strip.halves().map(|half| self.table(half, points));
             self.combine(points, &[(near, [0.0, 0.5]), (far, [0.5, 1.0])], points)
         } else {
             self.integrate(strip, points)
-        });
-        self.bytes.set(self.bytes.get() + 200 + 8 * self.variants * table.variants[0].len());
-        self.tables.borrow_mut().insert(key, Rc::clone(&table));
+        };
+        self.bytes.fetch_add(200 + 8 * self.variants * table.variants[0].len(), Relaxed);
         table
     }
 
@@ -209,7 +194,7 @@ impl Band {
     }
 
     /// From tables with `from` points that each cover a fraction of the strip.
-    fn combine(&self, points: [usize; 2], parts: &[(Rc<Table>, [f64; 2])], from: [usize; 2]) -> Table {
+    fn combine(&self, points: [usize; 2], parts: &[(Arc<Table>, [f64; 2])], from: [usize; 2]) -> Table {
         let mut table = self.blank(hull(parts.iter().map(|(part, _)| part.pairs.clone())), points);
         let (stride, start) = (table.stride(), table.pairs.start);
         for (part, fraction) in parts {
@@ -259,18 +244,21 @@ impl Band {
             0
         }));
         let (mut in_z, mut lines) = (vec![0.0; 3 * outer.nodes().len() * points[0]], Buffer::default());
-        let (mut local, mut along) = (Buffer::zeros(points[0] * line), Along::new(self, points[1], width));
+        let (mut local, mut levels) = (Buffer::zeros(points[0] * line), Vec::new());
+        let mut along = Along::new(self.shear, [count, self.variants], points[1]);
         for (pieces, parts, places) in spans {
             let nodes = parts.len() * outer.nodes().len();
             lines.reserve(nodes * line);
+            levels.clear();
             for (n, (&[low, high], (t, weight))) in
                 parts.iter().flat_map(|part| outer.iter().map(move |p| (part, p))).enumerate()
             {
                 let z = low + t * (high - low);
                 GaussRule::clamped(points[0])
                     .lagrange((z - near) / (far - near), &mut in_z[n * points[0]..][..points[0]]);
-                along.integrate(z, weight * (high - low), pieces, &mut lines[n * line..]);
+                levels.push([z, weight * (high - low)]);
             }
+            along.integrate(pieces, &levels, &mut lines);
             gemm(
                 (&mut local, line),
                 false,
@@ -293,48 +281,4 @@ impl Band {
 /// The smallest range that holds all of these.
 pub(super) fn hull(ranges: impl Iterator<Item = Range<usize>>) -> Range<usize> {
     ranges.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)).unwrap_or_default()
-}
-
-/// Integrals along lines of constant `z`.
-struct Along<'a> {
-    band: &'a Band,
-    points: usize,
-    width: usize,
-    lagrange: Vec<f64>,
-    products: Buffer,
-    splines: [[Vec<f64>; 2]; 2],
-}
-
-impl<'a> Along<'a> {
-    fn new(band: &'a Band, points: usize, width: usize) -> Self {
-        let (nodes, splines) = (points / 2 + band.count, [(); 2].map(|()| vec![0.0; band.count]));
-        let (lagrange, products) = (vec![0.0; nodes * points], Buffer::zeros(nodes * width));
-        Self { band, points, width, lagrange, products, splines: [splines.clone(), splines] }
-    }
-
-    /// Writes `weight ∫ L_b(u) Nᵢ Nₖ` over the part of a line that lies in two spans, by `[b][variant][i][k]`.
-    fn integrate(&mut self, z: f64, weight: f64, pieces: [&Piece; 2], out: &mut [f64]) {
-        let (Band { shear, count, variants, .. }, points, width) = (self.band, self.points, self.width);
-        let rectangle: Rectangle = pieces.map(|piece| piece.bounds);
-        let ([p, q], [first, last]) = (shear.segment(z, rectangle), shear.segment(z, SQUARE));
-        let (rule, weight) =
-            (GaussRule::clamped(points / 2 + count), weight * (q[0] - p[0]) / shear.factors[1].abs());
-        let (basis, scale) = (GaussRule::clamped(points), 1.0 / (last[0] - first[0]).max(f64::MIN_POSITIVE));
-        for (n, (t, w)) in rule.iter().enumerate() {
-            let at = [0, 1].map(|side| p[side] + t * (q[side] - p[side]));
-            basis.lagrange((at[0] - first[0]) * scale, &mut self.lagrange[n * points..][..points]);
-            (0..2).for_each(|side| pieces[side].evaluate(at[side], &mut self.splines[side]));
-            let mut rows = self.products[n * width..].chunks_exact_mut(*count);
-            for variant in 0..*variants {
-                for (test, row) in self.splines[0][variant / 2].iter().zip(&mut rows) {
-                    let test = test * w * weight;
-                    row.iter_mut()
-                        .zip(&self.splines[1][variant % 2])
-                        .for_each(|(to, trial)| *to = test * trial);
-                }
-            }
-        }
-        let factor = Factor::new(&self.lagrange, rule.nodes().len(), points, points).transposed();
-        gemm((out, width), false, factor, (&self.products, width), width);
-    }
 }

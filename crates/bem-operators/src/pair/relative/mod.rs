@@ -11,18 +11,20 @@
 //! with the kernel's values `K` and a [`Table`] `P` for each direction. The number of values grows with the logarithm of
 //! the number of elements, and with that of their aspect ratio.
 
+mod along;
 mod band;
+mod memo;
 mod plan;
 mod shear;
 mod tabulate;
 
-use std::cell::Cell;
-use std::rc::Rc;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use h2_fmm::simd::{Buffer, Factor, Line, gemm};
-use rustc_hash::FxHashMap;
 
 use band::{Band, Table, hull};
+use memo::Memo;
 use plan::{Plan, Tile};
 use shear::Pair;
 pub(super) use shear::Shears;
@@ -51,11 +53,16 @@ fn is_pointed([near, far]: &[[Pair; 2]; 2]) -> bool {
     near[1][0] - near[0][0] <= 1e-9 * (far[1][0] - far[0][0])
 }
 
+/// The bands that all threads of an assembly have made lately.
+#[derive(Default)]
+pub(crate) struct Bands {
+    /// By the shear and both sides' knots.
+    known: Memo<Vec<u64>, Band>,
+    bytes: Arc<AtomicUsize>,
+}
+
 #[derive(Default)]
 pub(super) struct Relative {
-    /// By the shear and both sides' knots.
-    bands: FxHashMap<Vec<u64>, Rc<Band>>,
-    bytes: Rc<Cell<usize>>,
     tabulator: Tabulator,
     /// `(K P₂)ᵀ` for each plane.
     half_summed: Buffer,
@@ -79,11 +86,12 @@ impl Relative {
         mut task: Task<'_, E>,
         shears: &Shears,
     ) -> bool {
-        if self.bytes.get() > 24 << 20 {
-            self.bands.clear();
-            self.bytes.set(0);
+        let Bands { known, bytes } = &task.settings.bands;
+        if bytes.load(Relaxed) > (16 + 8 * rayon::current_num_threads()) << 20 {
+            bytes.store(0, Relaxed);
+            known.clear();
         }
-        let bands = [0, 1].map(|d| self.band(space, &task, d, shears));
+        let bands = [0, 1].map(|d| Self::band(space, &task, d, shears));
         let bands = [&*bands[0], &*bands[1]];
         let Some(mut plan) = Plan::new(task.sights, bands, task.settings, shears.touching) else {
             return false;
@@ -101,13 +109,7 @@ impl Relative {
         true
     }
 
-    fn band<E: Equation>(
-        &mut self,
-        space: &Space,
-        task: &Task<'_, E>,
-        direction: usize,
-        shears: &Shears,
-    ) -> Rc<Band> {
+    fn band<E: Equation>(space: &Space, task: &Task<'_, E>, direction: usize, shears: &Shears) -> Arc<Band> {
         let shear = shears.of_directions[direction];
         let sides = [0, 1].map(|side| (task.regions[side], task.sights[side].directions[direction]));
         let mut key: Vec<u64> = shear.factors.into_iter().chain(shear.anchor).map(f64::to_bits).collect();
@@ -118,8 +120,8 @@ impl Relative {
             key.extend(knots.iter().map(|&knot| region.coordinate(d, knot).to_bits()).chain([u64::MAX]));
         }
         let accuracy = (task.settings.orders.decay, task.settings.integrand.has_derivatives());
-        let new = || Rc::new(Band::new(space, sides, shear, accuracy, Rc::clone(&self.bytes)));
-        Rc::clone(self.bands.entry(key).or_insert_with(new))
+        let Bands { known, bytes } = &task.settings.bands;
+        known.get(key, || Band::new(space, sides, shear, accuracy, Arc::clone(bytes)))
     }
 
     /// Sums groups of tiles that share their strip in the direction `rim`, whose points are the rows of `K`.
@@ -132,12 +134,16 @@ impl Relative {
         groups: &[&[Tile]],
     ) {
         let counts = |tile: &Tile, d: usize| plan.points(tile, d);
+        for (tile, d) in groups.iter().flat_map(|group| group.iter().flat_map(|tile| [(tile, 0), (tile, 1)]))
+        {
+            bands[d].prepare(tile.strips[d], counts(tile, d));
+        }
         let table = |tile: &Tile, d: usize| bands[d].table(tile.strips[d], counts(tile, d));
-        let tables: Vec<(Rc<Table>, Vec<Rc<Table>>)> = groups
+        let tables: Vec<(Arc<Table>, Vec<Arc<Table>>)> = groups
             .iter()
             .map(|group| (table(&group[0], rim), group.iter().map(|tile| table(tile, 1 - rim)).collect()))
             .collect();
-        let reach = |tables: &[Rc<Table>]| hull(tables.iter().map(|table| table.pairs.clone()));
+        let reach = |tables: &[Arc<Table>]| hull(tables.iter().map(|table| table.pairs.clone()));
         let across = hull(tables.iter().map(|(table, _)| table.pairs.clone()));
         let down = hull(tables.iter().map(|(_, others)| reach(others)));
         let (integrand, stride) = (&task.settings.integrand, Line::pad(across.len()) + Line::LEN);

@@ -154,13 +154,25 @@ fn fill<V: Vector, E: Equation, const ORIENTED: bool>(
         x.cut::<ORIENTED>(&sights[0], rim, zero.load(&xs[row..]));
         y.cut::<ORIENTED>(&sights[1], rim, zero.load(&ys[row..]));
         let z = zero.load(&zs[row..]);
-        for (column, [start, step]) in samples.iter().enumerate() {
-            let x = x.frame::<ORIENTED>(z.mul_add(zero.splat(step[0]), zero.splat(start[0])));
-            let y = y.frame::<ORIENTED>(z.mul_add(zero.splat(step[1]), zero.splat(start[1])));
-            let sink = Strided { values, at: column * width + row, stride: samples.len() * width };
-            integrand.evaluate::<V, ORIENTED>(&x, &y, sink);
+        let (stride, paired) = (samples.len() * width, if ORIENTED { 0 } else { samples.len() / 2 });
+        for (n, two) in samples.chunks_exact(2).take(paired).enumerate() {
+            let x = x.plain_frames([place(z, &two[0], 0), place(z, &two[1], 0)]);
+            let y = y.plain_frames([place(z, &two[0], 1), place(z, &two[1], 1)]);
+            let at = 2 * n * width + row;
+            integrand.evaluate::<V, false>(&x[0], &y[0], Strided { values, at, stride });
+            integrand.evaluate::<V, false>(&x[1], &y[1], Strided { values, at: at + width, stride });
+        }
+        for (column, sample) in samples.iter().enumerate().skip(2 * paired) {
+            let (x, y) = (x.frame::<ORIENTED>(place(z, sample, 0)), y.frame::<ORIENTED>(place(z, sample, 1)));
+            integrand.evaluate::<V, ORIENTED>(&x, &y, Strided { values, at: column * width + row, stride });
         }
     }
+}
+
+/// A sample's coordinate on one side, for rows with this `z`.
+#[inline(always)]
+fn place<V: Vector>(z: V, [start, step]: &[Pair; 2], side: usize) -> V {
+    z.mul_add(z.splat(step[side]), z.splat(start[side]))
 }
 
 /// Sums over the angle, for a run of rows out of `stride`.
