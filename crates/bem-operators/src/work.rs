@@ -9,8 +9,7 @@ use std::time::Instant;
 pub struct Loop {
     /// Summed over the threads.
     pub seconds: f64,
-    /// Evaluations of the integrand.
-    pub kernel_values: f64,
+
     /// Multiplications, fused or not, that the formulas need. Idle lanes and plain additions do not count.
     pub multiply_adds: f64,
 }
@@ -36,20 +35,18 @@ pub(crate) enum Kind {
 pub(crate) struct Meter {
     kind: Kind,
     start: Option<Instant>,
-    values: usize,
     products: usize,
 }
 
 impl Meter {
     #[inline]
     pub(crate) fn start(kind: Kind) -> Self {
-        Self { kind, start: IS_ON.load(Relaxed).then(Instant::now), values: 0, products: 0 }
+        Self { kind, start: IS_ON.load(Relaxed).then(Instant::now), products: 0 }
     }
 
     /// Kernel values that take `cost` multiplications each.
     #[inline]
     pub(crate) fn add(&mut self, values: usize, cost: usize) {
-        self.values += values;
         self.products += values * cost;
     }
 
@@ -66,7 +63,7 @@ impl Drop for Meter {
             let mut totals = TOTALS.lock().unwrap_or_else(PoisonError::into_inner);
             let total = &mut totals.get_or_insert_default()[self.kind as usize];
             total.seconds += seconds;
-            total.kernel_values += self.values as f64;
+
             total.multiply_adds += self.products as f64;
         }
     }

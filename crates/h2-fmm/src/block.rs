@@ -5,6 +5,9 @@ use std::marker::PhantomData;
 use crate::scalar::{self, Scalar, packed_len};
 use crate::simd::{Buffer, Line, Vector};
 
+/// How many numbers ahead of its use a stored matrix is asked from memory.
+pub(crate) const PREFETCH_DISTANCE: usize = 384;
+
 /// A dense matrix, laid out for vector instructions.
 #[derive(Clone, Debug, Default)]
 pub struct Block<T> {
@@ -153,7 +156,7 @@ impl<T: Scalar> Block<T> {
         let mut sums = [[zero; 2]; R];
         let mut at = 0;
         // The processor's own prefetcher is slow to follow several short rows, so memory is asked for in its order.
-        let ahead = (first + R) * stride + 256;
+        let ahead = (first + R) * stride + PREFETCH_DISTANCE;
         while at + step <= stride {
             for line in 0..R * T::PLANES {
                 zero.prefetch(&self.data, ahead + at * R + line * Line::LEN);

@@ -17,11 +17,11 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Limits {
     pub(crate) instructions: String,
-    /// Operations a second in fused multiply-adds on registers.
+    /// Fused multiply-adds a second, on registers.
     pub(crate) peak: f64,
     /// Bytes a second, read from an array far larger than the caches.
     pub(crate) bandwidth: f64,
-    /// Each assembly loop with its operations a second.
+    /// Each assembly loop with its multiplications a second.
     pub(crate) loops: Vec<(String, f64)>,
     /// Each stored matrix with the bytes a second of its product.
     pub(crate) products: Vec<(String, f64)>,
@@ -75,7 +75,7 @@ fn peak(steps: usize) -> f64 {
             }
         }
         black_box(chains);
-        2 * steps * CHAINS * V::LANES
+        steps * CHAINS * V::LANES
     }
 
     let mut operations = 0;
@@ -107,17 +107,13 @@ fn bandwidth(bytes: usize) -> f64 {
     size_of_val(&*values) as f64 / fastest(10, read)
 }
 
-/// The operations a second inside the regular and the singular loop, while they assemble the single layer.
+/// The multiplications a second inside the regular and the singular loop, while they assemble the single layer.
 fn assembly<E: Equation>(
     name: &str,
     equation: E,
     space: &Space,
     tolerance: f64,
 ) -> Result<Vec<(String, f64)>> {
-    // A kernel value takes 8 operations for r² and 2 for the measures; 1/√ takes 11 as a series and 2 as root and quotient;
-    // e^(iκr) takes 44 more.
-    let root = if InstructionSet::current() == InstructionSet::Avx512 { 11.0 } else { 2.0 };
-    let kernel = 10.0 + root + if E::Value::PLANES == 2 { 44.0 } else { 0.0 };
     let assembler = Assembler::new(space, equation).tolerance(tolerance).storage(Storage::Dense);
     let mut rates =
         vec![(format!("regular integrals, {name}"), 0.0), (format!("singular integrals, {name}"), 0.0)];
@@ -126,8 +122,7 @@ fn assembly<E: Equation>(
         let loops = work::measure(|| outcome = assembler.assemble(Operator::SingleLayer).map(drop));
         outcome?;
         for ((_, best), done) in rates.iter_mut().zip(loops) {
-            let operations = kernel * done.kernel_values + 2.0 * done.multiply_adds;
-            *best = f64::max(*best, operations / done.seconds * rayon::current_num_threads() as f64);
+            *best = f64::max(*best, done.multiply_adds / done.seconds * rayon::current_num_threads() as f64);
         }
     }
     Ok(rates)

@@ -197,7 +197,7 @@ impl<'a, E: Equation> Assembler<'a, E> {
         Ok(Settings {
             integrand: Integrand::new(self.equation, operators),
             orders: Orders {
-                decay: (-tolerance.ln() - 2.0).max(4.0) + if strong { 1.5 - 0.08 * tolerance.ln() } else { 0.0 },
+                decay: (-tolerance.ln() - 2.0).max(4.0) + if strong { 2.5 } else { 0.0 },
                 degree,
                 wavenumber,
             },
