@@ -6,7 +6,10 @@ use crate::scalar::{self, Scalar, packed_len};
 use crate::simd::{Buffer, Line, Vector};
 
 /// How many numbers ahead of its use a stored matrix is asked from memory.
-pub(crate) const PREFETCH_DISTANCE: usize = 384;
+pub(crate) const PREFETCH_DISTANCE: usize = 64;
+
+/// Parts of a block that are read side by side. One core needs several such streams to reach its bandwidth.
+const STREAMS: usize = 4;
 
 /// A dense matrix, laid out for vector instructions.
 #[derive(Clone, Debug, Default)]
@@ -66,6 +69,14 @@ impl<T: Scalar> Block<T> {
         size_of_val(&*self.data)
     }
 
+    /// Asks for the start of each stream, since its product comes next.
+    pub(crate) fn announce(&self) {
+        let apart = self.rows / STREAMS * self.stride();
+        crate::vectorized!(|zero| for at in (0..PREFETCH_DISTANCE).step_by(Line::LEN) {
+            (0..STREAMS).for_each(|stream| zero.prefetch(&self.data, stream * apart + at));
+        });
+    }
+
     /// Changes the shape and leaves the entries undefined.
     pub(crate) fn reshape(&mut self, rows: usize, columns: usize) {
         (self.rows, self.columns) = (rows, columns);
@@ -121,45 +132,44 @@ impl<T: Scalar> Block<T> {
         (x, y): (&[f64], &mut [f64]),
         (z, w): (&[f64], &mut [f64]),
     ) {
-        let mut row = 0;
         // A complex row needs four registers, and narrower instruction sets have only sixteen.
-        while row + 4 <= self.rows && (T::PLANES == 1 || V::LANES == Line::LEN) {
-            row += self.band::<V, 4, FORWARD, BACKWARD>(zero, row, (x, y), (z, w));
+        let streams = if T::PLANES == 1 || V::LANES == Line::LEN { STREAMS } else { 2 };
+        let apart = self.rows / streams;
+        for row in 0..apart {
+            match streams {
+                STREAMS => self.band::<V, STREAMS, FORWARD, BACKWARD>(zero, [row, apart], (x, y), (z, w)),
+                _ => self.band::<V, 2, FORWARD, BACKWARD>(zero, [row, apart], (x, y), (z, w)),
+            }
         }
-        while row + 2 <= self.rows {
-            row += self.band::<V, 2, FORWARD, BACKWARD>(zero, row, (x, y), (z, w));
-        }
-        if row < self.rows {
-            self.band::<V, 1, FORWARD, BACKWARD>(zero, row, (x, y), (z, w));
+        for row in streams * apart..self.rows {
+            self.band::<V, 1, FORWARD, BACKWARD>(zero, [row, 0], (x, y), (z, w));
         }
     }
 
-    /// Both products for `R` rows from `first` on.
+    /// Both products for `R` rows from `first` on, which lie `apart`.
     #[inline(always)]
     fn band<V: Vector, const R: usize, const FORWARD: bool, const BACKWARD: bool>(
         &self,
         zero: V,
-        first: usize,
+        [first, apart]: [usize; 2],
         (x, y): (&[f64], &mut [f64]),
         (z, w): (&[f64], &mut [f64]),
-    ) -> usize {
+    ) {
         let (complex, stride, step) = (T::PLANES == 2, self.stride(), T::PLANES * Line::LEN);
         let mut rows = [&x[..0]; R];
         let mut factors = [[zero; 2]; R];
         for r in 0..R {
-            rows[r] = self.row(first + r);
+            rows[r] = self.row(first + r * apart);
             if BACKWARD {
-                let factor = scalar::get::<T>(z, first + r).into();
+                let factor = scalar::get::<T>(z, first + r * apart).into();
                 factors[r] = [zero.splat(factor.re), zero.splat(factor.im)];
             }
         }
         let mut sums = [[zero; 2]; R];
         let mut at = 0;
-        // The processor's own prefetcher is slow to follow several short rows, so memory is asked for in its order.
-        let ahead = (first + R) * stride + PREFETCH_DISTANCE;
         while at + step <= stride {
             for line in 0..R * T::PLANES {
-                zero.prefetch(&self.data, ahead + at * R + line * Line::LEN);
+                zero.prefetch(rows[line / T::PLANES], at + line % T::PLANES * Line::LEN + PREFETCH_DISTANCE);
             }
             for part in 0..V::PARTS {
                 let (re, im) = (part * V::LANES, part * V::LANES + step - Line::LEN);
@@ -194,10 +204,9 @@ impl<T: Scalar> Block<T> {
         }
         if FORWARD {
             for r in 0..R {
-                scalar::add(y, first + r, T::from_parts(sums[r][0].sum(), sums[r][1].sum()));
+                scalar::add(y, first + r * apart, T::from_parts(sums[r][0].sum(), sums[r][1].sum()));
             }
         }
-        R
     }
 }
 

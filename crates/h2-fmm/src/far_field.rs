@@ -127,6 +127,10 @@ impl<K: Kernel> FarField<K> {
         let (rows, columns) = (&self.bases[0], &self.bases[self.bases.len() - 1]);
         accumulate(self.couplings.len(), charges.len(), |index, sum, scratch: &mut Block<K::Value>| {
             let Coupling { clusters: [t, s], stored } = &self.couplings[index];
+            self.couplings
+                .get(index + 1)
+                .and_then(|next| next.stored.as_ref())
+                .inspect(|next| next.announce());
             let block = stored.as_ref().unwrap_or_else(|| {
                 tabulate::<K, false>(&self.kernel, &rows[*t].skeleton, &columns[*s].skeleton, scratch);
                 scratch

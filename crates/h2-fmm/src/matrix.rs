@@ -184,6 +184,7 @@ impl<K: Kernel> H2Matrix<K> {
         }
         let mut sum = accumulate(self.near.len(), packed.len(), |index, sum, (): &mut ()| {
             let (offsets, block) = &self.near[index];
+            self.near.get(index + 1).inspect(|(_, next)| next.announce());
             sum.add(block, *offsets, &packed, sides);
         });
         self.far.apply(

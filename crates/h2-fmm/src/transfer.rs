@@ -53,6 +53,6 @@ fn prolong_rows<V: Vector, T: Scalar>(zero: V, a: &Block<f64>, x: &[f64], y: &mu
 #[inline(always)]
 fn prefetch<V: Vector>(zero: V, a: &Block<f64>, i: usize) {
     for at in (0..a.stride()).step_by(Line::LEN) {
-        zero.prefetch(a.data(), i * a.stride() + at + PREFETCH_DISTANCE);
+        zero.prefetch(a.data(), i * a.stride() + at + 4 * PREFETCH_DISTANCE);
     }
 }

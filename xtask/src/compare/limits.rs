@@ -23,9 +23,10 @@ pub(super) fn loops(bench: &mut Bench) -> Result<()> {
         let instructions = Some(set.name());
         let limits: Limits =
             bench.store.run(&Job::Limits { small: bench.small }, Setup { instructions, ..bench.setup(1) })?;
-        let loops = limits.loops.iter().map(|rate| (rate, limits.peak, "10⁹ multiplications/s", 40.0));
-        let products = limits.products.iter().map(|rate| (rate, limits.bandwidth, "GB/s", 70.0));
-        for ((name, rate), limit, unit, target) in loops.chain(products) {
+        let loops =
+            limits.loops.iter().map(|(name, rate)| (name, rate, limits.peak, "10⁹ multiplications/s", 40.0));
+        let products = limits.products.iter().map(|(name, [rate, limit])| (name, rate, *limit, "GB/s", 70.0));
+        for (name, rate, limit, unit, target) in loops.chain(products) {
             let share = (100.0 * rate / limit).round();
             rates.push(cells![
                 name,

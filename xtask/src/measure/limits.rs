@@ -19,18 +19,17 @@ pub(crate) struct Limits {
     pub(crate) instructions: String,
     /// Fused multiply-adds a second, on registers.
     pub(crate) peak: f64,
-    /// Bytes a second, read from an array far larger than the caches.
-    pub(crate) bandwidth: f64,
+
     /// Each assembly loop with its multiplications a second.
     pub(crate) loops: Vec<(String, f64)>,
-    /// Each stored matrix with the bytes a second of its product.
-    pub(crate) products: Vec<(String, f64)>,
+    /// Each stored matrix with the bytes a second of its product, and of reading an array of its size.
+    pub(crate) products: Vec<(String, [f64; 2])>,
 }
 
 pub(super) fn measure(small: bool) -> Result<Limits> {
-    // The dense matrices take as many bytes as the array, which is far more than the caches hold.
+    // Far more bytes than the caches hold.
     let (bytes, level) = if small { (1 << 24, 1) } else { (1 << 30, 3) };
-    let (peak, bandwidth, helmholtz) = (peak(bytes / 100), bandwidth(bytes), Helmholtz::new(0.5)?);
+    let (peak, helmholtz) = (peak(bytes / 100), Helmholtz::new(0.5)?);
     let sphere = |degree, level| Space::uniform(&shapes::sphere(), degree, level);
     let loops = [
         assembly("Laplace", Laplace, &sphere(4, level)?, 1e-11)?,
@@ -45,7 +44,6 @@ pub(super) fn measure(small: bool) -> Result<Limits> {
     Ok(Limits {
         instructions: InstructionSet::current().name().into(),
         peak,
-        bandwidth,
         loops: loops.concat(),
         products,
     })
@@ -85,7 +83,8 @@ fn peak(steps: usize) -> f64 {
     operations as f64 / seconds
 }
 
-fn bandwidth(bytes: usize) -> f64 {
+/// The bytes a second of a product, and of plain reading. They take turns, since other tenants of a machine change both.
+fn beside_bandwidth<T>(bytes: usize, mut product: impl FnMut() -> T) -> [f64; 2] {
     // Several streams at once, since one does not keep the prefetchers busy.
     const STREAMS: usize = 4;
 
@@ -100,11 +99,15 @@ fn bandwidth(bytes: usize) -> f64 {
         (sums[0] + sums[1] + sums[2] + sums[3]).sum()
     }
 
-    let mut values = Buffer::zeros(bytes / 8);
+    let mut values = Buffer::zeros((bytes / 8).next_multiple_of(1 << 20));
     values.fill(1.0);
     let read =
         || values.par_chunks(1 << 20).map(|chunk| h2_fmm::vectorized!(|zero| sum(zero, chunk))).sum::<f64>();
-    size_of_val(&*values) as f64 / fastest(10, read)
+    let turns = (0..15)
+        .map(|_| [bytes as f64 / fastest(1, &mut product), size_of_val(&*values) as f64 / fastest(1, read)]);
+    let mut turns: Vec<_> = turns.collect();
+    turns.sort_by(|a, b| (a[0] / a[1]).total_cmp(&(b[0] / b[1])));
+    turns[turns.len() / 2]
 }
 
 /// The multiplications a second inside the regular and the singular loop, while they assemble the single layer.
@@ -129,19 +132,19 @@ fn assembly<E: Equation>(
 }
 
 /// With a symmetric matrix of about this size. Its entries do not matter.
-fn dense_product<T: Scalar>(bytes: usize) -> Result<f64> {
+fn dense_product<T: Scalar>(bytes: usize) -> Result<[f64; 2]> {
     let unknowns: Vec<usize> = (0..(2 * bytes / size_of::<T>()).isqrt()).collect();
     let builder = DenseBuilder::new(unknowns.len(), true);
     for rows in unknowns.chunks(64) {
         builder.add(rows, &unknowns[..=rows[rows.len() - 1]], |_, _| T::from(1.0))?;
     }
     let (matrix, x) = (builder.build(), vec![T::from(1.0); unknowns.len()]);
-    Ok(matrix.bytes() as f64 / fastest(10, || matrix.apply(&x)))
+    Ok(beside_bandwidth(matrix.bytes(), || matrix.apply(&x)))
 }
 
-fn stored_product<E: Equation>(equation: E, space: &Space) -> Result<f64> {
+fn stored_product<E: Equation>(equation: E, space: &Space) -> Result<[f64; 2]> {
     let assembler = Assembler::new(space, equation).storage(Storage::H2).coupling_budget(usize::MAX);
     let (matrix, x) =
         (assembler.assemble(Operator::SingleLayer)?, vec![E::Value::from(1.0); space.dimension()]);
-    Ok(matrix.bytes() as f64 / fastest(10, || matrix.apply(&x)))
+    Ok(beside_bandwidth(matrix.bytes(), || matrix.apply(&x)))
 }

@@ -220,7 +220,9 @@ impl<'a> Plan<'a> {
         let averaged =
             Orders { decay: if self.is_strong { decay - 1.3 } else { 0.85 * decay }, ..self.orders };
         let degree = degree - f64::from(band.has_derivatives());
-        [averaged.against(in_z, steps, 2.0 * degree + 1.0), self.orders.against(in_u, spans, degree)]
+        // Under a stronger kernel the splines' highest terms show at tight tolerances.
+        let spare = usize::from(self.is_strong && decay > 15.0);
+        [averaged.against(in_z, steps, 2.0 * degree + 1.0) + spare, self.orders.against(in_u, spans, degree)]
     }
 
     /// The points of a tile's strip in a direction, in `z` and `u`.
