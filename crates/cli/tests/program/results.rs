@@ -171,6 +171,16 @@ fn a_dry_run_sizes_the_case_warns_and_writes_nothing() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn a_dry_run_foresees_the_peak_memory() {
+    let sandbox = Sandbox::new("memory");
+    sandbox.write("case.toml", CHARGED.replace("\"sphere\"", "\"cube\""));
+    let command = "solve case.toml --degree 1 --level 6 --tolerance 1e-8";
+    let foreseen = sandbox.run(&format!("{command} --dry-run")).succeeded()["memory_bytes"].clone();
+    assert_close(foreseen, sandbox.run(command).succeeded()["peak_bytes"].as_f64().unwrap(), 0.3);
+}
+
+#[test]
 fn earlier_results_outlive_bad_input_and_a_failed_write_but_not_a_new_result() {
     let sandbox = Sandbox::new("atomic");
     sandbox.solve(CHARGED).succeeded();
