@@ -37,7 +37,7 @@ impl Unit {
     pub const MILLIMETRE: Self = Self(1e-3);
 
     /// The unit that is `metres` long, if that lies between 1e-18 and 1e18.
-    pub fn from_metres(metres: f64) -> Option<Self> {
+    pub(crate) fn from_metres(metres: f64) -> Option<Self> {
         let named = NAMES.iter().map(|&(size, _)| size).find(|size| (metres / size - 1.0).abs() < 1e-12);
         (1e-18..=1e18).contains(&metres).then_some(Self(named.unwrap_or(metres)))
     }

@@ -122,7 +122,7 @@ impl Grid {
     }
 
     /// Adds an array with a vector for each point.
-    pub fn point_vectors(&mut self, name: &str, values: impl IntoIterator<Item = Vec3>) {
+    fn point_vectors(&mut self, name: &str, values: impl IntoIterator<Item = Vec3>) {
         self.point_arrays.push((name.to_owned(), 3, values.into_iter().flat_map(<[f64; 3]>::from).collect()));
     }
 

@@ -81,11 +81,6 @@ impl BlockTree {
         Self { tree, far, near, partners }
     }
 
-    /// The tree whose pairs it partitions.
-    pub fn cluster_tree(&self) -> &ClusterTree {
-        &self.tree
-    }
-
     /// The number of far blocks.
     pub fn far_count(&self) -> usize {
         self.far.len()

@@ -42,13 +42,8 @@ impl ClusterTree {
     }
 
     /// The number of leaves.
-    pub fn leaf_count(&self) -> usize {
+    pub(crate) fn leaf_count(&self) -> usize {
         self.leaves.len()
-    }
-
-    /// The leaves in the order of the tree, in which neighbours in space are mostly neighbours.
-    pub fn leaves(&self) -> &[usize] {
-        &self.leaves
     }
 
     pub(crate) fn root(&self) -> Option<usize> {

@@ -86,10 +86,6 @@ impl<K: Kernel> FarField<K> {
         self.bases.iter().flatten().map(of_basis).chain(stored).sum::<usize>() + size_of_val(&*self.couplings)
     }
 
-    pub(crate) fn largest_rank(&self) -> usize {
-        self.bases.iter().flatten().map(|basis| basis.skeleton.len()).max().unwrap_or(0)
-    }
-
     /// Adds this member's part of the product to `y`.
     pub(crate) fn apply(&self, layout: Layout<'_>, x: &[f64], y: &mut [f64], sides: Sides, team: &dyn Team) {
         let (rows, columns) = (&self.bases[0][..], &self.bases[self.bases.len() - 1][..]);

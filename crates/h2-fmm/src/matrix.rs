@@ -157,11 +157,6 @@ impl<K: Kernel> H2Matrix<K> {
         self.far.bytes() + self.near.iter().map(|(_, block)| block.bytes()).sum::<usize>()
     }
 
-    /// The largest rank of a cluster's basis.
-    pub fn largest_rank(&self) -> usize {
-        self.far.largest_rank()
-    }
-
     /// `A x`.
     pub fn apply(&self, x: &[K::Value]) -> Result<Vec<K::Value>, Error> {
         self.product(x, Sides::Forward)

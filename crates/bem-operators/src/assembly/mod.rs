@@ -18,7 +18,7 @@ use near::{Monitor, NearField};
 
 use crate::equation::{Equation, QUARTER_OVER_PI};
 use crate::error::check_tolerance;
-use crate::pair::{Integrand, Operator, Settings, Sums};
+use crate::pair::{Bands, Integrand, Operator, Settings, Sums};
 use crate::panel::{Orders, Region};
 use crate::{Error, Space};
 
@@ -178,6 +178,14 @@ impl<'a, E: Equation> Assembler<'a, E> {
         (1.5 * side * side) as usize
     }
 
+    /// The memory for the splines' tables. Only graded meshes of high degree fill it, and take twice as long with less.
+    fn table_bytes(&self, operators: &[Operator]) -> usize {
+        let each = if operators.contains(&Operator::Hypersingular) { 1200 } else { 400 };
+        let wanted =
+            each * self.space.dimension() * self.space.degree().saturating_sub(1).pow(2) / self.team.size();
+        wanted.clamp(32 << 20, 400 << 20)
+    }
+
     fn block_tree(&self, branches: Vec<h2_fmm::Branch>) -> BlockTree {
         let widest = 40.0 / self.equation.wavenumber().re.abs();
         BlockTree::new(ClusterTree::new(branches), Admissibility::default().max_diameter(widest))
@@ -201,7 +209,7 @@ impl<'a, E: Equation> Assembler<'a, E> {
                 degree,
                 wavenumber,
             },
-            bands: Default::default(),
+            bands: Bands::new(self.table_bytes(operators)),
             planner: if strong { planner.strongly_singular() } else { planner },
             has_seam,
         })

@@ -25,6 +25,7 @@ pub(crate) use integrand::Integrand;
 pub use integrand::Operator;
 use lists::{Sight, View};
 use regular::Regular;
+pub(crate) use relative::Bands;
 use relative::{Relative, Shears};
 use singular::{Singular, Task};
 pub(crate) use sums::Sums;
@@ -51,7 +52,7 @@ const APART: f64 = 0.4;
 pub(crate) struct Settings<E> {
     pub(crate) integrand: Integrand<E>,
     pub(crate) orders: Orders,
-    pub(crate) bands: relative::Bands,
+    pub(crate) bands: Bands,
     pub(crate) planner: Planner,
     /// For each patch, whether it touches itself other than in its parameters.
     pub(crate) has_seam: Vec<bool>,

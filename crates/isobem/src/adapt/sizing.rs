@@ -110,7 +110,8 @@ impl Sizing {
         let longest = (self.wavelength / (1.0 + 1.0 / fineness)).min(3.0 * scale * fineness);
         // One spline a layer follows a power law with an error like exp(−2π²/growth).
         let decay = -demand.accuracy.ln();
-        let growth = (2.2 * PI * PI / decay).min(4.5 * fineness).min(2.0);
+        let growth =
+            (2.2 * PI * PI / decay).min(4.5 * Demand::new(demand.accuracy, demand.degree).fineness).min(2.0);
         let reference = scale.min(self.wavelength / PI);
         let smallest = (300.0 * surface.largest_gap()).max(1e-9 * surface.diameter());
         let first_element = |edge: &Edge| {
@@ -128,8 +129,9 @@ impl Sizing {
         // Away from the patch's edges a spline spans p + 1 elements, which must be of like size.
         let widening = (0.7 * growth).min(2.0 / (demand.degree as f64 + 1.0));
         let local = |at: f64| {
-            let of_neck =
-                neck.map(|(centre, reach)| (1.5 * fineness * reach).hypot(0.6 * growth * (at - centre)));
+            let of_neck = neck.map(|(centre, reach)| {
+                (1.5 * fineness * reach).hypot(0.6 * growth.min(4.5 * fineness) * (at - centre))
+            });
             let of_edges = edges.iter().map(|&(edge, offset)| growth * ((at - edge).abs() + offset));
             let beyond = |mark: &Mark| (mark.interval[0] - at).max(at - mark.interval[1]).max(0.0);
             let of_marks =

@@ -54,11 +54,17 @@ fn is_pointed([near, far]: &[[Pair; 2]; 2]) -> bool {
 }
 
 /// The bands that all threads of an assembly have made lately.
-#[derive(Default)]
 pub(crate) struct Bands {
     /// By the shear and both sides' knots.
     known: Memo<Vec<u64>, Band>,
     bytes: Arc<AtomicUsize>,
+    most_bytes: usize,
+}
+
+impl Bands {
+    pub(crate) fn new(most_bytes: usize) -> Self {
+        Self { known: Memo::default(), bytes: Arc::default(), most_bytes }
+    }
 }
 
 #[derive(Default)]
@@ -86,8 +92,8 @@ impl Relative {
         mut task: Task<'_, E>,
         shears: &Shears,
     ) -> bool {
-        let Bands { known, bytes } = &task.settings.bands;
-        if bytes.load(Relaxed) > (16 + 8 * rayon::current_num_threads()) << 20 {
+        let Bands { known, bytes, most_bytes } = &task.settings.bands;
+        if bytes.load(Relaxed) > *most_bytes {
             bytes.store(0, Relaxed);
             known.clear();
         }
@@ -120,7 +126,7 @@ impl Relative {
             key.extend(knots.iter().map(|&knot| region.coordinate(d, knot).to_bits()).chain([u64::MAX]));
         }
         let accuracy = (task.settings.orders.decay, task.settings.integrand.has_derivatives());
-        let Bands { known, bytes } = &task.settings.bands;
+        let Bands { known, bytes, .. } = &task.settings.bands;
         known.get(key, || Band::new(space, sides, shear, accuracy, Arc::clone(bytes)))
     }
 
