@@ -5,7 +5,10 @@
   const drawn = () => new Promise((resolve) => setTimeout(resolve, 40));
   const picture = async () => {
     await drawn();
-    return new Uint32Array(canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data.buffer);
+    // From a copy, since Chromium warns of repeated reads from one canvas.
+    const copy = new OffscreenCanvas(canvas.width, canvas.height).getContext("2d");
+    copy.drawImage(canvas, 0, 0);
+    return new Uint32Array(copy.getImageData(0, 0, canvas.width, canvas.height).data.buffer);
   };
   const box = canvas.getBoundingClientRect();
   const pointer = (type, dx) =>
