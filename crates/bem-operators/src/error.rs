@@ -6,6 +6,14 @@ use nurbs_geom::Vec3;
 #[derive(Clone, Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
+    /// The matrices would not fit.
+    #[error("the matrices need about {:.1} GB, but the limit is {:.1} GB; use H² storage or a coarser mesh", needed / 1e9, limit / 1e9)]
+    Memory {
+        /// Their bytes.
+        needed: f64,
+        /// The bytes that there are.
+        limit: f64,
+    },
     /// The degree is above [`Space::MAX_DEGREE`](crate::Space::MAX_DEGREE).
     #[error("degree {0} is above the limit of {max}", max = crate::Space::MAX_DEGREE)]
     Degree(usize),

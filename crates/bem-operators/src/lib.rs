@@ -37,6 +37,7 @@
 mod assembly;
 mod equation;
 mod error;
+mod memory;
 mod mesh;
 mod pair;
 mod panel;
@@ -52,6 +53,7 @@ pub use equation::{Equation, Helmholtz, Laplace};
 pub use error::Error;
 pub use h2_fmm::simd::InstructionSet;
 pub use h2_fmm::{Scalar, Solo, Team};
+pub use memory::default_memory_limit;
 pub use mesh::Mesh;
 pub use nurbs_geom;
 pub use pair::Operator;

@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::ops::ControlFlow;
-use std::sync::{Arc, LazyLock};
+use std::sync::Arc;
 use std::time::Duration;
 
 use bem_operators::{Solo, Space, Storage, Team};
@@ -90,17 +90,6 @@ impl fmt::Debug for Numerics {
         fields.field("storage", &self.storage).field("formulation", &self.formulation).finish_non_exhaustive()
     }
 }
-
-/// The memory that was free when it was first asked for.
-static FREE_MEMORY: LazyLock<f64> = LazyLock::new(|| {
-    let mut system = sysinfo::System::new();
-    system.refresh_memory();
-    let of_container =
-        system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory.saturating_sub(limits.rss));
-    Some(system.available_memory().min(of_container))
-        .filter(|&bytes| bytes > 0)
-        .map_or(8e9, |bytes| bytes as f64)
-});
 
 impl Numerics {
     /// The defaults.
@@ -206,7 +195,7 @@ impl Numerics {
     }
 
     pub(crate) fn memory(&self) -> f64 {
-        self.memory_limit.unwrap_or_else(|| self.agreed(0.9 * *FREE_MEMORY))
+        self.memory_limit.unwrap_or_else(|| self.agreed(bem_operators::default_memory_limit()))
     }
 
     /// The mean of a value over the team, so that all members decide alike.

@@ -20,7 +20,7 @@ use crate::equation::{Equation, QUARTER_OVER_PI};
 use crate::error::check_tolerance;
 use crate::pair::{Bands, Integrand, Operator, Settings, Sums};
 use crate::panel::{Orders, Region};
-use crate::{Error, Space};
+use crate::{Error, Space, default_memory_limit};
 
 /// How an operator's matrix is kept.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -43,6 +43,7 @@ pub struct Assembler<'a, E> {
     tolerance: f64,
     storage: Storage,
     coupling_budget: usize,
+    memory_limit: Option<f64>,
     team: Arc<dyn Team>,
     monitor: Monitor<'a>,
 }
@@ -57,6 +58,7 @@ impl<'a, E: Equation> Assembler<'a, E> {
             tolerance: 1e-6,
             storage: Storage::Auto,
             coupling_budget: 0,
+            memory_limit: None,
             team: Arc::new(Solo),
             monitor,
         }
@@ -79,6 +81,12 @@ impl<'a, E: Equation> Assembler<'a, E> {
     #[must_use]
     pub fn coupling_budget(self, bytes: usize) -> Self {
         Self { coupling_budget: bytes, ..self }
+    }
+
+    /// Refuses matrices that would take more bytes in each process; by default, than [`default_memory_limit`].
+    #[must_use]
+    pub fn memory_limit(self, bytes: f64) -> Self {
+        Self { memory_limit: Some(bytes), ..self }
     }
 
     /// Shares H² matrices among a team of processes, all of which must make the same calls. Each builds a dense one whole.
@@ -105,6 +113,7 @@ impl<'a, E: Equation> Assembler<'a, E> {
 
     pub(crate) fn run(&self, operators: &[Operator]) -> Result<Vec<OperatorMatrix<E::Value>>, Error> {
         let tolerance = check_tolerance(self.tolerance)?;
+        self.check_memory(operators)?;
         let settings = self.settings(operators, tolerance)?;
         let (leaves, branches) = leaves::partition(self.space, self.leaf_size());
         self.check_resolution(&leaves)?;
@@ -162,6 +171,20 @@ impl<'a, E: Equation> Assembler<'a, E> {
             .iter()
             .map(|leaf| rank * (leaf.size() as f64 * (halves + channels) + (2.5 * rank + 12.0) * halves));
         near * entry * halves + if blocks.far_count() > 0 { 8.0 * bases.sum::<f64>() } else { 0.0 }
+    }
+
+    fn check_memory(&self, operators: &[Operator]) -> Result<(), Error> {
+        let limit = self.memory_limit.unwrap_or_else(default_memory_limit);
+        if limit == f64::INFINITY {
+            return Ok(());
+        }
+        let members = if self.resolved_storage(operators) == Storage::H2 { self.team.size() } else { 1 };
+        // All members must decide alike.
+        let mut limits = [limit];
+        self.team.sum(&mut limits);
+        let (needed, limit) =
+            (self.estimated_bytes(operators) / members as f64, limits[0] / self.team.size() as f64);
+        if needed <= limit { Ok(()) } else { Err(Error::Memory { needed, limit }) }
     }
 
     fn dense_bytes(&self, operators: &[Operator]) -> f64 {

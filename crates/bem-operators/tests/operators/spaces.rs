@@ -45,6 +45,8 @@ fn bad_arguments_are_refused() {
     let space = Space::uniform(&cube, 0, 0).unwrap();
     assert!(matches!(ContinuousSpace::new(&space), Err(Error::Discontinuous)));
     let assembler = Assembler::new(&space, Laplace);
+    let cramped = assembler.clone().memory_limit(10.0).assemble(Operator::SingleLayer);
+    assert!(matches!(cramped, Err(Error::Memory { .. })));
     assert!(assembler.assemble(Operator::SingleLayer).unwrap().apply(&[1.0]).is_err());
     assert!(matches!(assembler.tolerance(0.0).assemble(Operator::SingleLayer), Err(Error::Tolerance(_))));
 }

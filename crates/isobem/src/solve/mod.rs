@@ -86,6 +86,8 @@ impl<'a> Job<'a> {
         Assembler::new(space, equation)
             .tolerance(self.tolerances()[0])
             .storage(storage)
+            // `size` has checked more than the matrices.
+            .memory_limit(f64::INFINITY)
             .team(self.numerics.team.clone())
     }
 
