@@ -19,8 +19,8 @@
 
 use std::io::{self, Write};
 
-use base64::Engine;
 use base64::engine::general_purpose::STANDARD as BASE64;
+use base64::write::EncoderWriter;
 use nurbs_geom::{Mapping, Surface, Vec3};
 
 const VERTEX: u8 = 1;
@@ -142,7 +142,7 @@ impl Grid {
             return Err(io::Error::new(io::ErrorKind::InvalidInput, mistake));
         }
         let out = &mut io::BufWriter::new(out);
-        let indices = |values: &[usize]| values.iter().map(|&i| (i as i64).to_le_bytes()).collect::<Vec<_>>();
+        let index = |&index: &usize| (index as i64).to_le_bytes();
         writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
         write!(out, r#"<VTKFile type="UnstructuredGrid" version="1.0" "#)?;
         writeln!(out, r#"byte_order="LittleEndian" header_type="UInt64">"#)?;
@@ -165,8 +165,8 @@ impl Grid {
         let coordinates = self.points.iter().flat_map(|&point| <[f64; 3]>::from(point));
         array(out, "Float64", "Points", 3, coordinates.map(f64::to_le_bytes))?;
         writeln!(out, "</Points>\n<Cells>")?;
-        array(out, "Int64", "connectivity", 1, indices(&self.connectivity))?;
-        array(out, "Int64", "offsets", 1, indices(&self.offsets))?;
+        array(out, "Int64", "connectivity", 1, self.connectivity.iter().map(index))?;
+        array(out, "Int64", "offsets", 1, self.offsets.iter().map(index))?;
         array(out, "UInt8", "types", 1, self.types.iter().map(|&kind| [kind]))?;
         writeln!(out, "</Cells>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>")?;
         out.flush()
@@ -209,16 +209,19 @@ fn array<const N: usize>(
     kind: &str,
     name: &str,
     components: usize,
-    values: impl IntoIterator<Item = [u8; N]>,
+    values: impl Iterator<Item = [u8; N]> + Clone,
 ) -> io::Result<()> {
-    // The data start with their own length.
-    let mut bytes = vec![0; 8];
-    bytes.extend(values.into_iter().flatten());
-    let length = bytes.len() as u64 - 8;
-    bytes[..8].copy_from_slice(&length.to_le_bytes());
     let name = escaped(name);
-    write!(out, r#"<DataArray type="{kind}" Name="{name}" NumberOfComponents="{components}" "#)?;
-    writeln!(out, r#"format="binary">{}</DataArray>"#, BASE64.encode(bytes))
+    write!(
+        out,
+        r#"<DataArray type="{kind}" Name="{name}" NumberOfComponents="{components}" format="binary">"#
+    )?;
+    let mut encoder = io::BufWriter::new(EncoderWriter::new(&mut *out, &BASE64));
+    // The data start with their own length.
+    encoder.write_all(&((N * values.clone().count()) as u64).to_le_bytes())?;
+    values.into_iter().try_for_each(|value| encoder.write_all(&value))?;
+    encoder.into_inner().map_err(io::IntoInnerError::into_error)?.finish()?;
+    writeln!(out, "</DataArray>")
 }
 
 fn escaped(name: &str) -> String {

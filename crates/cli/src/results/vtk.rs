@@ -35,20 +35,21 @@ pub(super) fn surface(trace: &Trace<'_>) -> Grid {
         }
         (positions, values)
     };
-    let patches: Vec<_> = (0..surface.patches().len()).into_par_iter().map(cells_of).collect();
     let (mut grid, mut owners) = (Grid::new(), Vec::new());
-    for (patch, (positions, _)) in patches.iter().enumerate() {
-        for nodes in positions.chunks((order + 1).pow(2)) {
-            grid.lagrange_quadrilateral(order, nodes);
-            owners.push(patch);
+    let mut fields: Vec<_> = trace.present().map(|index| (index, Vec::new())).collect();
+    // A few patches at a time, so that little is held twice.
+    for run in (0..surface.patches().len()).collect::<Vec<_>>().chunks(rayon::current_num_threads()) {
+        let cells: Vec<_> = run.par_iter().map(|&patch| cells_of(patch)).collect();
+        for (&patch, (positions, values)) in run.iter().zip(cells) {
+            for nodes in positions.chunks((order + 1).pow(2)) {
+                grid.lagrange_quadrilateral(order, nodes);
+                owners.push(patch);
+            }
+            fields.iter_mut().for_each(|(index, field)| field.extend(values.iter().map(|all| all[*index])));
         }
     }
-    for index in trace.present() {
-        add_complex(
-            &mut grid,
-            Trace::NAMES[index],
-            patches.iter().flat_map(|patch| &patch.1).map(|all| all[index]),
-        );
+    for (index, field) in fields {
+        add_complex(&mut grid, Trace::NAMES[index], field.iter().copied());
     }
     grid.cell_integers("face", owners.iter().map(|&patch| surface.face_of(patch) as i64 + 1));
     grid.cell_integers("body", owners.iter().map(|&patch| surface.body_of(patch) as i64 + 1));
