@@ -4,8 +4,8 @@ use anyhow::Result;
 use benchmarks::paper::HIGH_ORDER;
 use isobem::bem_operators::InstructionSet;
 
-use super::Bench;
 use super::paper::LINEAR;
+use super::{Bench, SHORT_RUNS};
 use crate::claim::Claim;
 use crate::measure::{Job, Limits, Setup};
 use crate::table::{Table, cells, number};
@@ -42,7 +42,8 @@ pub(super) fn loops(bench: &mut Bench) -> Result<()> {
         }
         let mut row = cells![set.name()];
         for (paper, _) in HIGH_ORDER {
-            let setup = Setup { instructions: instructions.filter(|_| set != widest), ..bench.setup(5) };
+            let setup =
+                Setup { instructions: instructions.filter(|_| set != widest), ..bench.setup(SHORT_RUNS) };
             row.push(number(bench.run(&Job::Solve(bench.sized(&paper.case)), setup)?.seconds));
         }
         times.push(row);
@@ -54,7 +55,7 @@ pub(super) fn loops(bench: &mut Bench) -> Result<()> {
 
 pub(super) fn threads(bench: &mut Bench) -> Result<()> {
     let mut table = Table::new(&format!("case | seconds on 1 thread | on {} | speed-up", bench.threads));
-    for (case, runs) in HIGH_ORDER.map(|(row, _)| (row.case, 5)).into_iter().chain([(LINEAR, 3)]) {
+    for (case, runs) in HIGH_ORDER.map(|(row, _)| (row.case, SHORT_RUNS)).into_iter().chain([(LINEAR, 9)]) {
         let (job, setup) = (Job::Solve(bench.sized(&case)), bench.setup(runs));
         let [one, all] =
             [bench.run(&job, Setup { threads: Some(1), ..setup })?.seconds, bench.run(&job, setup)?.seconds];

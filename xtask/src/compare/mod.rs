@@ -67,6 +67,9 @@ Its last line of output that starts with a brace must be JSON like
 
 The seconds are those of assembly and solve. A solver that only assembles gives null as its error.";
 
+/// Runs of a case that takes less than a second. On a shared machine, most of them are disturbed.
+const SHORT_RUNS: usize = 25;
+
 type Part = fn(&mut Bench) -> Result<()>;
 
 const SECTIONS: &[(&str, Part)] = &[

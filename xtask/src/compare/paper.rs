@@ -4,9 +4,9 @@ use anyhow::Result;
 use benchmarks::paper::{HIGH_ORDER, LOW_ORDER};
 use benchmarks::{Case, Shape};
 
-use super::Bench;
 use super::peer::{Answer, Peer};
 use super::scale::{SOLVE_COLUMNS, solve_row};
+use super::{Bench, SHORT_RUNS};
 use crate::claim::Claim;
 use crate::measure::Solved;
 use crate::table::{Table, cells, number};
@@ -17,7 +17,7 @@ const COLUMNS: &str = "case | solver | error | seconds | peak MB | times isobem'
 pub(super) const LINEAR: Case = Case::new(Shape::Sphere, None, 1, 5, 1e-8);
 
 /// For each case of [`HIGH_ORDER`], the fastest degree and tolerance found that reach its error. The peers are tuned likewise.
-const TUNED: [(usize, f64); 4] = [(4, 1e-9), (2, 1e-7), (1, 1e-5), (3, 1e-5)];
+const TUNED: [(usize, f64); 4] = [(4, 7e-10), (2, 1e-7), (1, 5e-6), (3, 1e-5)];
 
 fn our_row(name: String, solver: &str, case: &Case, ours: &Solved, unit: &Solved) -> Vec<String> {
     let settings =
@@ -49,7 +49,10 @@ pub(super) fn high_order(bench: &mut Bench) -> Result<()> {
     let mut table = Table::new(COLUMNS);
     for ((row, target), (degree, tolerance)) in HIGH_ORDER.into_iter().zip(TUNED) {
         let cases = [row.case.clone(), Case { degree, tolerance, ..row.case }];
-        let (case, ours) = (bench.sized(&cases[0]), [bench.solve(&cases[0], 9)?, bench.solve(&cases[1], 9)?]);
+        let (case, ours) = (
+            bench.sized(&cases[0]),
+            [bench.solve(&cases[0], SHORT_RUNS)?, bench.solve(&cases[1], SHORT_RUNS)?],
+        );
         for (n, solver) in ["isobem", "isobem, tuned"].into_iter().enumerate() {
             bench.claim(Claim::at_most(format!("{}, {solver}, error", row.name), ours[n].error, target));
             table.push(our_row(
@@ -89,8 +92,9 @@ pub(super) fn high_order(bench: &mut Bench) -> Result<()> {
 pub(super) fn distorted(bench: &mut Bench) -> Result<()> {
     let mut table = Table::new("case | round: seconds | error | distorted: seconds | error | ratio of times");
     for (row, _) in HIGH_ORDER.iter().filter(|(row, _)| row.case.shape == Shape::Sphere) {
-        let round = bench.solve(&row.case, 5)?;
-        let distorted = bench.solve(&Case { shape: Shape::DistortedSphere, ..row.case.clone() }, 5)?;
+        let round = bench.solve(&row.case, SHORT_RUNS)?;
+        let distorted =
+            bench.solve(&Case { shape: Shape::DistortedSphere, ..row.case.clone() }, SHORT_RUNS)?;
         let ratio = distorted.seconds / round.seconds;
         bench.claim(Claim::at_most(format!("{}, distorted over round", row.name), ratio, 1.3));
         let figures = [round.seconds, round.error, distorted.seconds, distorted.error, ratio].map(number);

@@ -4,6 +4,7 @@ mod excitation;
 mod layout;
 mod linear;
 mod scheme;
+mod screening;
 mod system;
 
 use std::f64::consts::TAU;

@@ -15,6 +15,7 @@ use rayon::prelude::*;
 
 use super::layout::Layout;
 use super::scheme::{Scheme, Treatment};
+use super::screening::Screening;
 use crate::error::Error;
 use crate::problem::Problem;
 
@@ -259,7 +260,19 @@ impl<'a, T: Scalar> System<'a, T> {
         let rows = (0..of_free.rows()).map(|i| of_free.row(i).to_vec()).chain(of_charges);
         let average = SparseMatrix::from_rows(layout.space.dimension(), rows);
         let spread = average.transposed();
-        move |residual| average.apply(&inverse.apply(&spread.apply(residual)).unwrap_or_default())
+        let real_inverse = |x: &[f64]| {
+            let result =
+                inverse.apply(&x.iter().map(|&x| T::from(x)).collect::<Vec<_>>()).unwrap_or_default();
+            result.into_iter().map(|value| value.into().re).collect()
+        };
+        let is_electrostatic = T::PLANES == 1 && !self.scheme.has_double_layer();
+        let screening = is_electrostatic.then(|| Screening::new(&layout.space, real_inverse)).flatten();
+        move |residual| {
+            let residual = spread.apply(residual);
+            let mut result = inverse.apply(&residual).unwrap_or_default();
+            screening.iter().for_each(|screening| screening.correct(&residual, &mut result));
+            average.apply(&result)
+        }
     }
 
     /// One over the diagonal, of the terms that keep to one spline.

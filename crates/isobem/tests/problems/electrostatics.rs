@@ -2,9 +2,11 @@
 
 use std::time::Duration;
 
-use isobem::{Numerics, Shortfall, Surface, Vec3, capacitance, shapes};
+use isobem::{
+    Condition, Faces, Incident, Numerics, Problem, Shortfall, Solver, Surface, Vec3, capacitance, shapes,
+};
 
-use crate::shapes::{ball, globe};
+use crate::shapes::{ball, globe, placed};
 use crate::{around, fixed};
 
 const CUBE: f64 = 0.660_678_154_099_57;
@@ -66,4 +68,21 @@ fn limits_end_the_refinement_with_the_best_answer() {
     let cramped = capacitance(&shapes::cube(), &strict.memory_limit(limit)).unwrap();
     assert_eq!(cramped.first.report().shortfall, Some(Shortfall::Memory));
     assert!((cramped.normalized[0][0] / CUBE - 1.0).abs() < 1e-3);
+}
+
+#[test]
+fn many_bodies_take_few_more_iterations_than_one() {
+    let iterations = |side: usize| {
+        let place = |n: usize| [n % side, n / side % side, n / (side * side)].map(|i| 1.5 * i as f64);
+        let cubes: Vec<_> = (0..side.pow(3)).map(|n| placed(&shapes::cube(), [1.0; 3], place(n))).collect();
+        let solution = Problem::laplace(&Surface::union(&cubes).unwrap())
+            .condition(Faces::All, Condition::dirichlet(0.0))
+            .incident(Incident::point_source([-1.0, 0.3, 0.4]))
+            .solve(&fixed(1, 0, 1e-6).solver(Solver::Iterative))
+            .unwrap();
+        assert!(solution.converged());
+        solution.report().last().iterations
+    };
+    let [few, many] = [2, 6].map(iterations);
+    assert!(2 * many < 3 * few, "{few} and {many}");
 }
