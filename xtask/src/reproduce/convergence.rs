@@ -16,7 +16,8 @@ pub(super) fn laplace_sphere(lab: &mut Lab) -> Result<()> {
     lab.section.heading("Laplace on the sphere");
     lab.section.text(
         "The potential converges with order 2p + 3, and the density in L² with order p + 1. Here and below, an order is the \
-         slope between the two finest levels whose error is above 1e-13. On the sphere and the torus it must be at least the \
+         slope over the three finest levels whose error is above 1e-13, without level 1. The slope between two neighbouring \
+         levels scatters too much, from 5.8 to 11.8 for Helmholtz at p = 3. On the sphere and the torus it must be at least the \
          ideal one less 0.5.",
     );
     let finest: &[usize] = if lab.quick { &[4, 4, 4, 3, 3] } else { &[6; 5] };
@@ -84,7 +85,8 @@ fn study(lab: &mut Lab, variants: &[Variant], finest: &[usize]) -> Result<()> {
                     continue;
                 };
                 let loses_order = *shape == Shape::KinkedSphere && degree > 0;
-                let measured = order(&errors, if loses_order { errors.len() } else { 2 });
+                let measured =
+                    if loses_order { order(&errors, errors.len()) } else { order(&errors[1..], 3) };
                 let what = format!("{}, {label}, p = {degree}, order", lab.name);
                 lab.claim(match shape {
                     _ if loses_order => Claim::at_most(what, measured, 4.5),
