@@ -20,13 +20,16 @@ const PRECONDITIONERS: &[(&str, Preconditioner)] =
 
 pub(crate) fn read(settings: &Bound<'_, PyDict>) -> PyResult<Numerics> {
     let mut numerics = Numerics::new();
-    for (key, value) in settings.iter().filter(|(_, value)| !value.is_none()) {
+    for (key, value) in settings.iter() {
         let (key, word) = (key.to_string(), value.to_string());
         let positive = || {
             let number = value.extract::<f64>().ok().filter(|&number| number > 0.0);
             number.ok_or_else(|| refuse(format!("`{key}` must be a positive number, not {value:?}")))
         };
         numerics = match key.as_str() {
+            "degree" | "level" | "max_iterations" | "memory_limit" | "time_limit" if value.is_none() => {
+                numerics
+            }
             "degree" => numerics.degree(whole(&key, &value, 0)?),
             "level" => numerics.level(whole(&key, &value, 0)?),
             "tolerance" => numerics.tolerance(positive()?),
