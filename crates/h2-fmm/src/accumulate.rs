@@ -55,17 +55,20 @@ pub(crate) fn accumulate<S: Default>(
     work: impl Fn(usize, &mut Accumulator, &mut S) + Sync,
 ) -> Buffer {
     let threads = rayon::current_num_threads().min(count).max(1);
-    let (next, run) = (AtomicUsize::new(0), count.div_ceil(32 * threads).max(1));
+    let run = count.div_ceil(32 * threads).max(1);
+    // Each thread first takes every `threads`-th run, so that it meets the same blocks in each product, perhaps still in its cache.
+    let cursors: Vec<_> = (0..threads).map(|part| AtomicUsize::new(part * run)).collect();
     let part = |_| {
         let mut accumulator = Accumulator { sum: Buffer::zeros(len), row: Buffer::default() };
-        let mut scratch = S::default();
-        loop {
-            let start = next.fetch_add(run, Ordering::Relaxed);
-            if start >= count {
-                return accumulator.sum;
+        let (mut scratch, own) = (S::default(), rayon::current_thread_index().unwrap_or(0) % threads);
+        for cursor in cursors[own..].iter().chain(&cursors[..own]) {
+            let claim =
+                || Some(cursor.fetch_add(threads * run, Ordering::Relaxed)).filter(|&start| start < count);
+            for start in std::iter::from_fn(claim) {
+                (start..count.min(start + run)).for_each(|item| work(item, &mut accumulator, &mut scratch));
             }
-            (start..count.min(start + run)).for_each(|item| work(item, &mut accumulator, &mut scratch));
         }
+        accumulator.sum
     };
     let join = |mut sum: Buffer, term: Buffer| {
         add_to(&mut sum, &term);

@@ -1,8 +1,7 @@
 //! A dense square matrix with the same product as the near field: the uncompressed counterpart of an H² matrix.
 
+use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
-
-use rayon::prelude::*;
 
 use crate::accumulate::{Sides, accumulate};
 use crate::block::Block;
@@ -17,21 +16,23 @@ const STRIPE: usize = 2 * Line::LEN;
 pub struct DenseBuilder<T> {
     dimension: usize,
     symmetric: bool,
-    stripes: Vec<Mutex<Block<T>>>,
+    /// Each is allocated when it is first added to, and so is still in the cache.
+    stripes: Vec<Mutex<Option<Block<T>>>>,
 }
 
 impl<T: Scalar> DenseBuilder<T> {
     /// A matrix of zeros. A symmetric one keeps only its lower half.
     pub fn new(dimension: usize, symmetric: bool) -> Self {
-        let stripe = |index: usize| {
-            let end = dimension.min((index + 1) * STRIPE);
-            Mutex::new(Block::zeros(end - index * STRIPE, if symmetric { end } else { dimension }))
-        };
         Self {
             dimension,
             symmetric,
-            stripes: (0..dimension.div_ceil(STRIPE)).into_par_iter().map(stripe).collect(),
+            stripes: (0..dimension.div_ceil(STRIPE)).map(|_| Mutex::new(None)).collect(),
         }
+    }
+
+    fn zeros(&self, stripe: usize) -> Block<T> {
+        let end = self.dimension.min((stripe + 1) * STRIPE);
+        Block::zeros(end - stripe * STRIPE, if self.symmetric { end } else { self.dimension })
     }
 
     /// Adds `entry(i, j)` at `(rows[i], columns[j])` and, if the matrix is symmetric, at the mirror image too.
@@ -64,16 +65,22 @@ impl<T: Scalar> DenseBuilder<T> {
         end: impl Fn(usize) -> usize,
         entry: impl Fn(usize, usize) -> T,
     ) {
+        // Neighbouring columns, each run as its first column and its places in the list.
+        let mut neighbours: Vec<(usize, Range<usize>)> = Vec::new();
+        for run in columns.chunk_by(|a, b| a + 1 == *b) {
+            let start = neighbours.last().map_or(0, |(_, places)| places.end);
+            neighbours.push((run[0], start..start + run.len()));
+        }
         let mut i = 0;
         // A lock waits for all earlier writes, so taking it seldom lets their cache misses overlap.
         for run in rows.chunk_by(|a, b| a / STRIPE == b / STRIPE) {
             let mut stripe = self.stripes[run[0] / STRIPE].lock().unwrap_or_else(PoisonError::into_inner);
+            let stripe = stripe.get_or_insert_with(|| self.zeros(run[0] / STRIPE));
             for &row in run {
                 let (to, end) = (stripe.row_mut(row % STRIPE), end(row));
-                for (j, &column) in columns.iter().enumerate() {
-                    if column < end {
-                        scalar::add(to, column, entry(i, j));
-                    }
+                for (first, places) in &neighbours {
+                    let len = places.len().min(end.saturating_sub(*first));
+                    scalar::add_run(to, *first, len, |j| entry(i, places.start + j));
                 }
                 i += 1;
             }
@@ -82,8 +89,10 @@ impl<T: Scalar> DenseBuilder<T> {
 
     /// The finished matrix.
     pub fn build(self) -> DenseMatrix<T> {
-        let unlock = |stripe: Mutex<_>| stripe.into_inner().unwrap_or_else(PoisonError::into_inner);
-        let stripes = self.stripes.into_iter().map(unlock).collect();
+        let take = |(index, stripe): (usize, &Mutex<Option<_>>)| {
+            stripe.lock().unwrap_or_else(PoisonError::into_inner).take().unwrap_or_else(|| self.zeros(index))
+        };
+        let stripes = self.stripes.iter().enumerate().map(take).collect();
         DenseMatrix { dimension: self.dimension, symmetric: self.symmetric, stripes }
     }
 }
@@ -133,6 +142,7 @@ impl<T: Scalar> DenseMatrix<T> {
         let mut packed = Buffer::zeros(packed_len::<T>(x.len()));
         x.iter().enumerate().for_each(|(i, &value)| scalar::add(&mut packed, i, value));
         let count = self.stripes.len();
+
         let sum = accumulate(count, packed.len(), |item, sum, (): &mut ()| {
             // The longest stripes first, so that the threads end together.
             let index = count - 1 - item;

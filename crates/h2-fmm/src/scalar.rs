@@ -80,3 +80,18 @@ pub(crate) fn add<T: Scalar>(packed: &mut [f64], index: usize, value: T) {
         packed[at + Line::LEN] += value.im;
     }
 }
+
+/// Adds `value(0)`, …, `value(len − 1)` to the entries from `first` on.
+#[inline(always)]
+pub(crate) fn add_run<T: Scalar>(
+    packed: &mut [f64],
+    first: usize,
+    len: usize,
+    mut value: impl FnMut(usize) -> T,
+) {
+    if T::PLANES == 1 {
+        packed.iter_mut().skip(first).take(len).enumerate().for_each(|(j, to)| *to += value(j).into().re);
+    } else {
+        (0..len).for_each(|j| add(packed, first + j, value(j)));
+    }
+}

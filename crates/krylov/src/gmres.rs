@@ -91,7 +91,7 @@ impl<T: Scalar> Gmres<'_, T> {
         first.apply(&old[k], &mut self.work);
         second.apply(&self.work, w);
         let (mut column, mut length) = (vec![T::ZERO; k + 1], norm(w));
-        // Modified Gram–Schmidt, again if much cancelled. Twice is enough.
+        // Modified Gram–Schmidt, again if it lost two digits. That is rare, and GMRES bears a smaller loss.
         for _ in 0..2 {
             for (h, v) in column.iter_mut().zip(&*old) {
                 let component = dot(v, w);
@@ -99,7 +99,7 @@ impl<T: Scalar> Gmres<'_, T> {
                 *h += component;
             }
             let before = std::mem::replace(&mut length, norm(w));
-            if length > std::f64::consts::FRAC_1_SQRT_2 * before {
+            if length > 0.01 * before {
                 break;
             }
         }

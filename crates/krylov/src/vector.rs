@@ -1,4 +1,6 @@
-//! Operations on long vectors, written so that the compiler vectorises them.
+//! Operations on long vectors, written so that the compiler vectorises them for the instructions that the processor has.
+
+use pulp::Arch;
 
 use crate::Scalar;
 
@@ -7,6 +9,14 @@ const LANES: usize = 8;
 
 /// xᴴy.
 pub(crate) fn dot<T: Scalar>(x: &[T], y: &[T]) -> T {
+    Arch::new().dispatch(
+        #[inline(always)]
+        || dot_by_lanes(x, y),
+    )
+}
+
+#[inline(always)]
+fn dot_by_lanes<T: Scalar>(x: &[T], y: &[T]) -> T {
     let ((x, x_rest), (y, y_rest)) = (x.as_chunks::<LANES>(), y.as_chunks::<LANES>());
     let mut sums = [T::ZERO; LANES];
     for (x, y) in x.iter().zip(y) {
@@ -30,7 +40,14 @@ pub(crate) fn norm<T: Scalar>(x: &[T]) -> f64 {
 
 /// y += a x.
 pub(crate) fn axpy<T: Scalar>(a: T, x: &[T], y: &mut [T]) {
-    y.iter_mut().zip(x).for_each(|(y, &x)| *y += a * x);
+    Arch::new().dispatch(
+        #[inline(always)]
+        move || {
+            for (y, &x) in y.iter_mut().zip(x) {
+                *y += a * x;
+            }
+        },
+    );
 }
 
 /// x /= divisor.

@@ -115,7 +115,8 @@ impl<'a, E: Equation> Assembler<'a, E> {
         let tolerance = check_tolerance(self.tolerance)?;
         self.check_memory(operators)?;
         let settings = self.settings(operators, tolerance)?;
-        let (leaves, branches) = leaves::partition(self.space, self.leaf_size());
+        let storage = self.resolved_storage(operators);
+        let (leaves, branches) = leaves::partition(self.space, self.leaf_size(storage));
         self.check_resolution(&leaves)?;
         let near = NearField {
             space: self.space,
@@ -124,7 +125,7 @@ impl<'a, E: Equation> Assembler<'a, E> {
             tolerance,
             monitor: self.monitor,
         };
-        match self.resolved_storage(operators) {
+        match storage {
             Storage::Dense => self.dense(&near, operators),
             _ => self.compressed(&near, Arc::new(self.block_tree(branches)), operators),
         }
@@ -135,6 +136,7 @@ impl<'a, E: Equation> Assembler<'a, E> {
         let digits = -self.tolerance.log10();
         let waves = self.equation.wavenumber().norm().powi(2) * self.space.surface().area() / 40.0;
         // Below this many unknowns the ranks are too near the clusters' sizes for compression to pay.
+
         let threshold = 1500.0 + 70.0 * digits * digits + 20.0 * waves;
         let is_small = (self.space.dimension() as f64) < threshold && self.dense_bytes(operators) < 4e9;
         match self.storage {
@@ -154,11 +156,11 @@ impl<'a, E: Equation> Assembler<'a, E> {
             .iter()
             .map(|&operator| if operator == Operator::DoubleLayer { 2.0 } else { 1.0 })
             .sum::<f64>();
-        let (unknowns, size) = (self.space.dimension() as f64, self.leaf_size() as f64);
+        let (unknowns, size) = (self.space.dimension() as f64, self.leaf_size(Storage::H2) as f64);
         if unknowns > 5e6 {
             return 8.0 * unknowns * size * entry * halves;
         }
-        let (leaves, branches) = leaves::partition(self.space, self.leaf_size());
+        let (leaves, branches) = leaves::partition(self.space, self.leaf_size(Storage::H2));
         let blocks = self.block_tree(branches);
         let near: f64 = blocks
             .near()
@@ -196,9 +198,10 @@ impl<'a, E: Equation> Assembler<'a, E> {
     }
 
     /// The most unknowns in a leaf. It grows with the degree, since a leaf's rim holds `p` more rows of them.
-    fn leaf_size(&self) -> usize {
+    /// Large pairs are the cheapest to integrate, but only a dense matrix pays no memory for them.
+    fn leaf_size(&self, storage: Storage) -> usize {
         let side = (2.0 - 0.55 * self.tolerance.log10()).clamp(5.0, 8.0) + 0.8 * self.space.degree() as f64;
-        (1.5 * side * side) as usize
+        (if storage == Storage::Dense { 2.4 } else { 1.5 } * side * side) as usize
     }
 
     /// The memory for the splines' tables. Only graded meshes of high degree fill it, and take twice as long with less.
@@ -225,14 +228,13 @@ impl<'a, E: Equation> Assembler<'a, E> {
         for [a, b] in self.space.surface().interfaces().iter().map(|interface| interface.segments) {
             has_seam[a.patch] |= a.patch == b.patch;
         }
+        let integrand = Integrand::new(self.equation, operators);
+        let decay = (-tolerance.ln() - 2.0).max(4.0) + if strong { 2.5 } else { 0.0 };
         Ok(Settings {
-            integrand: Integrand::new(self.equation, operators),
-            orders: Orders {
-                decay: (-tolerance.ln() - 2.0).max(4.0) + if strong { 2.5 } else { 0.0 },
-                degree,
-                wavenumber,
-            },
-            bands: Bands::new(self.table_bytes(operators)),
+            bands: Bands::new(self.table_bytes(operators), (decay, integrand.has_derivatives())),
+            parts: integrand.split(),
+            integrand,
+            orders: Orders { decay, degree, wavenumber },
             planner: if strong { planner.strongly_singular() } else { planner },
             has_seam,
         })
@@ -272,7 +274,7 @@ impl<'a, E: Equation> Assembler<'a, E> {
                 let (entry, is_symmetric) =
                     (sums.entries::<E::Value>(operator, false), operator != Operator::DoubleLayer);
                 let weight = if is_symmetric && t == s { 0.5 } else { 1.0 };
-                builder.add(&unknowns[t], &unknowns[s], |i, j| entry(i, j) * weight)?;
+                builder.add(&unknowns[t], &unknowns[s], move |i, j| entry(i, j) * weight)?;
                 if !is_symmetric && t != s {
                     let mirror = sums.entries(operator, true);
                     builder.add(&unknowns[s], &unknowns[t], |j, i| mirror(i, j))?;

@@ -55,7 +55,7 @@ impl<E: Equation> NearField<'_, E> {
                     panels.entry(leaf).or_insert_with(|| maker.panel(self.leaves[leaf].clone()));
                 }
                 integrator.integrate(&panels[&leaves[0]], &panels[&leaves[1]]);
-                if !integrator.sums.is_finite() {
+                if !integrator.sums.finish::<E::Value>() {
                     return Err(Error::Overlap {
                         faces: leaves.map(|leaf| surface.face_of(self.leaves[leaf].patch)),
                     });

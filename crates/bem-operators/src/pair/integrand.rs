@@ -46,6 +46,10 @@ pub(crate) struct Integrand<E> {
     single: bool,
     double: bool,
     hyper: bool,
+    /// Whether the real and the imaginary part are wanted.
+    parts: [bool; 2],
+    /// What is added to a squared distance.
+    floor: f64,
     /// In the order in which [`evaluate`](Self::evaluate) emits them.
     pub(crate) planes: Vec<Plane>,
 }
@@ -73,14 +77,27 @@ impl<E: Equation> Integrand<E> {
     pub(crate) fn new(equation: E, operators: &[Operator]) -> Self {
         let [single, double, hyper] = [Operator::SingleLayer, Operator::DoubleLayer, Operator::Hypersingular]
             .map(|o| operators.contains(&o));
-        let plain = [(0, single), (1, double), (2, double), (3, hyper && E::Value::PLANES == 2)];
+        Self { equation, single, double, hyper, parts: [true; 2], floor: 0.0, planes: Vec::new() }
+            .with([true; 2])
+    }
+
+    /// Its singular and its smooth part, if it has such: for a real wavenumber, the kernel's imaginary part `sin(κr)/r` is entire.
+    pub(crate) fn split(&self) -> Option<[Self; 2]> {
+        let is_real = E::Value::PLANES == 2 && self.equation.wavenumber().im == 0.0;
+        // The smooth part is also evaluated where two points coincide.
+        is_real.then(|| [self.with([true, false]), Self { floor: 1e-180, ..self.with([false, true]) }])
+    }
+
+    fn with(&self, parts: [bool; 2]) -> Self {
+        let plain =
+            [(0, self.single), (1, self.double), (2, self.double), (3, self.hyper && E::Value::PLANES == 2)];
         let plain = plain.into_iter().filter(|&(_, wanted)| wanted).map(|(sum, _)| (sum, [None; 2]));
-        let curls = (0..4).filter(|_| hyper).map(|n| (3, [Some(n / 2), Some(n % 2)]));
-        let parts = |(sum, derivatives)| {
-            (0..E::Value::PLANES)
-                .map(move |part| Plane { target: sum * E::Value::PLANES + part, derivatives })
+        let curls = (0..4).filter(|_| self.hyper).map(|n| (3, [Some(n / 2), Some(n % 2)]));
+        let planes = |(sum, derivatives)| {
+            let kept = (0..E::Value::PLANES).filter(move |&part| parts[part]);
+            kept.map(move |part| Plane { target: sum * E::Value::PLANES + part, derivatives })
         };
-        Self { equation, single, double, hyper, planes: plain.chain(curls).flat_map(parts).collect() }
+        Self { parts, planes: plain.chain(curls).flat_map(planes).collect(), ..*self }
     }
 
     /// Whether it needs normals and curls.
@@ -94,7 +111,13 @@ impl<E: Equation> Integrand<E> {
 
     /// The multiplications in [`evaluate`](Self::evaluate).
     pub(crate) fn cost(&self) -> usize {
-        let [kernel, slope, normals] = if E::Value::PLANES == 1 { [9, 2, 0] } else { [32, 7, 7] };
+        let [kernel, slope, normals] = if E::Value::PLANES == 1 {
+            [9, 2, 0]
+        } else if self.parts == [true, false] && !self.double {
+            [23, 0, 5]
+        } else {
+            [32, 7, 7]
+        };
         let terms = [(self.single, 1), (self.double, slope + 8), (self.hyper, normals + 12)];
         kernel
             + self.planes.len()
@@ -110,30 +133,34 @@ impl<E: Equation> Integrand<E> {
         mut sink: impl Sink<V>,
     ) {
         let d = difference(x.position, y.position);
-        let [value, slope] = self.equation.green(dot(d, d));
+
+        let square = d[2].mul_add(d[2], d[1].mul_add(d[1], d[0].mul_add(d[0], d[0].splat(self.floor))));
+        let [value, slope] = self.equation.green(square);
         if !ORIENTED || self.single {
-            Self::emit(&mut sink, value, x.measure * y.measure);
+            self.emit(&mut sink, value, x.measure * y.measure);
         }
         if ORIENTED && self.double {
-            Self::emit(&mut sink, slope, -(dot(d, y.normal) * x.measure));
-            Self::emit(&mut sink, slope, dot(d, x.normal) * y.measure);
+            self.emit(&mut sink, slope, -(dot(d, y.normal) * x.measure));
+            self.emit(&mut sink, slope, dot(d, x.normal) * y.measure);
         }
         if ORIENTED && self.hyper {
             if E::Value::PLANES == 2 {
                 let factor = -self.equation.wavenumber() * self.equation.wavenumber();
                 let factor = [d[0].splat(factor.re), d[0].splat(factor.im)];
-                Self::emit(&mut sink, times(value, factor), dot(x.normal, y.normal));
+                self.emit(&mut sink, times(value, factor), dot(x.normal, y.normal));
             }
             for n in 0..4 {
-                Self::emit(&mut sink, value, dot(x.curls[n / 2], y.curls[n % 2]));
+                self.emit(&mut sink, value, dot(x.curls[n / 2], y.curls[n % 2]));
             }
         }
     }
 
     #[inline(always)]
-    fn emit<V: Vector>(sink: &mut impl Sink<V>, value: [V; 2], factor: V) {
+    fn emit<V: Vector>(&self, sink: &mut impl Sink<V>, value: [V; 2], factor: V) {
         for part in 0..E::Value::PLANES {
-            sink.emit(value[part] * factor);
+            if E::Value::PLANES == 1 || self.parts[part] {
+                sink.emit(value[part] * factor);
+            }
         }
     }
 }

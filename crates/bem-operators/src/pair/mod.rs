@@ -11,6 +11,7 @@ mod lists;
 mod outer;
 mod regular;
 mod relative;
+mod section;
 mod singular;
 mod sums;
 
@@ -23,10 +24,11 @@ use quadrature::{Cell, PairGeometry, Planner, Relation, Smoothness};
 use alignment::{Alignment, Leg};
 pub(crate) use integrand::Integrand;
 pub use integrand::Operator;
-use lists::{Sight, View};
+use lists::View;
 use regular::Regular;
 pub(crate) use relative::Bands;
 use relative::{Relative, Shears};
+use section::Sight;
 use singular::{Singular, Task};
 pub(crate) use sums::Sums;
 
@@ -48,9 +50,14 @@ const PAIR_COST: f64 = 600.0;
 /// The distance, in lengths of the larger panel, from which on a tensor rule is tried.
 const APART: f64 = 0.4;
 
+/// The most points in a direction of a tensor rule on several elements.
+const MOST_POINTS: usize = 40;
+
 /// What all threads of an assembly share.
 pub(crate) struct Settings<E> {
     pub(crate) integrand: Integrand<E>,
+    /// See [`Integrand::split`].
+    pub(crate) parts: Option<[Integrand<E>; 2]>,
     pub(crate) orders: Orders,
     pub(crate) bands: Bands,
     pub(crate) planner: Planner,
@@ -62,6 +69,8 @@ pub(crate) struct Settings<E> {
 pub(crate) struct PairIntegrator<'a, E> {
     settings: &'a Settings<E>,
     maker: &'a PanelMaker,
+    /// What is left to integrate on the pair at hand: all, or the singular part.
+    integrand: &'a Integrand<E>,
     regular: Regular,
     relative: Relative,
     singular: Singular,
@@ -73,59 +82,72 @@ pub(crate) struct PairIntegrator<'a, E> {
 impl<'a, E: Equation> PairIntegrator<'a, E> {
     pub(crate) fn new(settings: &'a Settings<E>, maker: &'a PanelMaker) -> Self {
         let (regular, relative, singular, sums, doubts) = Default::default();
-        Self { settings, maker, regular, relative, singular, sums, doubts }
+        Self { settings, maker, integrand: &settings.integrand, regular, relative, singular, sums, doubts }
     }
 
     /// Leaves the integrals in [`sums`](Self::sums).
     pub(crate) fn integrate(&mut self, x: &Panel, y: &Panel) {
-        let is_diagonal = std::ptr::eq(x, y);
-        self.sums.reset([&x.region, &y.region], is_diagonal, &self.settings.integrand.planes);
-        if is_diagonal { self.itself(x) } else { self.pair(x, y) }
+        self.sums.reset([&x.region, &y.region], std::ptr::eq(x, y), &self.settings.integrand.planes);
+        self.pair(x, y);
     }
 
-    /// Half of a panel's integral with itself.
-    fn itself(&mut self, panel: &Panel) {
-        if panel.is_terminal() {
-            let alignment = Alignment::new([0, 0], [(); 2].map(|()| Leg::whole(Relation::Along)), true);
-            return self.aligned([panel; 2], &alignment);
-        }
-        if panel.chart().is_some_and(|chart| self.whole([panel; 2], [chart; 2])) {
-            return;
-        }
-        let [first, second] = panel.children(self.maker);
-        self.itself(first);
-        self.itself(second);
-        self.pair(second, first);
-    }
-
+    /// Of a panel with itself, half the integral is added.
     fn pair(&mut self, x: &Panel, y: &Panel) {
-        let split_first = match (x.chart(), y.chart()) {
-            (Some(a), Some(b)) => {
-                let distance = a.hull.distance(&b.hull);
-                if let Some(points) = self.regular_orders([x, y], [a, b], distance) {
-                    let grids = [self.grid(x, a, points[0]), self.grid(y, b, points[1])];
-                    let window = self.sums.window([&x.region, &y.region]);
-                    return self.regular.integrate(
-                        &self.settings.integrand,
-                        [&grids[0], &grids[1]],
-                        &mut self.sums,
-                        window,
-                    );
-                }
-                if x.is_terminal() && y.is_terminal() {
-                    return self.close([x, y], [a, b], 0);
-                }
-                if distance <= APART * a.length().max(b.length()) && self.whole([x, y], [a, b]) {
-                    return;
-                }
-                y.is_terminal() || (!x.is_terminal() && a.hull.radius() >= b.hull.radius())
-            }
-            (a, _) => a.is_none(),
+        let (Some(a), Some(b)) = (x.chart(), y.chart()) else {
+            return self.halve([x, y], x.chart().is_none());
         };
-        match split_first {
-            true => x.children(self.maker).iter().for_each(|half| self.pair(half, y)),
-            false => y.children(self.maker).iter().for_each(|half| self.pair(x, half)),
+        let distance = if std::ptr::eq(x, y) { 0.0 } else { a.hull.distance(&b.hull) };
+        if let Some(points) = self.regular_orders([x, y], [a, b], distance) {
+            return self.tensor_rule(self.integrand, [x, y], [a, b], points);
         }
+        let (integrand, settings) = (self.integrand, self.settings);
+        if let Some([singular, smooth]) =
+            settings.parts.as_ref().filter(|_| std::ptr::eq(integrand, &settings.integrand))
+        {
+            let points = [a, b].map(|chart| settings.orders.on(chart, f64::INFINITY));
+            if points.as_flattened().iter().all(|&n| n <= MOST_POINTS) {
+                self.tensor_rule(smooth, [x, y], [a, b], points);
+                self.integrand = singular;
+            }
+        }
+        self.near([x, y], [a, b], distance);
+        self.integrand = integrand;
+    }
+
+    /// A pair that takes no tensor rule.
+    fn near(&mut self, [x, y]: [&Panel; 2], [a, b]: [&Chart; 2], distance: f64) {
+        if x.is_terminal() && std::ptr::eq(x, y) {
+            let alignment = Alignment::new([0, 0], [(); 2].map(|()| Leg::whole(Relation::Along)), true);
+            self.aligned([x, y], &alignment);
+        } else if x.is_terminal() && y.is_terminal() {
+            self.close([x, y], [a, b], 0);
+        } else if distance > APART * a.length().max(b.length()) || !self.whole([x, y], [a, b]) {
+            self.halve([x, y], y.is_terminal() || (!x.is_terminal() && a.hull.radius() >= b.hull.radius()));
+        }
+    }
+
+    /// Goes on with the halves of the `first` panel, or else of the second.
+    fn halve(&mut self, [x, y]: [&Panel; 2], first: bool) {
+        if std::ptr::eq(x, y) {
+            let [low, high] = x.children(self.maker);
+            [[low, low], [high, high], [high, low]].into_iter().for_each(|[x, y]| self.pair(x, y));
+        } else if first {
+            x.children(self.maker).iter().for_each(|half| self.pair(half, y));
+        } else {
+            y.children(self.maker).iter().for_each(|half| self.pair(x, half));
+        }
+    }
+
+    fn tensor_rule(
+        &mut self,
+        integrand: &Integrand<E>,
+        [x, y]: [&Panel; 2],
+        [a, b]: [&Chart; 2],
+        points: [[usize; 2]; 2],
+    ) {
+        let grids = [self.grid(x, a, points[0]), self.grid(y, b, points[1])];
+        let place = (self.sums.window([&x.region, &y.region]), if std::ptr::eq(x, y) { 0.5 } else { 1.0 });
+        self.regular.integrate(integrand, [&grids[0], &grids[1]], &mut self.sums, place);
     }
 
     /// Integrates two close panels in relative coordinates, if their geometry allows.
@@ -143,7 +165,13 @@ impl<'a, E: Equation> PairIntegrator<'a, E> {
         };
         shears.is_some_and(|shears| {
             let sights = Sight::pair(charts, shears.crossed);
-            let task = relative::Task { settings: self.settings, regions, sights, sums: &mut self.sums };
+            let task = relative::Task {
+                settings: self.settings,
+                integrand: self.integrand,
+                regions,
+                sights,
+                sums: &mut self.sums,
+            };
             self.relative.integrate(space, task, &shears)
         })
     }
@@ -178,7 +206,7 @@ impl<'a, E: Equation> PairIntegrator<'a, E> {
             };
             elements * (PAIR_COST + (0..4).map(direction).product::<f64>())
         };
-        let fits = points.as_flattened().iter().all(|&n| n <= 40);
+        let fits = points.as_flattened().iter().all(|&n| n <= MOST_POINTS);
         (fits && (cost < PAIR_COST * elements || cost < by_elements())).then_some(points)
     }
 
@@ -244,8 +272,7 @@ impl<'a, E: Equation> PairIntegrator<'a, E> {
                 self.doubts.push((panels.map(|panel| panel.region.patch), x.origin));
             }
             let count = self.maker.space.degree() + 1;
-            let task =
-                Task { integrand: &self.settings.integrand, views, count, sums: &mut self.sums, window };
+            let task = Task { integrand: self.integrand, views, count, sums: &mut self.sums, window };
             self.singular.integrate(task, rule.cells());
         }
     }

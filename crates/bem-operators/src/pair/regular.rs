@@ -21,12 +21,13 @@ pub(crate) struct Regular {
 }
 
 impl Regular {
+    /// Adds `weight` times the integrals.
     pub(crate) fn integrate<E: Equation>(
         &mut self,
         integrand: &Integrand<E>,
         [x, y]: [&Grid; 2],
         sums: &mut Sums,
-        window: Window,
+        (window, weight): (Window, f64),
     ) {
         let ([x1, x2], [y1, y2]) = (x.moments.each_ref(), y.moments.each_ref());
         let (planes, trial) = (&integrand.planes, y1.functions * y2.functions);
@@ -93,7 +94,10 @@ impl Regular {
                     let mut at = window.start + i1 * test[0] + i2 * test[1];
                     for j2 in 0..y2.functions {
                         let from = &from[j2 * y1.functions..][..y1.functions];
-                        target[at..at + from.len()].iter_mut().zip(from).for_each(|(to, from)| *to += from);
+                        target[at..at + from.len()]
+                            .iter_mut()
+                            .zip(from)
+                            .for_each(|(to, from)| *to += weight * from);
                         at += step;
                     }
                 }

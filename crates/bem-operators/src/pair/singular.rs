@@ -11,8 +11,9 @@ use h2_fmm::simd::{Line, Vector};
 use quadrature::{CellRule, GaussRule, Slice};
 
 use super::integrand::{Integrand, Sink};
-use super::lists::{List, Section, View};
+use super::lists::{List, View};
 use super::outer::Outer;
+use super::section::Section;
 use super::sums::{Sums, Window};
 use crate::equation::Equation;
 use crate::panel::Frame;
@@ -176,7 +177,7 @@ struct Scratch<V> {
     points: [[Vec<[V; 2]>; 2]; 2],
     rim: [List<V>; 2],
     core: [List<V>; 2],
-    sections: [Section<V>; 2],
+    sections: [Section; 2],
     frames: Vec<Frame<V>>,
     values: Vec<V>,
     partial: Vec<V>,
@@ -269,7 +270,7 @@ impl<V: Vector> Scratch<V> {
             #[inline(always)]
             || {
                 for side in 0..2 {
-                    self.sections[side].cut::<ORIENTED>(
+                    self.sections[side].cut::<V, ORIENTED>(
                         &task.views[side].sight,
                         batch.rim_direction,
                         self.rim[side].coordinates[point],
@@ -281,10 +282,10 @@ impl<V: Vector> Scratch<V> {
                 if batch.rectangular {
                     self.frames.clear();
                     for &s in xs {
-                        self.frames.push(x.frame::<ORIENTED>(s));
+                        self.frames.push(x.frame::<V, ORIENTED>(s));
                     }
                     for (j, &t) in ys.iter().enumerate() {
-                        let y = y.frame::<ORIENTED>(t);
+                        let y = y.frame::<V, ORIENTED>(t);
                         for (i, x) in self.frames.iter().enumerate() {
                             task.integrand.evaluate::<V, ORIENTED>(
                                 x,
@@ -295,7 +296,7 @@ impl<V: Vector> Scratch<V> {
                     }
                 } else {
                     for (at, (&s, &t)) in xs.iter().zip(ys).enumerate() {
-                        let (x, y) = (x.frame::<ORIENTED>(s), y.frame::<ORIENTED>(t));
+                        let (x, y) = (x.frame::<V, ORIENTED>(s), y.frame::<V, ORIENTED>(t));
                         task.integrand.evaluate::<V, ORIENTED>(&x, &y, Strided { values, at, stride });
                     }
                 }

@@ -6,7 +6,7 @@ use super::integrand::{Operator, Plane, SUMS};
 use crate::equation::QUARTER_OVER_PI;
 use crate::panel::Region;
 
-/// For a leaf paired with itself, each pair of its panels is added once, and the mirror image when reading.
+/// For a leaf paired with itself, each pair of its panels is added once, and the mirror image at the end.
 #[derive(Default)]
 pub(crate) struct Sums {
     leaves: Vec<Region>,
@@ -48,35 +48,59 @@ impl Sums {
         &mut self.planes[target]
     }
 
-    pub(crate) fn is_finite(&self) -> bool {
-        self.planes.iter().all(|plane| plane.iter().fold(true, |finite, entry| finite & entry.is_finite()))
+    /// Turns the sums into the operators' entries of type `T`, and tells whether all are finite.
+    pub(crate) fn finish<T: Scalar>(&mut self) -> bool {
+        let size = self.columns;
+        if self.is_diagonal {
+            let (single, rest) = self.planes.split_at_mut(T::PLANES);
+            let (double, rest) = rest.split_at_mut(T::PLANES);
+            let (adjoint, hyper) = rest.split_at_mut(T::PLANES);
+            for plane in single.iter_mut().chain(hyper).filter(|plane| !plane.is_empty()) {
+                for i in 0..size {
+                    for j in 0..=i {
+                        let sum = plane[i * size + j] + plane[j * size + i];
+                        (plane[i * size + j], plane[j * size + i]) = (sum, sum);
+                    }
+                }
+            }
+            for (plane, mirror) in double.iter_mut().zip(adjoint) {
+                for (i, row) in plane.chunks_mut(size).enumerate() {
+                    row.iter_mut().enumerate().for_each(|(j, entry)| *entry += mirror[j * size + i]);
+                }
+            }
+        }
+        let mut is_finite = true;
+        for plane in &mut self.planes {
+            is_finite &= h2_fmm::vectorized!(|_zero| scale(plane));
+        }
+        is_finite
     }
 
     /// An operator's entry for unknown `i` of the first leaf as test function and `j` of the second as trial function,
-    /// or with these parts exchanged if `mirrored`.
+    /// or, for two different leaves, with these parts exchanged if `mirrored`.
     pub(crate) fn entries<T: Scalar>(
         &self,
         operator: Operator,
         mirrored: bool,
     ) -> impl Fn(usize, usize) -> T {
-        let [sum, mirror] = match operator {
-            Operator::SingleLayer => [0, 0],
-            Operator::DoubleLayer => [1 + usize::from(mirrored), 2 - usize::from(mirrored)],
-            Operator::Hypersingular => [3, 3],
+        let sum = match operator {
+            Operator::SingleLayer => 0,
+            Operator::DoubleLayer => 1 + usize::from(mirrored),
+            Operator::Hypersingular => 3,
         };
-        let [sum, mirror] = [sum, mirror]
-            .map(|n| [&self.planes[n * T::PLANES][..], &self.planes[(n + 1) * T::PLANES - 1][..]]);
-        let (columns, is_diagonal) = (self.columns, self.is_diagonal);
-        std::convert::identity(
-            #[inline(always)]
-            move |i: usize, j: usize| {
-                let get = |[re, im]: [&[f64]; 2], at: usize| T::from_parts(re[at], im[at]) * QUARTER_OVER_PI;
-                if is_diagonal {
-                    get(sum, i * columns + j) + get(mirror, j * columns + i)
-                } else {
-                    get(sum, i * columns + j)
-                }
-            },
-        )
+        let (re, columns) = (&self.planes[sum * T::PLANES][..], self.columns);
+        let im = &self.planes[(sum + 1) * T::PLANES - 1][..re.len()];
+        move |i, j| T::from_parts(re[i * columns + j], im[i * columns + j])
     }
+}
+
+/// Applies the kernel's constant factor, and tells whether all entries are finite.
+#[inline(always)]
+fn scale(entries: &mut [f64]) -> bool {
+    let mut faults = 0_u64;
+    for entry in entries {
+        *entry *= QUARTER_OVER_PI;
+        faults += u64::from(!entry.is_finite());
+    }
+    faults == 0
 }

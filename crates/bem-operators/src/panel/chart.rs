@@ -14,9 +14,16 @@ use super::Region;
 use crate::Space;
 
 /// `x, y, z` and the measure.
-type Term = [f64; 4];
+pub(crate) type Term = [f64; 4];
 
-const MAX_NODES: usize = 21;
+/// Coefficients of monomials in two variables, with the first direction fastest.
+#[derive(Debug)]
+pub(crate) struct Polynomial {
+    pub(crate) counts: [usize; 2],
+    pub(crate) terms: Vec<Term>,
+}
+
+const MAX_NODES: usize = 25;
 
 /// Chebyshev points, and the matrix from values there to coefficients.
 struct Interpolation {
@@ -60,7 +67,7 @@ pub(crate) fn interpolate(count: usize, mut value: impl FnMut(f64) -> f64) -> Ve
 }
 
 /// Applies the leading `count × count` part of `matrix` along the fast index, and makes that the slow index.
-fn transform(terms: &[Term], count: usize, matrix: &[f64], stride: usize) -> Vec<Term> {
+pub(super) fn transform(terms: &[Term], count: usize, matrix: &[f64], stride: usize) -> Vec<Term> {
     let mut out = Vec::with_capacity(terms.len());
     for row in matrix.chunks(stride).take(count) {
         out.extend(terms.chunks_exact(count).map(|line| {
@@ -93,6 +100,8 @@ pub(crate) struct Chart {
     pub(crate) counts: [usize; 2],
     /// Coefficients of monomials, with the first direction fastest.
     pub(crate) terms: Vec<Term>,
+    /// The exact homogeneous position, where that is the cheaper one to evaluate.
+    pub(crate) quotient: Option<Polynomial>,
     pub(crate) smoothness: [Smoothness; 2],
     /// The largest extent along each direction.
     pub(crate) lengths: [f64; 2],
@@ -280,8 +289,17 @@ impl Fit {
             if excess == 0 { f64::INFINITY } else { tolerance.powf(-1.0 / (excess as f64 + 0.5)) }
         };
         let smoothness = self.excess.map(|excess| Smoothness::within_ellipse(rho(excess)));
-        let mut chart =
-            Chart { origin, counts, terms, smoothness, lengths, pieces, error, hull: Hull::new(Vec::new()) };
+        let mut chart = Chart {
+            origin,
+            counts,
+            terms,
+            quotient: None,
+            smoothness,
+            lengths,
+            pieces,
+            error,
+            hull: Hull::new(Vec::new()),
+        };
 
         let [across, along] = counts.map(|count| if count == 2 { &[0, 2][..] } else { &[0, 1, 2] });
         let net = chart.control_net();

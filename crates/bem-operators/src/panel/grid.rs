@@ -27,6 +27,14 @@ impl<T: Copy> Frame<T> {
     }
 }
 
+impl<V: Vector> Frame<V> {
+    /// With this position and measure, and no orientation.
+    #[inline(always)]
+    pub(crate) fn plain([x, y, z, measure]: [V; 4]) -> Self {
+        Self { position: [x, y, z], measure, ..Self::filled(x.splat(0.0)) }
+    }
+}
+
 /// Builds a `Frame` from each field of another. A closure would not be inlined into vectorised code.
 macro_rules! map_frame {
     ($frame:expr, |$field:ident| $value:expr) => {{

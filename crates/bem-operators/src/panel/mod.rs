@@ -7,6 +7,7 @@
 pub(crate) mod chart;
 mod grid;
 mod moments;
+mod quotient;
 mod region;
 
 use std::cell::{Cell, OnceCell, RefCell};
@@ -19,6 +20,7 @@ pub(crate) use chart::Chart;
 use chart::Rough;
 pub(crate) use grid::{Frame, Grid};
 pub(crate) use moments::Moments;
+pub(crate) use quotient::{cost_of_fit, cost_of_quotient};
 pub(crate) use region::Region;
 
 use crate::Space;
@@ -109,7 +111,11 @@ impl PanelMaker {
 
     fn make<C: Default>(&self, region: Region, counts: [usize; 2], halvings: usize) -> Panel<C> {
         let fit = || {
-            Chart::fit(&self.space, &region, self.tolerance, counts, halvings >= MAX_HALVINGS).map_err(Some)
+            let chart = Chart::fit(&self.space, &region, self.tolerance, counts, halvings >= MAX_HALVINGS)
+                .map_err(Some)?;
+            let quotient =
+                quotient::quotient(&self.space, &region, chart.origin, (chart.counts, self.oriented));
+            Ok(Chart { quotient, ..chart })
         };
         let chart = if region.is_smooth(&self.space) { fit() } else { Err(None) };
         self.count(
@@ -193,7 +199,7 @@ impl Orders {
         let needed = if pieces < 1.01 {
             gauss
         } else {
-            (whole * (1.0 - gain(0.8 * whole) / self.decay)).max(gauss.min(whole))
+            smoothness.degree(self.decay - gain(0.8 * whole)).min(whole).max(gauss.min(whole))
         };
         needed.max(1.0).ceil() as usize
     }

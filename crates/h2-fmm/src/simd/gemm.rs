@@ -66,11 +66,11 @@ impl Product<'_> {
     fn run<V: Vector>(&mut self, zero: V, width: usize) {
         let mut column = 0;
         while column < width {
-            // Four registers go as two and two, since one alone cannot hide the latency.
+            // Only AVX-512 has the registers for three. Four go as two and two, since one alone needs a load for each product.
             column += match (width - column) / V::LANES {
                 1 => self.strip::<V, 1>(zero, column),
-                2 | 4 => self.strip::<V, 2>(zero, column),
-                _ => self.strip::<V, 3>(zero, column),
+                3 | 5.. if V::LANES == Line::LEN => self.strip::<V, 3>(zero, column),
+                _ => self.strip::<V, 2>(zero, column),
             };
         }
     }
@@ -82,7 +82,10 @@ impl Product<'_> {
             row += match self.a.rows - row {
                 1 => self.tile::<V, 1, N>(zero, row, column),
                 2 => self.tile::<V, 2, N>(zero, row, column),
-                3 | 5 | 6 => self.tile::<V, 3, N>(zero, row, column),
+                5 | 9 | 10 => self.tile::<V, 5, N>(zero, row, column),
+                8.. if V::LANES == Line::LEN => self.tile::<V, 8, N>(zero, row, column),
+                11.. => self.tile::<V, 5, N>(zero, row, column),
+                3 | 6 => self.tile::<V, 3, N>(zero, row, column),
                 _ => self.tile::<V, 4, N>(zero, row, column),
             };
         }
@@ -96,28 +99,34 @@ impl Product<'_> {
         row: usize,
         column: usize,
     ) -> usize {
-        let a = self.a;
-        let mut sums = [[zero; N]; M];
-        let reach = (a.columns * a.column_stride + 1).saturating_sub(a.column_stride.max(1));
-        let mut rows = [&a.data[..0]; M];
-        for i in 0..M {
-            rows[i] = &a.data[(row + i) * a.row_stride..][..reach];
-        }
+        let (a, mut sums) = (self.a, [[zero; N]; M]);
         let (mut at, mut b_at) = (0, column);
-        while at < reach {
-            let from = &self.b[b_at..b_at + N * V::LANES];
-            let mut b = [zero; N];
-            for j in 0..N {
-                b[j] = zero.load(&from[j * V::LANES..]);
+        if a.row_stride == 1 {
+            for _ in 0..a.columns {
+                let factors = &a.data[row + at..row + at + M];
+                self.step(
+                    &mut sums,
+                    b_at,
+                    #[inline(always)]
+                    |i| factors[i],
+                );
+                (at, b_at) = (at + a.column_stride, b_at + self.b_stride);
             }
+        } else {
+            // Then the columns are next to each other.
+            let mut rows = [&a.data[..0]; M];
             for i in 0..M {
-                let factor = zero.splat(rows[i][at]);
-                for j in 0..N {
-                    sums[i][j] = factor.mul_add(b[j], sums[i][j]);
-                }
+                rows[i] = &a.data[(row + i) * a.row_stride..][..a.columns];
             }
-            at += a.column_stride.max(1);
-            b_at += self.b_stride;
+            for at in 0..a.columns {
+                self.step(
+                    &mut sums,
+                    b_at,
+                    #[inline(always)]
+                    |i| rows[i][at],
+                );
+                b_at += self.b_stride;
+            }
         }
         for i in 0..M {
             let to = &mut self.c[(row + i) * self.c_stride + column..][..N * V::LANES];
@@ -127,5 +136,25 @@ impl Product<'_> {
             }
         }
         M
+    }
+
+    /// Adds the product of a column of `A` and the row of `B` that starts at `at`.
+    #[inline(always)]
+    fn step<V: Vector, const M: usize, const N: usize>(
+        &self,
+        sums: &mut [[V; N]; M],
+        at: usize,
+        factor: impl Fn(usize) -> f64,
+    ) {
+        let (from, mut b) = (&self.b[at..at + N * V::LANES], sums[0]);
+        for j in 0..N {
+            b[j] = b[j].load(&from[j * V::LANES..]);
+        }
+        for i in 0..M {
+            let factor = b[0].splat(factor(i));
+            for j in 0..N {
+                sums[i][j] = factor.mul_add(b[j], sums[i][j]);
+            }
+        }
     }
 }

@@ -21,10 +21,10 @@ use watch::Readings;
 use crate::error::Error;
 use crate::report::{Progress, Report, Shortfall, Size, Warning};
 use crate::solution::Solution;
-use crate::solve::{Job, Layout, Outcome};
+use crate::solve::{Job, Layout, Outcome, attended};
 
 /// What is to be computed from the solutions of all excitations.
-pub(crate) trait Goal {
+pub(crate) trait Goal: Sync {
     /// The results of one excitation.
     fn read(&self, index: usize, solution: &Solution) -> Result<Readings, Error>;
 
@@ -85,10 +85,10 @@ pub(crate) fn preview(job: &Job<'_>) -> Result<(Size, Vec<Warning>), Error> {
 pub(crate) fn run(job: &Job<'_>, goal: &dyn Goal, memory: &mut Memory) -> Result<Answer, Error> {
     let mut run = Run { job, goal, start: Instant::now(), report: Report::default() };
     job.scheme.warnings.iter().try_for_each(|warning| run.warn(warning.clone()))?;
-    let (solutions, readings) = match job.numerics.level {
-        Some(level) => run.at_level(level, memory)?,
-        None => run.refine()?,
-    };
+    let (solutions, readings) = attended(|| match job.numerics.level {
+        Some(level) => run.at_level(level, memory),
+        None => run.refine(),
+    })?;
     let mut report = run.report;
     report.solve_seconds = report.steps.iter().map(|step| step.solve_seconds).sum();
     report.assembly_seconds = run.start.elapsed().as_secs_f64() - report.solve_seconds;

@@ -3,6 +3,7 @@
 mod excitation;
 mod layout;
 mod linear;
+mod pool;
 mod scheme;
 mod screening;
 mod system;
@@ -18,6 +19,7 @@ pub(crate) use excitation::Excitation;
 use excitation::Loads;
 pub(crate) use layout::Layout;
 use linear::{Entry, LinearSolver};
+pub(crate) use pool::attended;
 pub(crate) use scheme::{Scheme, Treatment};
 use system::{System, entry};
 

@@ -3,7 +3,6 @@
 //! A strip is the part of the square `(x, y)` between two values of `z`; `u` runs from 0 to 1 along each line of constant
 //! `z`. Nothing here depends on the geometry, so pairs with the same pattern of knots share it.
 
-use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -13,6 +12,7 @@ use quadrature::GaussRule;
 use super::along::{Along, Piece};
 use super::memo::Memo;
 use super::shear::{Pair, SQUARE, Shear};
+use super::table::{Table, hull};
 use crate::Space;
 use crate::panel::Region;
 
@@ -35,25 +35,47 @@ impl Strip {
     }
 }
 
-/// `∫∫ Lₐ(z) L_b(u) Nᵢ(x) Nₖ(y)` over a strip, for the Lagrange polynomials of two Gauss rules.
-pub(super) struct Table {
-    /// The run of [`Band::pairs`] that does not vanish on the strip.
-    pub(super) pairs: Range<usize>,
-    /// By `[a][b][pair]`, for each choice of which splines are differentiated.
-    pub(super) variants: Vec<Buffer>,
+/// The splines of one direction of a panel, on `[−1, 1]`.
+pub(super) struct Interval {
+    pieces: Vec<Piece>,
+    functions: usize,
+    /// The splines on a span.
+    count: usize,
 }
 
-impl Table {
-    pub(super) fn stride(&self) -> usize {
-        Line::pad(self.pairs.len())
+impl Interval {
+    pub(super) fn new(space: &Space, (region, d): (&Region, usize), reversed: bool) -> Self {
+        let (count, functions) = (space.degree() + 1, region.functions[d].len());
+        let breaks: Vec<f64> = region.breaks(space, d).collect();
+        let piece = |(span, bounds): (usize, &[f64])| Piece {
+            bounds: [bounds[0], bounds[1]],
+            first: space.axis(region.patch, d).spans[span].first - region.functions[d].start,
+            terms: region.monomials(space, d, span),
+        };
+        let mirror = |Piece { bounds: [low, high], first, terms }| {
+            let sign = |k: usize| if (count - k) % 2 == 0 { -1.0 } else { 1.0 };
+            let terms =
+                terms.chunks(count).rev().flat_map(|spline| (0..count).map(move |k| sign(k) * spline[k]));
+            Piece { bounds: [-high, -low], first: functions - count - first, terms: terms.collect() }
+        };
+        let pieces: Vec<_> = region.spans[d].clone().zip(breaks.windows(2)).map(piece).collect();
+        Self {
+            pieces: if reversed { pieces.into_iter().rev().map(mirror).collect() } else { pieces },
+            functions,
+            count,
+        }
     }
 }
 
 /// The ends of a strip, and its numbers of points.
-type TableKey = ([u64; 2], [usize; 2]);
+type Key = ([u64; 2], [usize; 2]);
 
 pub(super) struct Band {
-    pub(super) shear: Shear,
+    /// Whether `(x, y) ↦ (−y, −x)` leaves `z` and the splines as they are, so that the tables are folded.
+    pub(super) is_mirrored: bool,
+    shear: Shear,
+    /// The splines on each side.
+    pub(super) functions: [usize; 2],
     pub(super) roots: Vec<Strip>,
     /// Up to this `|z|` the integrals along `u` are polynomials in `z`, or as good as.
     pub(super) finest: f64,
@@ -61,36 +83,29 @@ pub(super) struct Band {
     pub(super) narrowest: f64,
     /// The pairs of spans that overlap or touch in `z`.
     pub(super) contacts: usize,
-    /// The pairs of a spline on each side, in the order of their `z`.
+    /// The pairs of a spline on each side, in the order of their `z`; only one of two mirror images.
     pub(super) pairs: Vec<[usize; 2]>,
     /// The place in `pairs` of each one.
-    places: Vec<Vec<usize>>,
+    places: Vec<Vec<Option<usize>>>,
     pieces: [Vec<Piece>; 2],
     count: usize,
     variants: usize,
-    tables: Memo<TableKey, Table>,
+    masters: Memo<Key, Table>,
+    /// By the key of their master, and their own points.
+    tables: Memo<(Key, [usize; 2]), Table>,
     bytes: Arc<AtomicUsize>,
 }
 
 impl Band {
-    /// `sides` gives each panel with its direction. The tables' memory is added to `bytes`.
+    /// The tables' memory is added to `bytes`.
     pub(super) fn new(
-        space: &Space,
-        sides: [(&Region, usize); 2],
-        shear: Shear,
+        sides: [Interval; 2],
+        (shear, is_mirrored): (Shear, bool),
         (decay, derivatives): (f64, bool),
         bytes: Arc<AtomicUsize>,
     ) -> Self {
-        let count = space.degree() + 1;
-        let pieces = sides.map(|(region, d)| {
-            let breaks: Vec<f64> = region.breaks(space, d).collect();
-            let piece = |(span, bounds): (usize, &[f64])| Piece {
-                bounds: [bounds[0], bounds[1]],
-                first: space.axis(region.patch, d).spans[span].first - region.functions[d].start,
-                terms: region.monomials(space, d, span),
-            };
-            region.spans[d].clone().zip(breaks.windows(2)).map(piece).collect::<Vec<_>>()
-        });
+        let (count, functions) = (sides[0].count, sides.each_ref().map(|side| side.functions));
+        let pieces = sides.map(|side| side.pieces);
 
         let noise = 1e-13 * (1.0 + shear.factors[1].abs());
         let mut levels = shear.levels(SQUARE).map(|z| if z.abs() < noise { 0.0 } else { z }).to_vec();
@@ -125,20 +140,20 @@ impl Band {
             let centre = |i: usize| {
                 support(i).map(|p| p.bounds[0] + p.bounds[1]).sum::<f64>() / support(i).count() as f64
             };
-            (0..sides[side].0.functions[sides[side].1].len())
-                .map(|i| centre(i) * shear.factors[side])
-                .collect::<Vec<_>>()
+            (0..functions[side]).map(|i| centre(i) * shear.factors[side]).collect::<Vec<_>>()
         });
         let mut pairs: Vec<_> =
             (0..centres[0].len()).flat_map(|i| (0..centres[1].len()).map(move |k| [i, k])).collect();
+        pairs.retain(|[i, k]| !is_mirrored || i + k < functions[0]);
         pairs.sort_by(|a, b| {
             (centres[0][a[0]] + centres[1][a[1]]).total_cmp(&(centres[0][b[0]] + centres[1][b[1]]))
         });
-        let mut places = vec![vec![0; centres[1].len()]; centres[0].len()];
-        pairs.iter().enumerate().for_each(|(place, &[i, k])| places[i][k] = place);
+        let mut places = vec![vec![None; centres[1].len()]; centres[0].len()];
+        pairs.iter().enumerate().for_each(|(place, &[i, k])| places[i][k] = Some(place));
         bytes.fetch_add(1000 + 24 * pairs.len(), Relaxed);
         Self {
             shear,
+            functions,
             roots: levels.windows(2).enumerate().map(root).collect(),
             finest: nearest.max(narrowest * (-decay / (2 * count + 1) as f64).exp()) * (1.0 + 1e-6),
             narrowest,
@@ -148,7 +163,9 @@ impl Band {
             pieces,
             count,
             variants: if derivatives { 4 } else { 1 },
+            masters: Memo::default(),
             tables: Memo::default(),
+            is_mirrored,
             bytes,
         }
     }
@@ -159,63 +176,41 @@ impl Band {
 
     /// A strip's corners by `[z][u]`; its points are bilinear in between.
     pub(super) fn corners(&self, strip: Strip) -> [[Pair; 2]; 2] {
-        strip.ends.map(|z| self.shear.segment(z, SQUARE))
+        [self.shear.segment(strip.ends[0], SQUARE), self.shear.segment(strip.ends[1], SQUARE)]
     }
 
-    /// The table for so many points in `z` and in `u`.
-    pub(super) fn table(&self, strip: Strip, points: [usize; 2]) -> Arc<Table> {
-        self.tables.get((strip.ends.map(f64::to_bits), points), || self.make(strip, points))
+    /// The table for so many points in `z` and in `u`, derived from that for at least as many, its `master`.
+    pub(super) fn table(
+        &self,
+        strip: Strip,
+        points: [usize; 2],
+        master: [usize; 2],
+        scratch: &mut Buffer,
+    ) -> Arc<Table> {
+        let derive = || self.counted(self.master(strip, master).derive(points, self.is_mirrored, scratch));
+        self.tables.get(((strip.ends.map(f64::to_bits), master), points), derive)
     }
 
-    /// Makes a table now, unless another thread has begun to. Threads that prepare a list first thus share its work.
+    fn master(&self, strip: Strip, points: [usize; 2]) -> Arc<Table> {
+        self.masters.get((strip.ends.map(f64::to_bits), points), || self.make(strip, points))
+    }
+
+    /// Makes a master now, unless another thread has begun to. Threads that prepare a list first thus share its work.
     pub(super) fn prepare(&self, strip: Strip, points: [usize; 2]) {
-        self.tables.start((strip.ends.map(f64::to_bits), points), || self.make(strip, points));
+        self.masters.start((strip.ends.map(f64::to_bits), points), || self.make(strip, points));
     }
 
     fn make(&self, strip: Strip, points: [usize; 2]) -> Table {
-        // A polynomial of lower degree, or on a wider strip, is a combination of these tables' polynomials.
-        let rounded = points.map(|n| n.next_multiple_of(if n > 6 { 4 } else { 2 }));
-        let table = if rounded != points {
-            self.combine(points, &[(self.table(strip, rounded), [0.0, 1.0])], rounded)
-        } else if strip.is_innermost() && strip.ends[1].abs() > self.finest {
-            let [near, far] = strip.halves().map(|half| self.table(half, points));
-            self.combine(points, &[(near, [0.0, 0.5]), (far, [0.5, 1.0])], points)
+        self.counted(if strip.is_innermost() && strip.ends[1].abs() > self.finest {
+            let [near, far] = strip.halves().map(|half| self.master(half, points));
+            Table::join([&near, &far])
         } else {
             self.integrate(strip, points)
-        };
-        self.bytes.fetch_add(200 + 8 * self.variants * table.variants[0].len(), Relaxed);
-        table
+        })
     }
 
-    fn blank(&self, pairs: Range<usize>, [in_z, in_u]: [usize; 2]) -> Table {
-        // One more line lets a row be added to from any place.
-        let len = in_z * in_u * Line::pad(pairs.len()) + Line::LEN;
-        Table { pairs, variants: (0..self.variants).map(|_| Buffer::zeros(len)).collect() }
-    }
-
-    /// From tables with `from` points that each cover a fraction of the strip.
-    fn combine(&self, points: [usize; 2], parts: &[(Arc<Table>, [f64; 2])], from: [usize; 2]) -> Table {
-        let mut table = self.blank(hull(parts.iter().map(|(part, _)| part.pairs.clone())), points);
-        let (stride, start) = (table.stride(), table.pairs.start);
-        for (part, fraction) in parts {
-            let [in_z, in_u] = [(0, *fraction), (1, [0.0, 1.0])].map(|(v, [low, high])| {
-                let mut values = vec![0.0; from[v] * points[v]];
-                for (row, node) in values.chunks_mut(points[v]).zip(GaussRule::clamped(from[v]).nodes()) {
-                    GaussRule::clamped(points[v]).lagrange(low + node * (high - low), row);
-                }
-                values
-            });
-            let factor = |values, v: usize| Factor::new(values, from[v], points[v], points[v]).transposed();
-            let (width, line) = (part.stride(), from[1] * part.stride());
-            let mut half = Buffer::zeros(points[0] * line);
-            for (to, data) in table.variants.iter_mut().zip(&part.variants) {
-                gemm((&mut half, line), false, factor(&in_z, 0), (data, line), line);
-                for (a, from) in half.chunks(line.max(1)).take(points[0]).enumerate() {
-                    let to = &mut to[a * points[1] * stride + part.pairs.start - start..];
-                    gemm((to, stride), true, factor(&in_u, 1), (from, width), width);
-                }
-            }
-        }
+    fn counted(&self, table: Table) -> Table {
+        self.bytes.fetch_add(table.bytes(), Relaxed);
         table
     }
 
@@ -229,11 +224,23 @@ impl Band {
                 [levels.map(|z| z.clamp(near.min(far), near.max(far))), [levels[3] - levels[0]; 4]];
             let parts: Vec<_> =
                 cuts.windows(2).filter(|z| z[1] - z[0] > 1e-13 * least[0]).map(|z| [z[0], z[1]]).collect();
-            let places = (0..square).map(|n| self.places[x.first + n / count][y.first + n % count]);
-            spans.extend((!parts.is_empty()).then(|| ([x, y], parts, places.collect::<Vec<_>>())));
+            if parts.is_empty() {
+                continue;
+            }
+            // Each product on these spans with its place, and a half for a pair that is its own mirror image.
+            let product = |n: usize| {
+                let [i, k] = [x.first + n / count, y.first + n % count];
+                Some((
+                    n,
+                    self.places[i][k]?,
+                    if self.is_mirrored && i + k + 1 == self.functions[0] { 0.5 } else { 1.0 },
+                ))
+            };
+            let products: Vec<_> = (0..square).filter_map(product).collect();
+            spans.extend((!products.is_empty()).then_some(([x, y], parts, products)));
         }
-        let used = spans.iter().flat_map(|(_, _, places)| places).map(|&place| place..place + 1);
-        let mut table = self.blank(hull(used), points);
+        let used = spans.iter().flat_map(|(_, _, products)| products).map(|&(_, place, _)| place..place + 1);
+        let mut table = Table::zeros(points, hull(used), self.variants);
 
         let (stride, width) = (table.stride(), Line::pad(self.variants * square));
         let line = points[1] * width;
@@ -246,7 +253,7 @@ impl Band {
         let (mut in_z, mut lines) = (vec![0.0; 3 * outer.nodes().len() * points[0]], Buffer::default());
         let (mut local, mut levels) = (Buffer::zeros(points[0] * line), Vec::new());
         let mut along = Along::new(self.shear, [count, self.variants], points[1]);
-        for (pieces, parts, places) in spans {
+        for (pieces, parts, products) in spans {
             let nodes = parts.len() * outer.nodes().len();
             lines.reserve(nodes * line);
             levels.clear();
@@ -267,18 +274,15 @@ impl Band {
                 line,
             );
             for (variant, to) in table.variants.iter_mut().enumerate() {
-                for (to, from) in to.chunks_mut(stride).zip(local.chunks_exact(width)) {
-                    for (place, value) in places.iter().zip(&from[variant * square..]) {
-                        to[place - table.pairs.start] += value;
+                for (point, to) in to.chunks_mut(stride).take(points[0] * points[1]).enumerate() {
+                    let from =
+                        &local[point % points[0] * line + point / points[0] * width + variant * square..];
+                    for &(n, place, weight) in &products {
+                        to[place - table.pairs.start] += weight * from[n];
                     }
                 }
             }
         }
         table
     }
-}
-
-/// The smallest range that holds all of these.
-pub(super) fn hull(ranges: impl Iterator<Item = Range<usize>>) -> Range<usize> {
-    ranges.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)).unwrap_or_default()
 }

@@ -2,36 +2,68 @@
 
 use quadrature::Smoothness;
 
-use super::band::{Band, Strip};
-use super::{is_pointed, point};
+use super::band::Strip;
+use super::facing::Facing;
+use super::probe::{Probe, Variable};
+use super::shear::Pair;
+
+use super::{Task, is_pointed};
 use crate::equation::Equation;
-use crate::pair::Settings;
-use crate::pair::lists::Sight;
+use crate::pair::section::Sight;
 use crate::panel::Orders;
-use crate::panel::chart::value;
 
 /// More points than these, in `z` or in `u`, cost more than smaller panels do.
-const MOST_POINTS: [usize; 2] = [24, 26];
+const MOST_POINTS: [usize; 2] = [24, 28];
 const MOST_TILES: usize = 600;
 
 #[derive(Clone, Copy)]
 pub(super) struct Tile {
-    pub(super) strips: [Strip; 2],
-    /// Only at the singularity, where Duffy's rule is used.
-    pub(super) duffy: Option<Duffy>,
+    /// Its place among each direction's [`Plan::courses`].
+    pub(super) courses: [usize; 2],
+    /// At the singularity, where Duffy's rule is used: the points across the triangle in which a direction's `z` is the smaller.
+    pub(super) angular: Option<[usize; 2]>,
 }
 
-#[derive(Clone, Copy)]
-pub(super) struct Duffy {
-    /// Points in each direction's `z`.
-    pub(super) radial: [usize; 2],
-    /// Points across the triangle in which that direction's `z` is the smaller.
-    pub(super) angular: [usize; 2],
+/// A strip with its points in `z` and `u`. The regular tiles on a strip share them, and so their table.
+pub(super) struct Course {
+    pub(super) strip: Strip,
+    pub(super) points: [usize; 2],
+    /// The points of the table from which its own is derived.
+    pub(super) master: [usize; 2],
+    is_singular: bool,
+}
+
+impl Course {
+    pub(super) fn len(&self) -> usize {
+        self.points[0] * self.points[1]
+    }
+}
+
+/// Gives the regular courses of each root the most points in `z` of any. The narrow ones need them for the splines' highest terms.
+///
+/// Integrating a table costs far more than deriving one with fewer points, so masters come in few sizes.
+fn level_out(courses: &mut [Course], usual: usize) {
+    let mut most = [[0; 2]; 4];
+    for Course { strip, points, is_singular, .. } in &*courses {
+        let [in_z, in_u] = most[strip.root];
+        most[strip.root] = [in_z.max(if *is_singular { 0 } else { points[0] }), in_u.max(points[1])];
+    }
+    for course in courses {
+        let [in_z, in_u] = most[course.strip.root];
+        course.points[0] = if course.is_singular { course.points[0] } else { in_z };
+        let step = match in_u {
+            ..=6 => 2,
+            7..=16 => 4,
+            _ => 8,
+        };
+        course.master =
+            [usual + course.points[0].saturating_sub(usual).next_multiple_of(4), in_u.next_multiple_of(step)];
+    }
 }
 
 pub(super) struct Plan<'a> {
     sights: [Sight<'a>; 2],
-    bands: [&'a Band; 2],
+    pub(super) facings: &'a [Facing; 2],
     orders: Orders,
     touching: bool,
     /// Whether there is more than the single layer.
@@ -39,46 +71,21 @@ pub(super) struct Plan<'a> {
     /// The kernel values that it may take.
     budget: usize,
     pub(super) tiles: Vec<Tile>,
-    /// For each direction and root, the points in `z` and `u`. All tiles share them, and so their tables.
-    points: [[[usize; 2]; 4]; 2],
-}
-
-/// The integrand along one variable of a tile.
-#[derive(Clone, Copy, Default)]
-struct Variable {
-    /// One over the major half axis of the ellipse through the nearest singularity.
-    closeness: f64,
-    /// How far the separation moves, in space.
-    length: f64,
-}
-
-impl Variable {
-    /// Takes in a line with these squared distances at its ends and middle. The kernel is singular where their parabola vanishes.
-    fn include(&mut self, [low, middle, high]: [f64; 3], ends: [f64; 2]) {
-        let (a, b) = (0.5 * (low + high) - middle, 0.5 * (high - low));
-        let (discriminant, bend) = (b * b - 4.0 * a * middle, 2.0 * a.abs().sqrt());
-        let closeness = if discriminant < 0.0 {
-            bend / (ends[0] + ends[1])
-        } else {
-            (b.abs() + discriminant.sqrt()) / (2.0 * middle)
-        };
-        self.closeness = self.closeness.max(if closeness < 1.0 { closeness } else { 1.0 });
-        self.length = self.length.max(bend).max((ends[1] - ends[0]).abs());
-    }
+    pub(super) courses: [Vec<Course>; 2],
 }
 
 impl<'a> Plan<'a> {
     /// None if the kernel is too rough along some `u`, or going down to the elements is likely to be cheaper.
     /// Of a panel with itself, only `z₁ > 0` is covered.
     pub(super) fn new<E: Equation>(
-        sights: [Sight<'a>; 2],
-        bands: [&'a Band; 2],
-        settings: &Settings<E>,
+        task: &Task<'a, E>,
+        facings: &'a [Facing; 2],
         touching: bool,
+        probe: &mut Probe,
     ) -> Option<Self> {
-        let (integrand, orders) = (&settings.integrand, settings.orders);
-        let geometry: usize = sights.iter().map(|sight| sight.cost(1, integrand.is_oriented())).sum();
-        let (cost, planes) = (integrand.cost() + geometry, integrand.planes.len());
+        let (integrand, orders, sights) = (task.integrand, task.settings.orders, task.sights);
+        let (cost, planes) = (task.cost(1), integrand.planes.len());
+        let bands = facings.each_ref().map(|facing| &*facing.band);
         let half = std::ptr::eq(sights[0].chart, sights[1].chart);
         let (chart, degree) = (sights[0].chart, orders.degree as f64);
         let each = (0.33 * orders.decay + 0.5 * degree + 0.5).powi(4)
@@ -93,19 +100,23 @@ impl<'a> Plan<'a> {
 
         let mut plan = Self {
             sights,
-            bands,
+            facings,
             orders,
             touching,
             is_strong: integrand.is_oriented(),
             budget,
             tiles: Vec::new(),
-            points: [[[1; 2]; 4]; 2],
+            courses: Default::default(),
         };
         for &first in bands[0].roots.iter().filter(|root| !half || root.ends[1] > 0.0) {
-            bands[1].roots.iter().try_for_each(|&second| plan.cover([first, second], 0, None))?;
+            bands[1].roots.iter().try_for_each(|&second| plan.cover(probe, [first, second], 0, None))?;
         }
+        // A little more than most tiles take in `z`.
+        let usual = (0.45 * orders.decay + 0.5 * degree + 2.0) as usize + 2 * usize::from(plan.is_strong);
+        plan.courses.iter_mut().for_each(|courses| level_out(courses, usual));
+
         let values = |tile: &Tile| {
-            (0..2).flat_map(|d| plan.points(tile, d)).product::<usize>() << usize::from(tile.duffy.is_some())
+            (plan.course(tile, 0).len() * plan.course(tile, 1).len()) << usize::from(tile.angular.is_some())
         };
         (plan.tiles.iter().map(values).sum::<usize>() <= budget).then_some(plan)
     }
@@ -113,7 +124,7 @@ impl<'a> Plan<'a> {
     /// The direction in which the singular tile must be halved, given the length in space of each of its sides.
     fn singular_cut(&self, strips: [Strip; 2], lengths: [f64; 2]) -> Option<usize> {
         let longer = usize::from(lengths[1] > lengths[0]);
-        let is_coarse = (0..2).any(|d| strips[d].ends[1].abs() > self.bands[d].finest);
+        let is_coarse = (0..2).any(|d| strips[d].ends[1].abs() > self.facings[d].band.finest);
         let is_long =
             lengths[longer] > 2.0 * lengths[1 - longer] || self.orders.wavenumber * lengths[longer] > 6.0;
         (is_coarse || is_long).then_some(longer)
@@ -121,6 +132,7 @@ impl<'a> Plan<'a> {
 
     fn halve(
         &mut self,
+        probe: &mut Probe,
         strips: [Strip; 2],
         direction: usize,
         depth: usize,
@@ -130,21 +142,28 @@ impl<'a> Plan<'a> {
             .halves()
             .map(|half| if direction == 0 { [half, strips[1]] } else { [strips[0], half] });
         (depth < 90).then_some(())?;
-        halves.into_iter().rev().try_for_each(|strips| self.cover(strips, depth + 1, speeds))
+        halves.into_iter().rev().try_for_each(|strips| self.cover(probe, strips, depth + 1, speeds))
     }
 
     /// Near the singularity, `speeds` are the lengths in space of a unit of each `z`. They spare most probes.
-    fn cover(&mut self, strips: [Strip; 2], depth: usize, speeds: Option<[f64; 2]>) -> Option<()> {
+    fn cover(
+        &mut self,
+        probe: &mut Probe,
+        strips: [Strip; 2],
+        depth: usize,
+        speeds: Option<[f64; 2]>,
+    ) -> Option<()> {
         let is_singular = self.touching && strips.iter().all(Strip::is_innermost);
         if let Some(speeds) = speeds {
             let [near, far] = [0, 1].map(|end| [0, 1].map(|d| strips[d].ends[end].abs() * speeds[d]));
             let beside = (0..2).find(|&d| near[d] == 0.0 && far[d] > 1.45 * near[1 - d]);
             if let Some(direction) = if is_singular { self.singular_cut(strips, far) } else { beside } {
-                return self.halve(strips, direction, depth, Some(speeds));
+                return self.halve(probe, strips, direction, depth, Some(speeds));
             }
         }
-        let variables = self.probe(strips, is_singular)?;
-        let smoothness = [0, 1].map(|d| [0, 1].map(|v| self.smoothness(d, strips[d], v, variables[d][v])));
+        let corners = [0, 1].map(|d| self.facings[d].corners(strips[d]));
+        let variables = probe.run(&self.sights, corners, is_singular)?;
+        let smoothness = [0, 1].map(|d| [0, 1].map(|v| self.smoothness(d, &corners[d], v, variables[d][v])));
         let decay = self.orders.decay;
         let degrees = [0, 1].map(|d| self.counts(d, strips[d], smoothness[d]));
         let lengths = variables.map(|[z, _]| z.length);
@@ -162,7 +181,13 @@ impl<'a> Plan<'a> {
         }
         if let Some(direction) = cut {
             let found = [0, 1].map(|d| lengths[d] / strips[d].ends[1].abs());
-            return self.halve(strips, direction, depth, if is_singular { Some(found) } else { speeds });
+            return self.halve(
+                probe,
+                strips,
+                direction,
+                depth,
+                if is_singular { Some(found) } else { speeds },
+            );
         }
         let values = degrees.as_flattened().iter().product::<usize>();
         (self.tiles.len() < MOST_TILES && (is_singular || self.tiles.len() * values <= 2 * self.budget))
@@ -173,111 +198,86 @@ impl<'a> Plan<'a> {
             let radial = |d: usize| {
                 let smooth = self.smoothness(
                     d,
-                    strips[d],
+                    &corners[d],
                     0,
                     Variable { closeness: 0.0, length: lengths[0] + lengths[1] },
                 );
-                let (z, reach) = (strips[d].ends[1].abs(), self.bands[d].roots[strips[d].root].ends[1].abs());
+                let (z, reach) =
+                    (strips[d].ends[1].abs(), self.facings[d].band.roots[strips[d].root].ends[1].abs());
                 let bent = smooth.and(smoothness[d][1].on_part(z / reach)).degree(decay);
                 // Lines along `u` shrink to nothing at the root's far end, which is a pole unless the kernel is constant on them.
                 let pole =
                     Smoothness::from_ends([reach, reach - z], z).degree(decay - smoothness[d][1].rho().ln());
-                let bent = if z < reach && !is_pointed(&self.bands[d].corners(strips[d])) {
-                    bent.max(pole - 1.0)
-                } else {
-                    bent
-                };
+                let bent = if z < reach && !is_pointed(&corners[d]) { bent.max(pole - 1.0) } else { bent };
                 // Fewer points than the splines' products need still serve all but their highest terms.
                 let of_splines = (products + 1.0).min(0.5 * products + 0.25 * decay);
                 whole(of_splines.max(0.15 * products + 1.0 + bent))
             };
             let angular =
                 |d: usize| whole(0.5 * (smoothness[d][0].degree(decay + 1.0) + 0.6 * products + 1.0));
-            Duffy { radial: [0, 1].map(radial), angular: [0, 1].map(angular) }
+            [[0, 1].map(radial), [0, 1].map(angular)]
         });
-        if duffy.is_some_and(|duffy| duffy.angular.iter().chain(&duffy.radial).any(|&n| n > 48)) {
+        if duffy.is_some_and(|counts| counts.as_flattened().iter().any(|&n| n > 48)) {
             return None;
         }
-        for (d, v) in [(0, 0), (0, 1), (1, 0), (1, 1)].into_iter().filter(|&(_, v)| v == 1 || !is_singular) {
-            let points = &mut self.points[d][strips[d].root][v];
-            *points = degrees[d][v].max(*points);
-        }
-        self.tiles.push(Tile { strips, duffy });
+        let courses = [0, 1].map(|d| {
+            let points = [duffy.map_or(degrees[d][0], |[radial, _]| radial[d]), degrees[d][1]];
+            self.enter(d, Course { strip: strips[d], points, master: points, is_singular })
+        });
+        self.tiles.push(Tile { courses, angular: duffy.map(|[_, angular]| angular) });
         Some(())
+    }
+
+    /// The place of a course that has at least the points of `course`.
+    fn enter(&mut self, direction: usize, course: Course) -> usize {
+        let courses = &mut self.courses[direction];
+        let is_shared =
+            |known: &Course| known.strip == course.strip && !known.is_singular && !course.is_singular;
+        let Some(index) = courses.iter().position(is_shared) else {
+            courses.push(course);
+            return courses.len() - 1;
+        };
+        courses[index].points = [0, 1].map(|v| courses[index].points[v].max(course.points[v]));
+        index
     }
 
     /// The points in `z` and `u`. Along `z` the integrals of two splines form one of degree `2p + 1`.
     fn counts(&self, direction: usize, strip: Strip, [in_z, in_u]: [Smoothness; 2]) -> [usize; 2] {
-        let (band, degree) = (self.bands[direction], self.orders.degree as f64);
+        let (band, degree) = (&self.facings[direction].band, self.orders.degree as f64);
         let steps = (strip.ends[1] - strip.ends[0]).abs() / band.narrowest.min(band.finest);
         let spans = self
             .sights
             .iter()
             .map(|sight| sight.chart.pieces[sight.directions[direction]])
             .fold(1.0, f64::max);
-        // The probe finds the worst line along `z`, while the integrals average over all.
+        // The probe finds the worst line along `z`, while the integrals average over all. A wave is about as rough on each.
         let decay = self.orders.decay;
-        let averaged =
-            Orders { decay: if self.is_strong { decay - 1.3 } else { 0.85 * decay }, ..self.orders };
+        let relief = if self.is_strong { 1.3 } else { 0.15 * decay / (1.0 + 0.3 * in_z.degree(0.0)) };
+        let averaged = Orders { decay: decay - relief, ..self.orders };
         let degree = degree - f64::from(band.has_derivatives());
         // Under a stronger kernel the splines' highest terms show at tight tolerances.
         let spare = usize::from(self.is_strong && decay > 15.0);
         [averaged.against(in_z, steps, 2.0 * degree + 1.0) + spare, self.orders.against(in_u, spans, degree)]
     }
 
-    /// The points of a tile's strip in a direction, in `z` and `u`.
-    pub(super) fn points(&self, tile: &Tile, direction: usize) -> [usize; 2] {
-        let [in_z, in_u] = self.points[direction][tile.strips[direction].root];
-        [tile.duffy.map_or(in_z, |duffy| duffy.radial[direction]), in_u]
+    pub(super) fn course(&self, tile: &Tile, direction: usize) -> &Course {
+        &self.courses[direction][tile.courses[direction]]
     }
 
-    /// Of the kernel and of both mappings, along `z` (0) or `u` (1) of a direction.
-    fn smoothness(&self, direction: usize, strip: Strip, variable: usize, found: Variable) -> Smoothness {
-        let c = self.bands[direction].corners(strip);
-        let edges = if variable == 0 { [[c[0][0], c[1][0]], [c[0][1], c[1][1]]] } else { c };
+    /// Of the kernel and of both mappings, along `z` (0) or `u` (1) of a direction's strip with the corners `c`.
+    fn smoothness(
+        &self,
+        direction: usize,
+        c: &[[Pair; 2]; 2],
+        variable: usize,
+        found: Variable,
+    ) -> Smoothness {
+        let edges = if variable == 0 { [[c[0][0], c[1][0]], [c[0][1], c[1][1]]] } else { *c };
         let kernel = Smoothness::from_ends([1.0, 0.0], found.closeness)
             .oscillating(self.orders.wavenumber * found.length);
         self.sights.iter().enumerate().fold(kernel, |smoothness, (side, sight)| {
             let extent = edges.iter().map(|[p, q]| 0.5 * (q[side] - p[side]).abs()).fold(0.0, f64::max);
             smoothness.and(sight.chart.smoothness[sight.directions[direction]].on_part(extent))
         })
-    }
-
-    /// Each direction's `z` and `u`, judged from three points in each. At the singularity only the two outer faces of the
-    /// tile count, and the result is none unless the charts really meet there.
-    fn probe(&self, strips: [Strip; 2], is_singular: bool) -> Option<[[Variable; 2]; 2]> {
-        let places = [0, 1].map(|d| {
-            let corners = self.bands[d].corners(strips[d]);
-            std::array::from_fn::<_, 9, _>(|n| point(&corners, 0.5 * (n / 3) as f64, 0.5 * (n % 3) as f64))
-        });
-        // By `[z₂][u₂][z₁][u₁]`.
-        let (mut squares, mut lines) = ([0.0; 81], [Vec::new(), Vec::new()]);
-        for (second, row) in places[1].iter().zip(squares.chunks_mut(9)) {
-            for (side, sight) in self.sights.iter().enumerate() {
-                sight.chart.line_into(sight.directions[0], second[side], &mut lines[side]);
-            }
-            for (first, square) in places[0].iter().zip(row) {
-                let (x, y) = (value(&lines[0], first[0]), value(&lines[1], first[1]));
-                *square = (0..3).map(|c| (x[c] - y[c] - self.sights[1].offset[c]).powi(2)).sum();
-            }
-        }
-        let (distances, [z1, z2]) = (squares.map(f64::sqrt), [|n: usize| n / 3 % 3, |n: usize| n / 27]);
-        let is_outer = |n: usize| !is_singular || z1(n) == 2 || z2(n) == 2;
-        if is_singular {
-            let mismatch = (0..81).filter(|&n| z1(n) + z2(n) == 0).map(|n| distances[n]).fold(0.0, f64::max);
-            if (0..81).any(|n| is_outer(n) && 0.02 * distances[n] <= mismatch) {
-                return None;
-            }
-        }
-        Some([[3, 1], [27, 9]].map(|steps| {
-            steps.map(|step| {
-                let mut variable = Variable::default();
-                for n in (0..27).map(|k| k / step * 3 * step + k % step).filter(|&n| is_outer(n)) {
-                    let ends = [distances[n], distances[n + 2 * step]];
-                    variable.include([squares[n], squares[n + step], squares[n + 2 * step]], ends);
-                }
-                variable
-            })
-        }))
     }
 }

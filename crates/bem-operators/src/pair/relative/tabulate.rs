@@ -7,80 +7,73 @@ use std::ops::Range;
 
 use h2_fmm::simd::{Buffer, Line, Vector};
 use quadrature::GaussRule;
+use rustc_hash::FxHashMap;
 
 use super::shear::Pair;
+
+use super::table::Table;
 use super::{is_pointed, point};
 use crate::equation::Equation;
 use crate::pair::integrand::{Integrand, Strided};
-use crate::pair::lists::{Section, Sight};
+use crate::pair::section::{Section, Sight};
+use crate::panel::Frame;
 
-/// The points of a strip, by `[z][u]`, in whole lines.
-pub(super) struct Rows {
-    pub(super) len: usize,
-    counts: [usize; 2],
+/// Rows of `K` computed at a time, so that they stay in the cache until they are summed.
+pub(super) const ROWS_AT_A_TIME: usize = 3 * Line::LEN;
+
+/// The points of a strip, by `[u][z]`, in whole lines.
+#[derive(Default)]
+struct Rows {
+    len: usize,
+    /// The values of `z`.
+    levels: usize,
     /// `x`, `y`, and `z` as a fraction of the strip.
     coordinates: [Vec<f64>; 3],
 }
 
 impl Rows {
-    pub(super) fn new(corners: [[Pair; 2]; 2], counts: [usize; 2]) -> Self {
-        let ([zs, us], len) = (counts.map(|n| GaussRule::clamped(n).nodes()), counts[0] * counts[1]);
-        let mut coordinates = [(); 3].map(|()| Vec::with_capacity(Line::pad(len)));
-        for (&z, &u) in zs.iter().flat_map(|z| us.iter().map(move |u| (z, u))) {
-            let [x, y] = point(&corners, z, u);
-            coordinates.iter_mut().zip([x, y, z]).for_each(|(list, value)| list.push(value));
+    fn place(&mut self, corners: [[Pair; 2]; 2], table: &Table) {
+        (self.len, self.levels) = (table.len(), table.points[0]);
+        self.coordinates.iter_mut().for_each(|list| list.resize(Line::pad(self.len), 0.0));
+        let ([xs, ys, zs], mut n) = (&mut self.coordinates, 0);
+        for u in table.us() {
+            for &z in GaussRule::clamped(self.levels).nodes() {
+                ([xs[n], ys[n]], zs[n]) = (point(&corners, z, u), z);
+                n += 1;
+            }
         }
-        coordinates.iter_mut().for_each(|list| list.resize(Line::pad(len), list[len - 1]));
-        Self { len, counts, coordinates }
+        for list in &mut self.coordinates {
+            let last = list[n - 1];
+            list[n..].fill(last);
+        }
     }
 }
 
 /// The points of the other strip.
+#[derive(Default)]
 pub(super) struct Columns {
-    pub(super) len: usize,
     counts: [usize; 2],
     /// Where the kernel is evaluated: a point, and what the row's `z` times adds to it.
     samples: Vec<[Pair; 2]>,
-    /// On a triangle, the weight of each sample, by `[column's z][angle][row]`.
-    weights: Vec<f64>,
+    /// On a triangle, the points across it, and whether the strip starts in a point.
+    triangle: Option<(usize, bool)>,
 }
 
 impl Columns {
     /// With `angular` points across a triangle, or none on a whole tile.
-    pub(super) fn new(
-        corners: [[Pair; 2]; 2],
-        counts: [usize; 2],
-        angular: Option<usize>,
-        rows: &Rows,
-    ) -> Self {
-        let ([in_z, in_u], len) = (counts.map(GaussRule::clamped), counts[0] * counts[1]);
-        let across = angular.map_or(in_z, GaussRule::clamped);
-        let sample = |(&z, &u): (&f64, &f64)| {
-            let (start, end) = (point(&corners, 0.0, u), point(&corners, z, u));
-            if angular.is_some() { [start, [end[0] - start[0], end[1] - start[1]]] } else { [end, [0.0; 2]] }
-        };
-        let samples = across
-            .nodes()
-            .iter()
-            .flat_map(|z| in_u.nodes().iter().map(move |u| (z, u)))
-            .map(sample)
-            .collect();
-
-        let (angles, width) = (angular.unwrap_or(0), Line::pad(rows.len));
-        let (mut weights, mut lagrange) = (vec![0.0; counts[0] * angles * width], vec![0.0; counts[0]]);
-        // Where two intervals only meet, the strip's width vanishes with z, and must cancel a strong singularity.
-        let is_pointed = is_pointed(&corners);
-        for (j, (s, weight)) in across.iter().enumerate().take(angles) {
-            for (a, &t) in GaussRule::clamped(rows.counts[0]).nodes().iter().enumerate() {
-                in_z.lagrange(t * s, &mut lagrange);
-                for (b, (node, own)) in in_z.iter().enumerate() {
-                    let factor =
-                        t * weight * lagrange[b] / if is_pointed { own * node / (t * s) } else { own };
-                    weights[(b * angles + j) * width + a * rows.counts[1]..][..rows.counts[1]].fill(factor);
-                }
+    pub(super) fn place(&mut self, corners: [[Pair; 2]; 2], table: &Table, angular: Option<usize>) {
+        self.counts = table.points;
+        self.triangle = angular.map(|angles| (angles, is_pointed(&corners)));
+        self.samples.clear();
+        for u in table.us() {
+            for &z in GaussRule::clamped(angular.unwrap_or(table.points[0])).nodes() {
+                let (start, end) = (point(&corners, 0.0, u), point(&corners, z, u));
+                self.samples.push(match angular {
+                    Some(_) => [start, [end[0] - start[0], end[1] - start[1]]],
+                    None => [end, [0.0; 2]],
+                });
             }
         }
-        Self { len, counts, samples, weights }
     }
 
     pub(super) fn samples(&self) -> usize {
@@ -88,55 +81,107 @@ impl Columns {
     }
 }
 
+/// The numbers of points in the rows' `z`, in the columns' `z` and across a triangle, and whether its strip starts in a point.
+type Triangle = ([usize; 3], bool);
+
+/// The weight of each sample of a triangle, by `[column's z][angle][row's z]`.
+fn triangle_weights(([of_rows, of_columns, angles], is_pointed): Triangle) -> Vec<f64> {
+    let (mut weights, mut lagrange) = (vec![0.0; of_columns * angles * of_rows], vec![0.0; of_columns]);
+    let in_z = GaussRule::clamped(of_columns);
+    for (j, (s, weight)) in GaussRule::clamped(angles).iter().enumerate() {
+        for (a, &t) in GaussRule::clamped(of_rows).nodes().iter().enumerate() {
+            in_z.lagrange(t * s, &mut lagrange);
+            for (b, (node, own)) in in_z.iter().enumerate() {
+                // Where two intervals only meet, the strip's width vanishes with z, and must cancel a strong singularity.
+                weights[(b * angles + j) * of_rows + a] =
+                    t * weight * lagrange[b] / if is_pointed { own * node / (t * s) } else { own };
+            }
+        }
+    }
+    weights
+}
+
+/// Makes `K` for one strip of rows after another.
 #[derive(Default)]
 pub(super) struct Tabulator {
+    rows: Rows,
+    /// Both charts, for each register of the rows.
+    sections: Vec<[Section; 2]>,
     values: Buffer,
+    triangles: FxHashMap<Triangle, Vec<f64>>,
+    /// A triangle's weights, by `[column's z][angle][row]`.
+    weights: Buffer,
     reduced: Buffer,
 }
 
 impl Tabulator {
-    /// `K` on a run of rows, by `[plane][column][row]`. The rows belong to the pair's direction `rim`.
-    pub(super) fn run<E: Equation>(
+    /// Turns to the rows of a strip with these corners and this table, which belongs to the pair's direction `rim`.
+    pub(super) fn start(
+        &mut self,
+        (sights, rim): (&[Sight<'_>; 2], usize),
+        oriented: bool,
+        corners: [[Pair; 2]; 2],
+        table: &Table,
+    ) {
+        self.rows.place(corners, table);
+        match oriented {
+            true => h2_fmm::vectorized!(|zero| self.cut::<_, true>(zero, sights, rim)),
+            false => h2_fmm::vectorized!(|zero| self.cut::<_, false>(zero, sights, rim)),
+        }
+    }
+
+    #[inline(always)]
+    fn cut<V: Vector, const ORIENTED: bool>(&mut self, zero: V, sights: &[Sight<'_>; 2], rim: usize) {
+        let count = Line::pad(self.rows.len) / V::LANES;
+        self.sections.resize_with(self.sections.len().max(count), Default::default);
+        for (n, sections) in self.sections[..count].iter_mut().enumerate() {
+            for side in 0..2 {
+                sections[side].cut::<V, ORIENTED>(
+                    &sights[side],
+                    rim,
+                    zero.load(&self.rows.coordinates[side][n * V::LANES..]),
+                );
+            }
+        }
+    }
+
+    /// `K` on a run of whole lines of the rows, by `[plane][column][row]`.
+    pub(super) fn values<E: Equation>(
         &mut self,
         integrand: &Integrand<E>,
-        sights: (&[Sight<'_>; 2], usize),
-        rows: &Rows,
         run: Range<usize>,
         columns: &Columns,
-    ) -> &[f64] {
-        let (planes, width) = (integrand.planes.len(), run.len());
-        self.values.reserve(planes * columns.samples.len() * width);
-        let (lists, values) =
-            (rows.coordinates.each_ref().map(|list| &list[run.clone()]), &mut self.values[..]);
+    ) -> &mut [f64] {
+        let (planes, width, rows) = (integrand.planes.len(), run.len(), &self.rows);
+        let len = planes * columns.samples.len() * width;
+        self.values.reserve(len);
+        let (of_rows, samples) =
+            ((&self.sections[..], &rows.coordinates[2][..], run.clone()), &columns.samples[..]);
+        let values = &mut self.values[..len];
         match integrand.is_oriented() {
-            true => h2_fmm::vectorized!(|zero| fill::<_, E, true>(
-                zero,
-                integrand,
-                sights,
-                lists,
-                &columns.samples,
-                values
-            )),
-            false => h2_fmm::vectorized!(|zero| fill::<_, E, false>(
-                zero,
-                integrand,
-                sights,
-                lists,
-                &columns.samples,
-                values
-            )),
+            true => h2_fmm::vectorized!(|zero| fill::<_, E, true>(zero, integrand, of_rows, samples, values)),
+            false => {
+                h2_fmm::vectorized!(|zero| fill::<_, E, false>(zero, integrand, of_rows, samples, values))
+            }
         }
-        if columns.weights.is_empty() {
-            return &self.values;
+        let Some((angles, is_pointed)) = columns.triangle else { return &mut self.values };
+
+        let ([in_z, in_u], triangle) =
+            (columns.counts, ([rows.levels, columns.counts[0], angles], is_pointed));
+        let by_z = self.triangles.entry(triangle).or_insert_with(|| triangle_weights(triangle));
+        self.weights.reserve(in_z * angles * width);
+        let mut levels = [0; ROWS_AT_A_TIME];
+        levels.iter_mut().zip(run).for_each(|(level, row)| *level = row % rows.levels);
+        for (to, from) in self.weights.chunks_exact_mut(width).zip(by_z.chunks_exact(rows.levels)) {
+            to.iter_mut().zip(&levels).for_each(|(to, &level)| *to = from[level]);
         }
-        self.reduced.reserve(planes * columns.len * width);
-        reduce(
-            columns,
-            (run, Line::pad(rows.len)),
-            &self.values[..planes * columns.samples.len() * width],
-            &mut self.reduced,
-        );
-        &self.reduced
+        self.reduced.reserve(planes * in_z * in_u * width);
+        let lines =
+            self.values[..len].chunks_exact(angles * width).zip(self.reduced.chunks_exact_mut(in_z * width));
+        h2_fmm::vectorized!(|zero| for (from, to) in lines {
+            sum_angles(zero, &self.weights, from, to, width);
+        });
+        &mut self.reduced
     }
 }
 
@@ -144,27 +189,31 @@ impl Tabulator {
 fn fill<V: Vector, E: Equation, const ORIENTED: bool>(
     zero: V,
     integrand: &Integrand<E>,
-    (sights, rim): (&[Sight<'_>; 2], usize),
-    [xs, ys, zs]: [&[f64]; 3],
+    (sections, zs, run): (&[[Section; 2]], &[f64], Range<usize>),
     samples: &[[Pair; 2]],
     values: &mut [f64],
 ) {
-    let (width, [mut x, mut y]) = (zs.len(), [Section::<V>::default(), Section::default()]);
-    for row in (0..width).step_by(V::LANES) {
-        x.cut::<ORIENTED>(&sights[0], rim, zero.load(&xs[row..]));
-        y.cut::<ORIENTED>(&sights[1], rim, zero.load(&ys[row..]));
+    /// Points that are evaluated side by side, if they need no tangents.
+    const N: usize = 3;
+    let (width, stride) = (run.len(), samples.len() * run.len());
+    for (row, [x, y]) in run.clone().step_by(V::LANES).zip(&sections[run.start / V::LANES..]) {
         let z = zero.load(&zs[row..]);
-        let (stride, paired) = (samples.len() * width, if ORIENTED { 0 } else { samples.len() / 2 });
-        for (n, two) in samples.chunks_exact(2).take(paired).enumerate() {
-            let x = x.plain_frames([place(z, &two[0], 0), place(z, &two[1], 0)]);
-            let y = y.plain_frames([place(z, &two[0], 1), place(z, &two[1], 1)]);
-            let at = 2 * n * width + row;
-            integrand.evaluate::<V, false>(&x[0], &y[0], Strided { values, at, stride });
-            integrand.evaluate::<V, false>(&x[1], &y[1], Strided { values, at: at + width, stride });
+        let (groups, rest) = if ORIENTED { (&[][..], samples) } else { samples.as_chunks::<N>() };
+        let mut at = row - run.start;
+        for [a, b, c] in groups {
+            let xs = x.points([place(z, a, 0), place(z, b, 0), place(z, c, 0)]);
+            let ys = y.points([place(z, a, 1), place(z, b, 1), place(z, c, 1)]);
+            for n in 0..N {
+                let sink = Strided { values, at, stride };
+                integrand.evaluate::<V, false>(&Frame::plain(xs[n]), &Frame::plain(ys[n]), sink);
+                at += width;
+            }
         }
-        for (column, sample) in samples.iter().enumerate().skip(2 * paired) {
-            let (x, y) = (x.frame::<ORIENTED>(place(z, sample, 0)), y.frame::<ORIENTED>(place(z, sample, 1)));
-            integrand.evaluate::<V, ORIENTED>(&x, &y, Strided { values, at: column * width + row, stride });
+        for sample in rest {
+            let (x, y) =
+                (x.frame::<V, ORIENTED>(place(z, sample, 0)), y.frame::<V, ORIENTED>(place(z, sample, 1)));
+            integrand.evaluate::<V, ORIENTED>(&x, &y, Strided { values, at, stride });
+            at += width;
         }
     }
 }
@@ -175,36 +224,29 @@ fn place<V: Vector>(z: V, [start, step]: &[Pair; 2], side: usize) -> V {
     z.mul_add(z.splat(step[side]), z.splat(start[side]))
 }
 
-/// Sums over the angle, for a run of rows out of `stride`.
-fn reduce(columns: &Columns, (run, stride): (Range<usize>, usize), values: &[f64], out: &mut [f64]) {
-    let ([in_z, in_u], width) = (columns.counts, run.len());
-    let (angles, line) = (columns.samples.len() / in_u, in_u * width);
-    h2_fmm::vectorized!(|zero| {
-        for (from, to) in values.chunks_exact(angles * line).zip(out.chunks_exact_mut(in_z * line)) {
-            for (weights, to) in columns.weights.chunks_exact(angles * stride).zip(to.chunks_exact_mut(line))
-            {
-                sum_angles(zero, (&weights[run.start..], stride), from, to, width);
+/// `to[a][row] = Σ weights[a][angle][row] · from[angle][row]`, for `width` rows.
+#[inline(always)]
+fn sum_angles<V: Vector>(zero: V, weights: &[f64], from: &[f64], to: &mut [f64], width: usize) {
+    /// Sums that advance together, to hide the latency. The last `a` is repeated to fill up.
+    const N: usize = 4;
+    let (count, len) = (to.len() / width, from.len());
+    for first in (0..count).step_by(N) {
+        let mut lists = [weights; N];
+        for n in 0..N {
+            lists[n] = &weights[(first + n).min(count - 1) * len..][..len];
+        }
+        for row in (0..width).step_by(V::LANES) {
+            let (mut sums, mut at) = ([zero; N], row);
+            while at < len {
+                let value = zero.load(&from[at..]);
+                for n in 0..N {
+                    sums[n] = zero.load(&lists[n][at..]).mul_add(value, sums[n]);
+                }
+                at += width;
+            }
+            for n in 0..N {
+                sums[n].store(&mut to[(first + n).min(count - 1) * width + row..]);
             }
         }
-    });
-}
-
-#[inline(always)]
-fn sum_angles<V: Vector>(
-    zero: V,
-    (weights, stride): (&[f64], usize),
-    from: &[f64],
-    to: &mut [f64],
-    width: usize,
-) {
-    let (line, mut row) = (to.len(), 0);
-    for at in (0..line).step_by(V::LANES) {
-        let (mut sum, mut value, mut weight) = (zero, at, row);
-        while value < from.len() {
-            sum = zero.load(&weights[weight..]).mul_add(zero.load(&from[value..]), sum);
-            (value, weight) = (value + line, weight + stride);
-        }
-        sum.store(&mut to[at..]);
-        row = if row + V::LANES == width { 0 } else { row + V::LANES };
     }
 }
