@@ -25,10 +25,10 @@ pub(crate) struct Accumulator {
 }
 
 impl Accumulator {
-    /// Applies a block whose rows and columns start at these offsets, both in `x` and in the sum.
+    /// Applies a block whose rows and columns start at these offsets, both in `x` and in the sum. The `next` is fetched meanwhile.
     pub(crate) fn add<T: Scalar>(
         &mut self,
-        block: &Block<T>,
+        (block, next): (&Block<T>, Option<&Block<T>>),
         [row, column]: [usize; 2],
         x: &[f64],
         sides: Sides,
@@ -37,7 +37,7 @@ impl Accumulator {
         self.row.reset(len);
         let forward = (sides != Sides::Backward).then(|| (&x[column..], &mut self.row[..]));
         let backward = (sides != Sides::Forward).then(|| (&x[row..], &mut self.sum[column..]));
-        block.multiply(forward, backward);
+        block.multiply(forward, backward, next);
         if sides != Sides::Backward {
             add_to(&mut self.sum[row..], &self.row);
         }
@@ -59,12 +59,13 @@ pub(crate) fn accumulate<S: Default>(
     // Each thread first takes every `threads`-th run, so that it meets the same blocks in each product, perhaps still in its cache.
     let cursors: Vec<_> = (0..threads).map(|part| AtomicUsize::new(part * run)).collect();
     let part = |_| {
-        let mut accumulator = Accumulator { sum: Buffer::zeros(len), row: Buffer::default() };
+        let mut accumulator = Accumulator { sum: Buffer::default(), row: Buffer::default() };
         let (mut scratch, own) = (S::default(), rayon::current_thread_index().unwrap_or(0) % threads);
         for cursor in cursors[own..].iter().chain(&cursors[..own]) {
             let claim =
                 || Some(cursor.fetch_add(threads * run, Ordering::Relaxed)).filter(|&start| start < count);
             for start in std::iter::from_fn(claim) {
+accumulator.sum.reserve(len);
                 (start..count.min(start + run)).for_each(|item| work(item, &mut accumulator, &mut scratch));
             }
         }
@@ -74,5 +75,7 @@ pub(crate) fn accumulate<S: Default>(
         add_to(&mut sum, &term);
         sum
     };
-    (0..threads).into_par_iter().with_max_len(1).map(part).reduce_with(join).unwrap_or_default()
+    // A thread that came too late has no vector.
+let parts = (0..threads).into_par_iter().with_max_len(1).map(part).filter(|sum| !sum.is_empty());
+parts.reduce_with(join).unwrap_or_else(|| Buffer::zeros(len))
 }

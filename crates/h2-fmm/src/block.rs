@@ -5,8 +5,11 @@ use std::marker::PhantomData;
 use crate::scalar::{self, Scalar, packed_len};
 use crate::simd::{Buffer, Line, Vector};
 
-/// How many numbers ahead of its use a stored matrix is asked from memory.
-pub(crate) const PREFETCH_DISTANCE: usize = 64;
+/// Up to so many numbers, a block is fetched from memory during the product with the one before it.
+const SMALL: usize = 1 << 14;
+
+/// How many numbers ahead of their use those of a larger block are fetched.
+const PREFETCH_DISTANCE: usize = 256;
 
 /// Parts of a block that are read side by side. One core needs several such streams to reach its bandwidth.
 const STREAMS: usize = 4;
@@ -66,12 +69,10 @@ impl<T: Scalar> Block<T> {
         size_of_val(&*self.data)
     }
 
-    /// Asks for the start of each stream, since its product comes next.
-    pub(crate) fn announce(&self) {
-        let apart = self.rows / STREAMS * self.stride();
-        crate::vectorized!(|zero| for at in (0..PREFETCH_DISTANCE).step_by(Line::LEN) {
-            (0..STREAMS).for_each(|stream| zero.prefetch(&self.data, stream * apart + at));
-        });
+    /// The block to fetch during a product with this one, and how many numbers ahead of the place that is being read.
+    #[inline(always)]
+    pub(crate) fn ahead<'a>(&'a self, next: Option<&'a Self>) -> (&'a Self, usize) {
+        next.filter(|_| self.data().len() <= SMALL).map_or((self, PREFETCH_DISTANCE), |next| (next, 0))
     }
 
     /// Changes the shape and leaves the entries undefined.
@@ -108,15 +109,15 @@ impl<T: Scalar> Block<T> {
     }
 
     /// Adds `A x` to `y` if `forward = (x, y)` is given, and `Aᵀ z` to `w` if `backward = (z, w)` is. The
-    /// padding of `x` must be zero; that of `w` ends undefined.
-    pub(crate) fn multiply(&self, forward: Operands<'_>, backward: Operands<'_>) {
+    /// padding of `x` must be zero; that of `w` ends undefined. The `next` product's block is fetched meanwhile.
+    pub(crate) fn multiply(&self, forward: Operands<'_>, backward: Operands<'_>, next: Option<&Self>) {
         match (forward, backward) {
-            (Some(f), Some(b)) => crate::vectorized!(|zero| self.sweep::<_, true, true>(zero, f, b)),
+            (Some(f), Some(b)) => crate::vectorized!(|zero| self.sweep::<_, true, true>(zero, f, b, next)),
             (Some(f), None) => {
-                crate::vectorized!(|zero| self.sweep::<_, true, false>(zero, f, (&[], &mut [])))
+                crate::vectorized!(|zero| self.sweep::<_, true, false>(zero, f, (&[], &mut []), next))
             }
             (None, Some(b)) => {
-                crate::vectorized!(|zero| self.sweep::<_, false, true>(zero, (&[], &mut []), b))
+                crate::vectorized!(|zero| self.sweep::<_, false, true>(zero, (&[], &mut []), b, next))
             }
             (None, None) => {}
         }
@@ -128,22 +129,28 @@ impl<T: Scalar> Block<T> {
         zero: V,
         (x, y): (&[f64], &mut [f64]),
         (z, w): (&[f64], &mut [f64]),
+        next: Option<&Self>,
     ) {
         // A complex row needs four registers, and narrower instruction sets have only sixteen.
         let streams = if T::PLANES == 1 || V::LANES == Line::LEN { STREAMS } else { 2 };
-        let apart = self.rows / streams;
+        let (apart, (wanted, distance)) = (self.rows / streams, self.ahead(next));
+        let ahead = |row: usize| {
+            (wanted.data(), [row * self.stride() + distance, wanted.rows / streams * wanted.stride()])
+        };
         for row in 0..apart {
             match streams {
-                STREAMS => self.band::<V, STREAMS, FORWARD, BACKWARD>(zero, [row, apart], (x, y), (z, w)),
-                _ => self.band::<V, 2, FORWARD, BACKWARD>(zero, [row, apart], (x, y), (z, w)),
+                STREAMS => {
+                    self.band::<V, STREAMS, FORWARD, BACKWARD>(zero, [row, apart], (x, y), (z, w), ahead(row))
+                }
+                _ => self.band::<V, 2, FORWARD, BACKWARD>(zero, [row, apart], (x, y), (z, w), ahead(row)),
             }
         }
         for row in streams * apart..self.rows {
-            self.band::<V, 1, FORWARD, BACKWARD>(zero, [row, 0], (x, y), (z, w));
+            self.band::<V, 1, FORWARD, BACKWARD>(zero, [row, 0], (x, y), (z, w), ahead(row));
         }
     }
 
-    /// Both products for `R` rows from `first` on, which lie `apart`.
+    /// Both products for `R` rows from `first` on, which lie `apart`. As much is fetched of `wanted`, in streams from `start` on.
     #[inline(always)]
     fn band<V: Vector, const R: usize, const FORWARD: bool, const BACKWARD: bool>(
         &self,
@@ -151,6 +158,7 @@ impl<T: Scalar> Block<T> {
         [first, apart]: [usize; 2],
         (x, y): (&[f64], &mut [f64]),
         (z, w): (&[f64], &mut [f64]),
+        (wanted, [start, between]): (&[f64], [usize; 2]),
     ) {
         let (complex, stride, step) = (T::PLANES == 2, self.stride(), T::PLANES * Line::LEN);
         let mut rows = [&x[..0]; R];
@@ -166,7 +174,7 @@ impl<T: Scalar> Block<T> {
         let mut at = 0;
         while at + step <= stride {
             for line in 0..R * T::PLANES {
-                zero.prefetch(rows[line / T::PLANES], at + line % T::PLANES * Line::LEN + PREFETCH_DISTANCE);
+                zero.prefetch(wanted, start + line / T::PLANES * between + at + line % T::PLANES * Line::LEN);
             }
             for part in 0..V::PARTS {
                 let (re, im) = (part * V::LANES, part * V::LANES + step - Line::LEN);

@@ -146,7 +146,12 @@ impl<T: Scalar> DenseMatrix<T> {
         let sum = accumulate(count, packed.len(), |item, sum, (): &mut ()| {
             // The longest stripes first, so that the threads end together.
             let index = count - 1 - item;
-            sum.add(&self.stripes[index], [packed_len::<T>(index * STRIPE), 0], &packed, sides);
+            sum.add(
+                (&self.stripes[index], self.stripes.get(index.wrapping_sub(1))),
+                [packed_len::<T>(index * STRIPE), 0],
+                &packed,
+                sides,
+            );
         });
         Ok((0..x.len()).map(|i| scalar::get(&sum, i)).collect())
     }

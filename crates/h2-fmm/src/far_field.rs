@@ -1,5 +1,7 @@
 //! The far field `Σ Uₜ Sₜₛ Vₛᵀ` and its product, in three passes: up the tree, across, and down.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 
 use crate::accumulate::{Sides, accumulate};
@@ -10,7 +12,7 @@ use crate::kernel::{Kernel, tabulate};
 use crate::scalar::packed_len;
 use crate::simd::Buffer;
 use crate::team::{Team, share_by_cost};
-use crate::transfer::{prolong, restrict};
+use crate::transfer::{Transfer, prolong, restrict};
 
 /// The kernel on two skeletons.
 struct Coupling<T> {
@@ -86,34 +88,41 @@ impl<K: Kernel> FarField<K> {
         self.bases.iter().flatten().map(of_basis).chain(stored).sum::<usize>() + size_of_val(&*self.couplings)
     }
 
-    /// Adds this member's part of the product to `y`.
-    pub(crate) fn apply(&self, layout: Layout<'_>, x: &[f64], y: &mut [f64], sides: Sides, team: &dyn Team) {
-        let (rows, columns) = (&self.bases[0][..], &self.bases[self.bases.len() - 1][..]);
-        let (from, to) = if sides == Sides::Backward { (rows, columns) } else { (columns, rows) };
-        let pass = |bases| Pass { far: self, layout, bases };
-        let tree = layout.tree;
-        let run = |root: usize| self.offsets[tree.first_descendant(root)]..self.offsets[root + 1];
+    /// The pass up the tree, or down.
+fn pass<'a>(&'a self, layout: Layout<'a>, sides: Sides, is_up: bool) -> Pass<'a, K> {
+let of_rows = is_up == (sides == Sides::Backward);
+Pass { far: self, layout, bases: &self.bases[if of_rows { 0 } else { self.bases.len() - 1 }], step: if is_up { 1 } else { -1 } }
+}
 
-        let mut charges = Buffer::zeros(self.offsets[self.offsets.len() - 1]);
+/// The first two passes: what the far blocks make of `x`, on each cluster's skeleton.
+pub(crate) fn potentials(&self, layout: Layout<'_>, x: &[f64], sides: Sides, team: &dyn Team) -> Buffer {
+let up = self.pass(layout, sides, true);
+let mut charges = Buffer::zeros(self.offsets[self.offsets.len() - 1]);
         for &root in &self.ownership.own {
-            pass(from).up(root, x, &mut charges[run(root)]);
+            up.up(root, x, &mut charges[up.run(root)]);
         }
         team.sum(&mut charges);
         for &cluster in &self.ownership.shared {
-            pass(from).gather(cluster, &mut charges[run(cluster)]);
+            up.gather(cluster, &mut charges[up.run(cluster)]);
         }
 
         let mut potentials = self.across(&charges, sides);
         team.sum(&mut potentials);
+potentials
+}
+
+/// The last pass, which adds this member's part of the product to `y`.
+pub(crate) fn add(&self, layout: Layout<'_>, mut potentials: Buffer, y: &mut [f64], sides: Sides) {
+let (down, tree) = (self.pass(layout, sides, false), layout.tree);
 
         for &cluster in self.ownership.shared.iter().rev() {
-            pass(to).spread(cluster, &mut potentials[run(cluster)]);
+            down.spread(cluster, &mut potentials[down.run(cluster)]);
         }
         for &root in &self.ownership.own {
             let leaves = &tree.clusters[root].leaves;
-            pass(to).down(
+            down.down(
                 root,
-                &mut potentials[run(root)],
+                &mut potentials[down.run(root)],
                 &mut y[layout.starts[leaves.start]..layout.starts[leaves.end]],
             );
         }
@@ -123,17 +132,14 @@ impl<K: Kernel> FarField<K> {
         let (rows, columns) = (&self.bases[0], &self.bases[self.bases.len() - 1]);
         accumulate(self.couplings.len(), charges.len(), |index, sum, scratch: &mut Block<K::Value>| {
             let Coupling { clusters: [t, s], stored } = &self.couplings[index];
-            self.couplings
-                .get(index + 1)
-                .and_then(|next| next.stored.as_ref())
-                .inspect(|next| next.announce());
+            let next = self.couplings.get(index + 1).and_then(|next| next.stored.as_ref());
             let block = stored.as_ref().unwrap_or_else(|| {
                 tabulate::<K, false>(&self.kernel, &rows[*t].skeleton, &columns[*s].skeleton, scratch);
                 scratch
             });
             for channel in 0..self.weights.len() {
                 sum.add(
-                    block,
+                    (block, next),
                     [t, s].map(|&c| self.offsets[c] + channel * self.channel_len(c)),
                     charges,
                     sides,
@@ -152,12 +158,27 @@ struct Pass<'a, K: Kernel> {
     far: &'a FarField<K>,
     layout: Layout<'a>,
     bases: &'a [ClusterBasis],
+    /// From one cluster's number to that of the next one visited.
+    step: isize,
 }
 
 impl<K: Kernel> Pass<'_, K> {
-    /// Where a cluster's coefficients start in the run of `root`.
+    /// The coefficients of a subtree, among those of all clusters.
+fn run(&self, root: usize) -> Range<usize> {
+self.far.offsets[self.layout.tree.first_descendant(root)]..self.far.offsets[root + 1]
+}
+
+/// Where a cluster's coefficients start in the run of `root`.
     fn offset(&self, root: usize, cluster: usize) -> usize {
         self.far.offsets[cluster] - self.far.offsets[self.layout.tree.first_descendant(root)]
+    }
+
+    /// A cluster's transfer matrices, each with the one that is used after it.
+    fn transfers(&self, cluster: usize) -> impl Iterator<Item = Transfer<'_>> {
+        let own = &self.bases[cluster].transfers;
+        let after =
+            self.bases.get(cluster.wrapping_add_signed(self.step)).and_then(|basis| basis.transfers.first());
+        own.iter().enumerate().map(move |(n, transfer)| (transfer, own.get(n + 1).or(after)))
     }
 
     fn up(&self, root: usize, x: &[f64], run: &mut [f64]) {
@@ -168,7 +189,7 @@ impl<K: Kernel> Pass<'_, K> {
             return self.gather(root, run);
         }
         let (x, len) = (&x[self.layout.starts[cluster.leaves.start]..], self.far.channel_len(root));
-        for (channel, transfer) in self.bases[root].transfers.iter().enumerate() {
+        for (channel, transfer) in self.transfers(root).enumerate() {
             restrict(transfer, self.far.weights[channel], x, &mut run[channel * len..]);
         }
     }
@@ -188,9 +209,9 @@ impl<K: Kernel> Pass<'_, K> {
     }
 
     /// Calls `work` for each child and channel, with the child's offset in the run and the offset in the parent.
-    fn for_each_transfer(&self, root: usize, mut work: impl FnMut(&Block<f64>, usize, usize)) {
+    fn for_each_transfer(&self, root: usize, mut work: impl FnMut(Transfer<'_>, usize, usize)) {
         let children = self.layout.tree.clusters[root].children.unwrap_or_default();
-        for (transfer, child) in self.bases[root].transfers.iter().zip(children) {
+        for (transfer, child) in self.transfers(root).zip(children) {
             for channel in 0..self.far.weights.len() {
                 let offset = self.offset(root, child) + channel * self.far.channel_len(child);
                 work(transfer, offset, channel * self.far.channel_len(root));
@@ -201,7 +222,7 @@ impl<K: Kernel> Pass<'_, K> {
     fn down(&self, root: usize, run: &mut [f64], y: &mut [f64]) {
         let Layout { tree, starts } = self.layout;
         let Some([left, right]) = tree.clusters[root].children else {
-            for (channel, transfer) in self.bases[root].transfers.iter().enumerate() {
+            for (channel, transfer) in self.transfers(root).enumerate() {
                 prolong::<K::Value>(transfer, &run[channel * self.far.channel_len(root)..], y);
             }
             return;
@@ -210,6 +231,6 @@ impl<K: Kernel> Pass<'_, K> {
         let (low, high) = run[..self.offset(root, root)].split_at_mut(self.offset(root, left + 1));
         let leaves = &tree.clusters[left].leaves;
         let (first, second) = y.split_at_mut(starts[leaves.end] - starts[leaves.start]);
-        rayon::join(|| self.down(left, low, first), || self.down(right, high, second));
+        rayon::join(|| self.down(right, high, second), || self.down(left, low, first));
     }
 }

@@ -177,18 +177,14 @@ impl<K: Kernel> H2Matrix<K> {
             let leaf = &mut packed[start..];
             indices.iter().enumerate().for_each(|(i, &index)| scalar::add(leaf, i, x[index]));
         }
-        let mut sum = accumulate(self.near.len(), packed.len(), |index, sum, (): &mut ()| {
+        let near = || accumulate(self.near.len(), packed.len(), |index, sum, (): &mut ()| {
             let (offsets, block) = &self.near[index];
-            self.near.get(index + 1).inspect(|(_, next)| next.announce());
-            sum.add(block, *offsets, &packed, sides);
+            sum.add((block, self.near.get(index + 1).map(|(_, next)| next)), *offsets, &packed, sides);
         });
-        self.far.apply(
-            Layout { tree: &self.blocks.tree, starts: &self.starts },
-            &packed,
-            &mut sum,
-            sides,
-            &*self.team,
-        );
+        let layout = Layout { tree: &self.blocks.tree, starts: &self.starts };
+// The near field fills the time in which the far field's passes wait, for other threads or other members.
+let (potentials, mut sum) = rayon::join(|| self.far.potentials(layout, &packed, sides, &*self.team), near);
+self.far.add(layout, potentials, &mut sum, sides);
         let mut y = vec![K::Value::default(); self.dimension];
         for (indices, &start) in self.indices.iter().zip(&self.starts) {
             let leaf = &sum[start..];

@@ -130,7 +130,8 @@ pub trait Vector:
     fn exp2_whole(self) -> Self;
     /// The sum of the lanes.
     fn sum(self) -> f64;
-    /// Starts to bring `data[index]` into the cache. It is only a hint, so the index may lie past the end.
+    /// Starts to bring `data[index]` into the second cache, which can await more lines at once than the first.
+    /// It is only a hint, so the index may lie past the end.
     fn prefetch(self, data: &[f64], index: usize);
 
     /// Register number `part` of a line.

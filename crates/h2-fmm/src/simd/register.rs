@@ -26,7 +26,7 @@ impl Backend for pulp::aarch64::Neon {}
 impl Backend for pulp::x86::V3 {
     #[inline(always)]
     fn fetch(self, address: *const f64) {
-        self.sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+        self.sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(address.cast());
     }
 }
 
@@ -44,7 +44,7 @@ impl Backend for pulp::x86::V4 {
 
     #[inline(always)]
     fn fetch(self, address: *const f64) {
-        self.sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+        self.sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(address.cast());
     }
 }
 
