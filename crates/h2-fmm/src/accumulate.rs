@@ -65,7 +65,7 @@ pub(crate) fn accumulate<S: Default>(
             let claim =
                 || Some(cursor.fetch_add(threads * run, Ordering::Relaxed)).filter(|&start| start < count);
             for start in std::iter::from_fn(claim) {
-accumulator.sum.reserve(len);
+                accumulator.sum.reserve(len);
                 (start..count.min(start + run)).for_each(|item| work(item, &mut accumulator, &mut scratch));
             }
         }
@@ -76,6 +76,6 @@ accumulator.sum.reserve(len);
         sum
     };
     // A thread that came too late has no vector.
-let parts = (0..threads).into_par_iter().with_max_len(1).map(part).filter(|sum| !sum.is_empty());
-parts.reduce_with(join).unwrap_or_else(|| Buffer::zeros(len))
+    let parts = (0..threads).into_par_iter().with_max_len(1).map(part).filter(|sum| !sum.is_empty());
+    parts.reduce_with(join).unwrap_or_else(|| Buffer::zeros(len))
 }

@@ -89,15 +89,20 @@ impl<K: Kernel> FarField<K> {
     }
 
     /// The pass up the tree, or down.
-fn pass<'a>(&'a self, layout: Layout<'a>, sides: Sides, is_up: bool) -> Pass<'a, K> {
-let of_rows = is_up == (sides == Sides::Backward);
-Pass { far: self, layout, bases: &self.bases[if of_rows { 0 } else { self.bases.len() - 1 }], step: if is_up { 1 } else { -1 } }
-}
+    fn pass<'a>(&'a self, layout: Layout<'a>, sides: Sides, is_up: bool) -> Pass<'a, K> {
+        let of_rows = is_up == (sides == Sides::Backward);
+        Pass {
+            far: self,
+            layout,
+            bases: &self.bases[if of_rows { 0 } else { self.bases.len() - 1 }],
+            step: if is_up { 1 } else { -1 },
+        }
+    }
 
-/// The first two passes: what the far blocks make of `x`, on each cluster's skeleton.
-pub(crate) fn potentials(&self, layout: Layout<'_>, x: &[f64], sides: Sides, team: &dyn Team) -> Buffer {
-let up = self.pass(layout, sides, true);
-let mut charges = Buffer::zeros(self.offsets[self.offsets.len() - 1]);
+    /// The first two passes: what the far blocks make of `x`, on each cluster's skeleton.
+    pub(crate) fn potentials(&self, layout: Layout<'_>, x: &[f64], sides: Sides, team: &dyn Team) -> Buffer {
+        let up = self.pass(layout, sides, true);
+        let mut charges = Buffer::zeros(self.offsets[self.offsets.len() - 1]);
         for &root in &self.ownership.own {
             up.up(root, x, &mut charges[up.run(root)]);
         }
@@ -108,12 +113,12 @@ let mut charges = Buffer::zeros(self.offsets[self.offsets.len() - 1]);
 
         let mut potentials = self.across(&charges, sides);
         team.sum(&mut potentials);
-potentials
-}
+        potentials
+    }
 
-/// The last pass, which adds this member's part of the product to `y`.
-pub(crate) fn add(&self, layout: Layout<'_>, mut potentials: Buffer, y: &mut [f64], sides: Sides) {
-let (down, tree) = (self.pass(layout, sides, false), layout.tree);
+    /// The last pass, which adds this member's part of the product to `y`.
+    pub(crate) fn add(&self, layout: Layout<'_>, mut potentials: Buffer, y: &mut [f64], sides: Sides) {
+        let (down, tree) = (self.pass(layout, sides, false), layout.tree);
 
         for &cluster in self.ownership.shared.iter().rev() {
             down.spread(cluster, &mut potentials[down.run(cluster)]);
@@ -164,11 +169,11 @@ struct Pass<'a, K: Kernel> {
 
 impl<K: Kernel> Pass<'_, K> {
     /// The coefficients of a subtree, among those of all clusters.
-fn run(&self, root: usize) -> Range<usize> {
-self.far.offsets[self.layout.tree.first_descendant(root)]..self.far.offsets[root + 1]
-}
+    fn run(&self, root: usize) -> Range<usize> {
+        self.far.offsets[self.layout.tree.first_descendant(root)]..self.far.offsets[root + 1]
+    }
 
-/// Where a cluster's coefficients start in the run of `root`.
+    /// Where a cluster's coefficients start in the run of `root`.
     fn offset(&self, root: usize, cluster: usize) -> usize {
         self.far.offsets[cluster] - self.far.offsets[self.layout.tree.first_descendant(root)]
     }

@@ -177,14 +177,21 @@ impl<K: Kernel> H2Matrix<K> {
             let leaf = &mut packed[start..];
             indices.iter().enumerate().for_each(|(i, &index)| scalar::add(leaf, i, x[index]));
         }
-        let near = || accumulate(self.near.len(), packed.len(), |index, sum, (): &mut ()| {
-            let (offsets, block) = &self.near[index];
-            sum.add((block, self.near.get(index + 1).map(|(_, next)| next)), *offsets, &packed, sides);
-        });
+        let near = || {
+            accumulate(self.near.len(), packed.len(), |index, sum, (): &mut ()| {
+                let (offsets, block) = &self.near[index];
+                sum.add((block, self.near.get(index + 1).map(|(_, next)| next)), *offsets, &packed, sides);
+            })
+        };
         let layout = Layout { tree: &self.blocks.tree, starts: &self.starts };
-// The near field fills the time in which the far field's passes wait, for other threads or other members.
-let (potentials, mut sum) = rayon::join(|| self.far.potentials(layout, &packed, sides, &*self.team), near);
-self.far.add(layout, potentials, &mut sum, sides);
+        // The near field fills the time in which the far field's passes wait, for other threads or other members. A team's
+        // sums stay on the calling thread: members in one process would otherwise block each other's pool.
+        let mut sum = Buffer::default();
+        let potentials = rayon::in_place_scope(|scope| {
+            scope.spawn(|_| sum = near());
+            self.far.potentials(layout, &packed, sides, &*self.team)
+        });
+        self.far.add(layout, potentials, &mut sum, sides);
         let mut y = vec![K::Value::default(); self.dimension];
         for (indices, &start) in self.indices.iter().zip(&self.starts) {
             let leaf = &sum[start..];

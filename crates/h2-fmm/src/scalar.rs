@@ -92,6 +92,17 @@ pub(crate) fn add_run<T: Scalar>(
     if T::PLANES == 1 {
         packed.iter_mut().skip(first).take(len).enumerate().for_each(|(j, to)| *to += value(j).into().re);
     } else {
-        (0..len).for_each(|j| add(packed, first + j, value(j)));
+        let (mut j, mut lane) = (0, first % Line::LEN);
+        for lines in packed.as_chunks_mut::<{ 2 * Line::LEN }>().0.iter_mut().skip(first / Line::LEN) {
+            for lane in std::mem::take(&mut lane)..Line::LEN {
+                if j == len {
+                    return;
+                }
+                let value = value(j).into();
+                (lines[lane], lines[lane + Line::LEN]) =
+                    (lines[lane] + value.re, lines[lane + Line::LEN] + value.im);
+                j += 1;
+            }
+        }
     }
 }

@@ -88,20 +88,22 @@ impl Regular {
                 row,
             );
             let ([test, [_, step]], target) = (window.strides, sums.plane(plane.target));
-            let mut rows = self.second.chunks_exact(row);
-            for i2 in 0..x2.functions {
-                for (i1, from) in rows.by_ref().take(x1.functions).enumerate() {
-                    let mut at = window.start + i1 * test[0] + i2 * test[1];
-                    for j2 in 0..y2.functions {
-                        let from = &from[j2 * y1.functions..][..y1.functions];
-                        target[at..at + from.len()]
-                            .iter_mut()
-                            .zip(from)
-                            .for_each(|(to, from)| *to += weight * from);
-                        at += step;
+            // A panel as wide as its leaf has all its trial functions next to each other.
+            let run = if step == y1.functions { trial } else { y1.functions };
+            h2_fmm::vectorized!(|_zero| {
+                let mut rows = self.second.chunks_exact(row);
+                for i2 in 0..x2.functions {
+                    for (i1, from) in rows.by_ref().take(x1.functions).enumerate() {
+                        let (mut at, mut done) = (window.start + i1 * test[0] + i2 * test[1], 0);
+                        while done < trial {
+                            for (to, from) in target[at..at + run].iter_mut().zip(&from[done..]) {
+                                *to += weight * from;
+                            }
+                            (at, done) = (at + step, done + run);
+                        }
                     }
                 }
-            }
+            });
         }
     }
 }

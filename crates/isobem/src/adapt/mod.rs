@@ -85,7 +85,7 @@ pub(crate) fn preview(job: &Job<'_>) -> Result<(Size, Vec<Warning>), Error> {
 pub(crate) fn run(job: &Job<'_>, goal: &dyn Goal, memory: &mut Memory) -> Result<Answer, Error> {
     let mut run = Run { job, goal, start: Instant::now(), report: Report::default() };
     job.scheme.warnings.iter().try_for_each(|warning| run.warn(warning.clone()))?;
-    let (solutions, readings) = attended(|| match job.numerics.level {
+    let (solutions, readings) = attended(&*job.numerics.team, || match job.numerics.level {
         Some(level) => run.at_level(level, memory),
         None => run.refine(),
     })?;

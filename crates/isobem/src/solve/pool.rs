@@ -7,13 +7,15 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
+use crate::Team;
+
 /// After so long without work, a thread may sleep.
-const PATIENCE: Duration = Duration::from_millis(2);
+const PATIENCE: Duration = Duration::from_millis(5);
 
 /// Runs `work` on a thread of the current pool, while the others watch for jobs.
-pub(crate) fn attended<R: Send>(work: impl FnOnce() -> R + Send) -> R {
-    if rayon::current_thread_index().is_some() {
-        // The pool may be busy with the caller's own jobs.
+pub(crate) fn attended<R: Send>(team: &dyn Team, work: impl FnOnce() -> R + Send) -> R {
+    // A caller inside the pool may keep it busy with jobs of its own, and members that wait for each other could block it.
+    if rayon::current_thread_index().is_some() || team.size() > 1 {
         return work();
     }
     rayon::scope(|_| {

@@ -64,7 +64,12 @@ impl<'a, T: Scalar> System<'a, T> {
         matrices: Vec<(Operator, OperatorMatrix<T>)>,
     ) -> Self {
         let (side, wavenumber, count) = (problem.domain.sign(), problem.kappa(), layout.space.dimension());
-        let unit = wavenumber.norm() + 3.0 / problem.surface.diameter();
+        // Without `μ` any unit serves, and the diameter takes time to find.
+        let unit = if scheme.has_double_layer() {
+            wavenumber.norm() + 3.0 / problem.surface.diameter()
+        } else {
+            1.0
+        };
         let mut charge_numbers = vec![None; count];
         layout
             .charges

@@ -84,17 +84,19 @@ impl Columns {
 /// The numbers of points in the rows' `z`, in the columns' `z` and across a triangle, and whether its strip starts in a point.
 type Triangle = ([usize; 3], bool);
 
-/// The weight of each sample of a triangle, by `[column's z][angle][row's z]`.
+/// The weight of each sample of a triangle, by `[column's z][angle][row]`, with enough rows for a run that starts at any `z`.
 fn triangle_weights(([of_rows, of_columns, angles], is_pointed): Triangle) -> Vec<f64> {
-    let (mut weights, mut lagrange) = (vec![0.0; of_columns * angles * of_rows], vec![0.0; of_columns]);
+    let stride = of_rows + ROWS_AT_A_TIME;
+    let (mut weights, mut lagrange) = (vec![0.0; of_columns * angles * stride], vec![0.0; of_columns]);
     let in_z = GaussRule::clamped(of_columns);
     for (j, (s, weight)) in GaussRule::clamped(angles).iter().enumerate() {
         for (a, &t) in GaussRule::clamped(of_rows).nodes().iter().enumerate() {
             in_z.lagrange(t * s, &mut lagrange);
             for (b, (node, own)) in in_z.iter().enumerate() {
                 // Where two intervals only meet, the strip's width vanishes with z, and must cancel a strong singularity.
-                weights[(b * angles + j) * of_rows + a] =
-                    t * weight * lagrange[b] / if is_pointed { own * node / (t * s) } else { own };
+                let value = t * weight * lagrange[b] / if is_pointed { own * node / (t * s) } else { own };
+                let rows = &mut weights[(b * angles + j) * stride..][a..stride];
+                rows.iter_mut().step_by(of_rows).for_each(|to| *to = value);
             }
         }
     }
@@ -109,8 +111,7 @@ pub(super) struct Tabulator {
     sections: Vec<[Section; 2]>,
     values: Buffer,
     triangles: FxHashMap<Triangle, Vec<f64>>,
-    /// A triangle's weights, by `[column's z][angle][row]`.
-    weights: Buffer,
+
     reduced: Buffer,
 }
 
@@ -168,18 +169,13 @@ impl Tabulator {
 
         let ([in_z, in_u], triangle) =
             (columns.counts, ([rows.levels, columns.counts[0], angles], is_pointed));
-        let by_z = self.triangles.entry(triangle).or_insert_with(|| triangle_weights(triangle));
-        self.weights.reserve(in_z * angles * width);
-        let mut levels = [0; ROWS_AT_A_TIME];
-        levels.iter_mut().zip(run).for_each(|(level, row)| *level = row % rows.levels);
-        for (to, from) in self.weights.chunks_exact_mut(width).zip(by_z.chunks_exact(rows.levels)) {
-            to.iter_mut().zip(&levels).for_each(|(to, &level)| *to = from[level]);
-        }
+        let weights = self.triangles.entry(triangle).or_insert_with(|| triangle_weights(triangle));
+        let weights = (&weights[run.start % rows.levels..], rows.levels + ROWS_AT_A_TIME);
         self.reduced.reserve(planes * in_z * in_u * width);
         let lines =
             self.values[..len].chunks_exact(angles * width).zip(self.reduced.chunks_exact_mut(in_z * width));
         h2_fmm::vectorized!(|zero| for (from, to) in lines {
-            sum_angles(zero, &self.weights, from, to, width);
+            sum_angles(zero, weights, from, to, width);
         });
         &mut self.reduced
     }
@@ -224,25 +220,31 @@ fn place<V: Vector>(z: V, [start, step]: &[Pair; 2], side: usize) -> V {
     z.mul_add(z.splat(step[side]), z.splat(start[side]))
 }
 
-/// `to[a][row] = Σ weights[a][angle][row] · from[angle][row]`, for `width` rows.
+/// `to[a][row] = Σ weights[a][angle][row] · from[angle][row]`, for `width` rows, which are `stride` apart in the weights.
 #[inline(always)]
-fn sum_angles<V: Vector>(zero: V, weights: &[f64], from: &[f64], to: &mut [f64], width: usize) {
+fn sum_angles<V: Vector>(
+    zero: V,
+    (weights, stride): (&[f64], usize),
+    from: &[f64],
+    to: &mut [f64],
+    width: usize,
+) {
     /// Sums that advance together, to hide the latency. The last `a` is repeated to fill up.
     const N: usize = 4;
-    let (count, len) = (to.len() / width, from.len());
+    let (count, angles) = (to.len() / width, from.len() / width);
+    let len = (angles - 1) * stride + width;
     for first in (0..count).step_by(N) {
         let mut lists = [weights; N];
         for n in 0..N {
-            lists[n] = &weights[(first + n).min(count - 1) * len..][..len];
+            lists[n] = &weights[(first + n).min(count - 1) * angles * stride..][..len];
         }
         for row in (0..width).step_by(V::LANES) {
-            let (mut sums, mut at) = ([zero; N], row);
-            while at < len {
-                let value = zero.load(&from[at..]);
+            let mut sums = [zero; N];
+            for angle in 0..angles {
+                let value = zero.load(&from[angle * width + row..]);
                 for n in 0..N {
-                    sums[n] = zero.load(&lists[n][at..]).mul_add(value, sums[n]);
+                    sums[n] = zero.load(&lists[n][angle * stride + row..]).mul_add(value, sums[n]);
                 }
-                at += width;
             }
             for n in 0..N {
                 sums[n].store(&mut to[(first + n).min(count - 1) * width + row..]);
