@@ -37,7 +37,10 @@ impl<T: Scalar> Block<T> {
     pub fn from_fn(rows: usize, columns: usize, mut entry: impl FnMut(usize, usize) -> T) -> Self {
         let mut block = Self::zeros(rows, columns);
         for i in 0..rows {
-            scalar::add_run(block.row_mut(i), 0, columns, |j| entry(i, j));
+            let row = block.row_mut(i);
+            for j in 0..columns {
+                scalar::add(row, j, entry(i, j));
+            }
         }
         block
     }

@@ -1,6 +1,5 @@
 //! A dense square matrix with the same product as the near field: the uncompressed counterpart of an H² matrix.
 
-use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
 use crate::accumulate::{Sides, accumulate};
@@ -42,48 +41,54 @@ impl<T: Scalar> DenseBuilder<T> {
         columns: &[usize],
         entry: impl Fn(usize, usize) -> T,
     ) -> Result<(), Error> {
+        let entries = (0..rows.len()).flat_map(|i| (0..columns.len()).map(move |j| (i, j)));
+        let (re, im): (Vec<f64>, Vec<f64>) =
+            entries.map(|(i, j)| entry(i, j).into()).map(|z| (z.re, z.im)).unzip();
+        self.add_parts(rows, columns, [&re, &im])
+    }
+
+    /// The same, and faster, from the real and the imaginary parts of the entries, row after row. A real matrix ignores the second.
+    pub fn add_parts(&self, rows: &[usize], columns: &[usize], parts: [&[f64]; 2]) -> Result<(), Error> {
         if let Some(&index) = rows.iter().chain(columns).find(|&&index| index >= self.dimension) {
             return Err(Error::Dimension { expected: self.dimension, found: index + 1 });
         }
-        if self.symmetric {
-            self.scatter(rows, columns, |row| row + 1, &entry);
-            if columns.iter().max() > rows.iter().min() {
-                self.scatter(columns, rows, |row| row, |j, i| entry(i, j));
-            }
-        } else {
-            self.scatter(rows, columns, |_| usize::MAX, entry);
+        let (parts, len) = ([parts[0], parts[T::PLANES - 1]], rows.len() * columns.len());
+        if let Some(part) = parts.iter().find(|part| part.len() != len) {
+            return Err(Error::Dimension { expected: len, found: part.len() });
+        }
+        self.scatter(rows, columns, if self.symmetric { 1 } else { self.dimension }, parts);
+        if self.symmetric && columns.iter().max() > rows.iter().min() {
+            let transpose = |part: &[f64]| {
+                let mut transposed = Vec::with_capacity(len);
+                (0..columns.len())
+                    .for_each(|j| transposed.extend(part.iter().skip(j).step_by(columns.len())));
+                transposed
+            };
+            let mirror: Vec<Vec<f64>> = parts.into_iter().take(T::PLANES).map(transpose).collect();
+            self.scatter(columns, rows, 0, [&mirror[0], &mirror[T::PLANES - 1]]);
         }
         Ok(())
     }
 
-    /// Adds the entries of each row whose column is below `end(row)`.
-    #[inline(always)]
-    fn scatter(
-        &self,
-        rows: &[usize],
-        columns: &[usize],
-        end: impl Fn(usize) -> usize,
-        entry: impl Fn(usize, usize) -> T,
-    ) {
-        // Neighbouring columns, each run as its first column and its places in the list.
-        let mut neighbours: Vec<(usize, Range<usize>)> = Vec::new();
-        for run in columns.chunk_by(|a, b| a + 1 == *b) {
-            let start = neighbours.last().map_or(0, |(_, places)| places.end);
-            neighbours.push((run[0], start..start + run.len()));
-        }
-        let mut i = 0;
+    /// Adds the entries whose column is less than their row plus `reach`.
+    fn scatter(&self, rows: &[usize], columns: &[usize], reach: usize, [re, im]: [&[f64]; 2]) {
+        let neighbours: Vec<_> = columns.chunk_by(|a, b| a + 1 == *b).collect();
+        let mut at = 0;
         // A lock waits for all earlier writes, so taking it seldom lets their cache misses overlap.
         for run in rows.chunk_by(|a, b| a / STRIPE == b / STRIPE) {
             let mut stripe = self.stripes[run[0] / STRIPE].lock().unwrap_or_else(PoisonError::into_inner);
             let stripe = stripe.get_or_insert_with(|| self.zeros(run[0] / STRIPE));
-            for &row in run {
-                let (to, end) = (stripe.row_mut(row % STRIPE), end(row));
-                for (first, places) in &neighbours {
-                    let len = places.len().min(end.saturating_sub(*first));
-                    scalar::add_run(to, *first, len, |j| entry(i, places.start + j));
+            crate::vectorized!(|_zero| for &row in run {
+                for columns in &neighbours {
+                    let end = at + columns.len().min((row + reach).saturating_sub(columns[0]));
+                    scalar::add_run::<T>(
+                        stripe.row_mut(row % STRIPE),
+                        columns[0],
+                        [&re[at..end], &im[at..end]],
+                    );
+                    at += columns.len();
                 }
-                i += 1;
-            }
+            });
         }
     }
 

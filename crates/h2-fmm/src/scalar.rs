@@ -81,28 +81,28 @@ pub(crate) fn add<T: Scalar>(packed: &mut [f64], index: usize, value: T) {
     }
 }
 
-/// Adds `value(0)`, …, `value(len − 1)` to the entries from `first` on.
+/// Adds values with these real and imaginary parts to the entries from `first` on.
 #[inline(always)]
-pub(crate) fn add_run<T: Scalar>(
-    packed: &mut [f64],
-    first: usize,
-    len: usize,
-    mut value: impl FnMut(usize) -> T,
-) {
-    if T::PLANES == 1 {
-        packed.iter_mut().skip(first).take(len).enumerate().for_each(|(j, to)| *to += value(j).into().re);
-    } else {
-        let (mut j, mut lane) = (0, first % Line::LEN);
-        for lines in packed.as_chunks_mut::<{ 2 * Line::LEN }>().0.iter_mut().skip(first / Line::LEN) {
-            for lane in std::mem::take(&mut lane)..Line::LEN {
-                if j == len {
-                    return;
+pub(crate) fn add_run<T: Scalar>(packed: &mut [f64], first: usize, parts: [&[f64]; 2]) {
+    let mut done = 0;
+    while done < parts[0].len() {
+        let (at, left) = (position::<T>(first + done), parts[0].len() - done);
+        let len = if T::PLANES == 1 { left } else { left.min(Line::LEN - at % Line::LEN) };
+        for plane in 0..T::PLANES {
+            let (to, from) = (&mut packed[at + plane * Line::LEN..][..len], &parts[plane][done..][..len]);
+            let ((lines, to), (terms, from)) =
+                (to.as_chunks_mut::<{ Line::LEN }>(), from.as_chunks::<{ Line::LEN }>());
+            for (line, terms) in lines.iter_mut().zip(terms) {
+                let mut sums = *line;
+                for lane in 0..Line::LEN {
+                    sums[lane] += terms[lane];
                 }
-                let value = value(j).into();
-                (lines[lane], lines[lane + Line::LEN]) =
-                    (lines[lane] + value.re, lines[lane + Line::LEN] + value.im);
-                j += 1;
+                *line = sums;
+            }
+            for (to, from) in to.iter_mut().zip(from) {
+                *to += from;
             }
         }
+        done += len;
     }
 }

@@ -271,13 +271,9 @@ impl<'a, E: Equation> Assembler<'a, E> {
         };
         let store = |[t, s]: [usize; 2], sums: &Sums, (): &mut ()| {
             for (&operator, builder) in operators.iter().zip(&builders) {
-                let (entry, is_symmetric) =
-                    (sums.entries::<E::Value>(operator, false), operator != Operator::DoubleLayer);
-                let weight = if is_symmetric && t == s { 0.5 } else { 1.0 };
-                builder.add(&unknowns[t], &unknowns[s], move |i, j| entry(i, j) * weight)?;
-                if !is_symmetric && t != s {
-                    let mirror = sums.entries(operator, true);
-                    builder.add(&unknowns[s], &unknowns[t], |j, i| mirror(i, j))?;
+                builder.add_parts(&unknowns[t], &unknowns[s], sums.parts::<E::Value>(operator))?;
+                if operator == Operator::DoubleLayer && t != s {
+                    builder.add(&unknowns[s], &unknowns[t], sums.mirrored())?;
                 }
             }
             Ok(())
@@ -303,17 +299,15 @@ impl<'a, E: Equation> Assembler<'a, E> {
             (leaves[t].size() * leaves[s].size()) as f64 * if t == s { 3.0 } else { 1.0 }
         };
         let pairs = &blocks.near()[blocks.near_share(&*self.team, cost)];
-        let store = |[t, s]: [usize; 2], sums: &Sums, stored: &mut Vec<_>| {
-            let (rows, columns) = (leaves[t].size(), leaves[s].size());
+        let store = |[t, s]: [usize; 2], sums: &Sums, stored: &mut Vec<(_, _, Block<E::Value>)>| {
             for (index, &operator) in operators.iter().enumerate() {
-                stored.push((
-                    index,
-                    [t, s],
-                    Block::from_fn(rows, columns, sums.entries::<E::Value>(operator, false)),
-                ));
+                stored.push((index, [t, s], sums.block(operator)));
                 if operator == Operator::DoubleLayer && t != s {
-                    let mirror = sums.entries(operator, true);
-                    stored.push((index, [s, t], Block::from_fn(columns, rows, |j, i| mirror(i, j))));
+                    stored.push((
+                        index,
+                        [s, t],
+                        Block::from_fn(leaves[s].size(), leaves[t].size(), sums.mirrored()),
+                    ));
                 }
             }
             Ok(())

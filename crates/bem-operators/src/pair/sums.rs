@@ -1,12 +1,12 @@
 //! The entries of all operators between the unknowns of two leaves, while they are being summed.
 
-use h2_fmm::Scalar;
+use h2_fmm::{Block, Scalar};
 
 use super::integrand::{Operator, Plane, SUMS};
 use crate::equation::QUARTER_OVER_PI;
 use crate::panel::Region;
 
-/// For a leaf paired with itself, each pair of its panels is added once, and the mirror image at the end.
+/// For a leaf paired with itself, each pair of its panels is added once.
 #[derive(Default)]
 pub(crate) struct Sums {
     leaves: Vec<Region>,
@@ -48,24 +48,14 @@ impl Sums {
         &mut self.planes[target]
     }
 
-    /// Turns the sums into the operators' entries of type `T`, and tells whether all are finite.
+    /// Turns the sums into the operators' entries of type `T`, and tells whether all are finite. Of a symmetric operator
+    /// on one leaf, these still lack their mirror images.
     pub(crate) fn finish<T: Scalar>(&mut self) -> bool {
-        let size = self.columns;
         if self.is_diagonal {
-            let (single, rest) = self.planes.split_at_mut(T::PLANES);
-            let (double, rest) = rest.split_at_mut(T::PLANES);
-            let (adjoint, hyper) = rest.split_at_mut(T::PLANES);
-            for plane in single.iter_mut().chain(hyper).filter(|plane| !plane.is_empty()) {
-                for i in 0..size {
-                    for j in 0..=i {
-                        let sum = plane[i * size + j] + plane[j * size + i];
-                        (plane[i * size + j], plane[j * size + i]) = (sum, sum);
-                    }
-                }
-            }
+            let (double, adjoint) = self.planes[T::PLANES..].split_at_mut(T::PLANES);
             for (plane, mirror) in double.iter_mut().zip(adjoint) {
-                for (i, row) in plane.chunks_mut(size).enumerate() {
-                    row.iter_mut().enumerate().for_each(|(j, entry)| *entry += mirror[j * size + i]);
+                for (i, row) in plane.chunks_mut(self.columns).enumerate() {
+                    row.iter_mut().enumerate().for_each(|(j, entry)| *entry += mirror[j * self.columns + i]);
                 }
             }
         }
@@ -76,21 +66,33 @@ impl Sums {
         is_finite
     }
 
-    /// An operator's entry for unknown `i` of the first leaf as test function and `j` of the second as trial function,
-    /// or, for two different leaves, with these parts exchanged if `mirrored`.
-    pub(crate) fn entries<T: Scalar>(
-        &self,
-        operator: Operator,
-        mirrored: bool,
-    ) -> impl Fn(usize, usize) -> T {
-        let sum = match operator {
+    /// The real and imaginary parts of an operator's entries, with a row for each test function on the first leaf.
+    pub(crate) fn parts<T: Scalar>(&self, operator: Operator) -> [&[f64]; 2] {
+        self.sum::<T>(match operator {
             Operator::SingleLayer => 0,
-            Operator::DoubleLayer => 1 + usize::from(mirrored),
+            Operator::DoubleLayer => 1,
             Operator::Hypersingular => 3,
-        };
-        let (re, columns) = (&self.planes[sum * T::PLANES][..], self.columns);
-        let im = &self.planes[(sum + 1) * T::PLANES - 1][..re.len()];
-        move |i, j| T::from_parts(re[i * columns + j], im[i * columns + j])
+        })
+    }
+
+    fn sum<T: Scalar>(&self, sum: usize) -> [&[f64]; 2] {
+        [&self.planes[sum * T::PLANES], &self.planes[(sum + 1) * T::PLANES - 1]]
+    }
+
+    /// An operator's entries for test functions on the first leaf.
+    pub(crate) fn block<T: Scalar>(&self, operator: Operator) -> Block<T> {
+        let ([re, im], columns) = (self.parts::<T>(operator), self.columns);
+        let entry = |i: usize, j: usize| T::from_parts(re[i * columns + j], im[i * columns + j]);
+        match self.is_diagonal && operator != Operator::DoubleLayer {
+            true => Block::from_fn(columns, columns, |i, j| entry(i, j) + entry(j, i)),
+            false => Block::from_fn(self.leaves[0].size(), columns, entry),
+        }
+    }
+
+    /// The double layer's entry for test function `i` on the second of two leaves, and trial function `j` on the first.
+    pub(crate) fn mirrored<T: Scalar>(&self) -> impl Fn(usize, usize) -> T {
+        let ([re, im], columns) = (self.sum::<T>(2), self.columns);
+        move |i, j| T::from_parts(re[j * columns + i], im[j * columns + i])
     }
 }
 

@@ -76,7 +76,7 @@ impl<T: Scalar> FastDiagonalisation<T> {
             .iter()
             .filter_map(|patch| Some((patch, rest.split_off_mut(..patch.gains.len())?)))
             .collect();
-        let run = 1 + 4000 * parts.len() / self.dimension.max(1);
+        let run = 1 + 500 * parts.len() / self.dimension.max(1);
         parts
             .into_par_iter()
             .with_min_len(run)

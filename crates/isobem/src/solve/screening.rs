@@ -14,7 +14,7 @@ use std::f64::consts::PI;
 use bem_operators::{Scalar, Space};
 use faer::Mat;
 use faer::linalg::solvers::Solve;
-use num_complex::Complex64;
+
 use nurbs_geom::Vec3;
 
 /// With fewer bodies it gains nothing, and with more its factorisation costs too much.
@@ -43,6 +43,22 @@ fn cloud(points: &[Vec3]) -> Cloud {
     (centre, points.iter().map(|&point| (point - centre).norm_squared()).sum::<f64>() / points.len() as f64)
 }
 
+/// About the integral of each spline of a patch.
+fn areas(space: &Space, patch: usize) -> Vec<f64> {
+    let [(us, widths), (vs, heights)]: [(Vec<f64>, Vec<f64>); 2] = space.knots(patch).map(|knots| {
+        let count = knots.degree() + 1;
+        let supports = knots.knots().windows(count + 1);
+        supports.map(|t| (t.iter().sum::<f64>() / t.len() as f64, (t[count] - t[0]) / count as f64)).unzip()
+    });
+    let mut points = Vec::new();
+    space.surface().patches()[patch].evaluate_grid(&us, &vs, &mut points);
+    points
+        .iter()
+        .enumerate()
+        .map(|(n, point)| point.jacobian() * widths[n % us.len()] * heights[n / us.len()])
+        .collect()
+}
+
 impl Screening {
     /// `inverse` applies `P`.
     pub(super) fn new(space: &Space, inverse: impl Fn(&[f64]) -> Vec<f64>) -> Option<Self> {
@@ -52,8 +68,7 @@ impl Screening {
         let count = if by_patch { patches } else { surface.body_count() };
         (by_patch || BODIES.contains(&count)).then_some(())?;
         let group = |patch: usize| if by_patch { patch } else { surface.body_of(patch) };
-        let areas: Vec<f64> =
-            space.load_vector(1e-2, |_| Complex64::ONE).ok()?.iter().map(|area| area.re).collect();
+        let areas: Vec<f64> = (0..patches).flat_map(|patch| areas(space, patch)).collect();
         let groups = (0..patches).flat_map(|patch| space.unknowns(patch).map(move |_| group(patch)));
         let weights: Vec<_> = groups.zip(inverse(&areas)).collect();
         let mut diagonal = vec![0.0; count];
