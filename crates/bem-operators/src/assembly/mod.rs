@@ -265,7 +265,10 @@ impl<'a, E: Equation> Assembler<'a, E> {
         let builders: Vec<_> =
             operators.iter().map(|&o| DenseBuilder::new(dimension, o != Operator::DoubleLayer)).collect();
         let unknowns: Vec<_> = near.leaves.iter().map(|leaf| leaf.unknowns(self.space)).collect();
+        let count = unknowns.len() * (unknowns.len() + 1) / 2;
+        // The long rows come first, in long runs, so that threads seldom write to the same one.
         let pair = |n: usize| {
+            let n = count - 1 - n;
             let row = ((8 * n + 1).isqrt() - 1) / 2;
             [row, n - row * (row + 1) / 2]
         };
@@ -278,7 +281,7 @@ impl<'a, E: Equation> Assembler<'a, E> {
             }
             Ok(())
         };
-        let (_, doubts) = near.integrate(unknowns.len() * (unknowns.len() + 1) / 2, pair, store)?;
+        let (_, doubts) = near.integrate(count, pair, store)?;
         let finish = |builder: DenseBuilder<E::Value>| {
             let matrix = builder.build();
             let diagonal = (0..dimension).map(|i| matrix.get(i, i)).collect();

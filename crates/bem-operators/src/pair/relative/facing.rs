@@ -1,35 +1,30 @@
 //! The band of one direction of a pair, which it shares with all pairs that differ by reflections or by the order of the sides.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::rc::Rc;
 
 use super::band::{Band, Interval, Strip};
-use super::memo::Memo;
 use super::shear::{Pair, Shear};
+use super::shelf::{Bands, Held, Shelf};
 use crate::Space;
 use crate::panel::Region;
 
-/// The bands that all threads of an assembly have made lately.
-pub(crate) struct Bands {
-    /// By the shear and both sides' knots.
-    known: Memo<Vec<u64>, Band>,
-    bytes: Arc<AtomicUsize>,
-    most_bytes: usize,
-    /// The decay of [`Orders`](crate::panel::Orders), and whether the splines' derivatives are needed.
-    accuracy: (f64, bool),
+/// A band, and how a pair's sides lie in it.
+pub(super) struct Facing {
+    pub(super) band: Rc<Held>,
+    /// For each side of the pair, whether the band's coordinate runs against its own.
+    pub(super) reversed: [bool; 2],
+    /// For each side of the pair, that of the band.
+    order: [usize; 2],
 }
 
-impl Bands {
-    pub(crate) fn new(most_bytes: usize, accuracy: (f64, bool)) -> Self {
-        Self { known: Memo::default(), bytes: Arc::default(), most_bytes, accuracy }
-    }
-
+impl Facing {
     /// `sides` gives each panel with its direction.
-    pub(super) fn facing(&self, space: &Space, sides: [(&Region, usize); 2], shear: Shear) -> Facing {
-        if self.bytes.load(Relaxed) > self.most_bytes {
-            self.bytes.store(0, Relaxed);
-            self.known.clear();
-        }
+    pub(super) fn new(
+        space: &Space,
+        sides: [(&Region, usize); 2],
+        shear: Shear,
+        (bands, shelf): (&Bands, &mut Shelf),
+    ) -> Self {
         // The sum turns −0 into 0.
         let bits = |value: f64| (value + 0.0).to_bits();
         let knots = sides.map(|(region, d)| {
@@ -54,28 +49,17 @@ impl Bands {
         };
         let least = (0..8).min_by_key(|&n| key(n)).unwrap_or(0);
         let ((shear, reversed, order), (head, [first, second])) = (view(least), key(least));
-        let make = || {
+        let make = |accuracy: (f64, bool), bytes| {
             let intervals = order.map(|side| Interval::new(space, sides[side], reversed[side]));
             // The product of a spline and a derivative has no mirror image among its kind.
             let is_mirrored = shear.factors[1] == 1.0
-                && !self.accuracy.1
+                && !accuracy.1
                 && second == knots[order[0]][usize::from(!reversed[order[0]])];
-            Band::new(intervals, (shear, is_mirrored), self.accuracy, Arc::clone(&self.bytes))
+            Band::new(intervals, (shear, is_mirrored), accuracy, bytes)
         };
-        Facing { band: self.known.get([&head, first, &[u64::MAX], second].concat(), make), reversed, order }
+        Self { band: shelf.band(bands, [&head, first, &[u64::MAX], second].concat(), make), reversed, order }
     }
-}
 
-/// A band, and how a pair's sides lie in it.
-pub(super) struct Facing {
-    pub(super) band: Arc<Band>,
-    /// For each side of the pair, whether the band's coordinate runs against its own.
-    pub(super) reversed: [bool; 2],
-    /// For each side of the pair, that of the band.
-    order: [usize; 2],
-}
-
-impl Facing {
     /// A strip's corners by `[z][u]`, in the coordinates of the pair's charts; its points are bilinear in between.
     pub(super) fn corners(&self, strip: Strip) -> [[Pair; 2]; 2] {
         let ([first, second], [a, b]) = (self.order, self.reversed.map(|is| if is { -1.0 } else { 1.0 }));

@@ -19,17 +19,20 @@ mod pass;
 mod plan;
 mod probe;
 mod shear;
+mod shelf;
 mod table;
 mod tabulate;
 
 use h2_fmm::simd::Buffer;
 
-pub(crate) use facing::Bands;
+use facing::Facing;
 use pass::{Pass, Scratch};
-use plan::{Course, Plan};
+use plan::Plan;
 use probe::Probe;
 use shear::Pair;
 pub(super) use shear::Shears;
+pub(crate) use shelf::Bands;
+use shelf::Shelf;
 
 use super::section::Sight;
 use super::sums::Sums;
@@ -55,6 +58,7 @@ fn is_pointed([near, far]: &[[Pair; 2]; 2]) -> bool {
 
 #[derive(Default)]
 pub(super) struct Relative {
+    shelf: Shelf,
     probe: Probe,
     scratch: Scratch,
     /// For deriving tables.
@@ -89,16 +93,10 @@ impl Relative {
     ) -> bool {
         let facings = [0, 1].map(|d| {
             let sides = [0, 1].map(|side| (task.regions[side], task.sights[side].directions[d]));
-            task.settings.bands.facing(space, sides, shears.of_directions[d])
+            Facing::new(space, sides, shears.of_directions[d], (&task.settings.bands, &mut self.shelf))
         });
         let Some(plan) = Plan::new(&task, &facings, shears.touching, &mut self.probe) else { return false };
-        for (facing, courses) in facings.iter().zip(&plan.courses) {
-            courses.iter().for_each(|course| facing.band.prepare(course.strip, course.master));
-        }
-        let tables = [0, 1].map(|d| {
-            let table = |c: &Course| facings[d].band.table(c.strip, c.points, c.master, &mut self.spare);
-            plan.courses[d].iter().map(table).collect()
-        });
+        let tables = [0, 1].map(|d| facings[d].band.tables(&plan.courses[d], &mut self.spare));
         let [first, second] = [0, 1].map(|rim| Pass::new(&plan, &tables, rim));
         let [whole, mut rest] =
             if first.cost(&task) <= second.cost(&task) { [first, second] } else { [second, first] };

@@ -1,12 +1,12 @@
 //! The sum `Σ P₁ᵀ K P₂` over tiles, with the points of one direction, the *rim*, as the rows of `K`.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use h2_fmm::simd::{Buffer, Factor, Line, gemm};
 
 use super::Task;
 use super::plan::{Plan, Tile};
+use super::shelf::HeldTable;
 use super::table::{Table, butterfly, hull};
 use super::tabulate::{Columns, ROWS_AT_A_TIME, Tabulator};
 use crate::equation::Equation;
@@ -15,7 +15,7 @@ use crate::work::{Kind, Meter};
 pub(super) struct Pass<'a> {
     plan: &'a Plan<'a>,
     /// For each direction and course.
-    tables: &'a [Vec<Arc<Table>>; 2],
+    tables: &'a [Vec<HeldTable>; 2],
     rim: usize,
     /// In the order of their course on the rim.
     pub(super) tiles: Vec<Tile>,
@@ -34,7 +34,7 @@ pub(super) struct Scratch {
 }
 
 impl<'a> Pass<'a> {
-    pub(super) fn new(plan: &'a Plan<'a>, tables: &'a [Vec<Arc<Table>>; 2], rim: usize) -> Self {
+    pub(super) fn new(plan: &'a Plan<'a>, tables: &'a [Vec<HeldTable>; 2], rim: usize) -> Self {
         let mut tiles = plan.tiles.clone();
         tiles.sort_by_key(|tile| tile.courses[rim]);
         Self { plan, tables, rim, tiles }
