@@ -11,17 +11,11 @@ use nurbs_geom::Vec3;
 use quadrature::Smoothness;
 
 use super::Region;
+use super::quotient::Quotient;
 use crate::Space;
 
 /// `x, y, z` and the measure.
 pub(crate) type Term = [f64; 4];
-
-/// Coefficients of monomials in two variables, with the first direction fastest.
-#[derive(Debug)]
-pub(crate) struct Polynomial {
-    pub(crate) counts: [usize; 2],
-    pub(crate) terms: Vec<Term>,
-}
 
 const MAX_NODES: usize = 25;
 
@@ -100,8 +94,8 @@ pub(crate) struct Chart {
     pub(crate) counts: [usize; 2],
     /// Coefficients of monomials, with the first direction fastest.
     pub(crate) terms: Vec<Term>,
-    /// The exact homogeneous position, where that is the cheaper one to evaluate.
-    pub(crate) quotient: Option<Polynomial>,
+    /// What the inner loops take the position from, where that is cheaper.
+    pub(crate) quotient: Option<Quotient>,
     pub(crate) smoothness: [Smoothness; 2],
     /// The largest extent along each direction.
     pub(crate) lengths: [f64; 2],

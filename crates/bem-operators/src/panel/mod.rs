@@ -118,9 +118,10 @@ impl PanelMaker {
             Ok(Chart { quotient, ..chart })
         };
         let chart = if region.is_smooth(&self.space) { fit() } else { Err(None) };
-        self.count(
-            size_of::<Panel<C>>() + 200 + chart.as_ref().map_or(0, |chart| size_of_val(&*chart.terms)),
-        );
+        let terms = |chart: &Chart| {
+            chart.terms.len() + chart.quotient.as_ref().map_or(0, |quotient| quotient.terms.len())
+        };
+        self.count(size_of::<Panel<C>>() + 200 + chart.as_ref().map_or(0, terms) * size_of::<chart::Term>());
         Panel { region, chart, halvings, children: OnceCell::new(), cache: C::default() }
     }
 

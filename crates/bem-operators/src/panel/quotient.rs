@@ -5,11 +5,19 @@
 use nurbs_geom::Vec3;
 
 use super::Region;
-use super::chart::{Polynomial, transform};
+use super::chart::{Term, transform};
 use crate::Space;
 
 /// Beyond this degree, monomials lose digits that a fit keeps.
 const MAX_DEGREE: usize = 6;
+
+/// `w (x − origin)` and `w`.
+#[derive(Debug)]
+pub(crate) struct Quotient {
+    pub(crate) counts: [usize; 2],
+    /// Coefficients of monomials, with the first direction fastest.
+    pub(crate) terms: Vec<Term>,
+}
 
 /// The multiplications for a point on a line of a fit with `count` terms, and with its tangents if `oriented`.
 pub(crate) fn cost_of_fit(count: usize, oriented: bool) -> usize {
@@ -21,13 +29,13 @@ pub(crate) fn cost_of_quotient([count, of_measure]: [usize; 2], oriented: bool) 
     of_measure + 3 + if oriented { 12 * (count - 1) + 24 } else { 4 * (count - 1) }
 }
 
-/// `w (x − origin)` and `w`, if the region lies in one piece of a NURBS and they are cheaper than a fit with `counts` terms.
+/// A region's quotient, if it lies in one piece of a NURBS and that is cheaper than a fit with `counts` terms.
 pub(super) fn quotient(
     space: &Space,
     region: &Region,
     origin: Vec3,
     (counts, oriented): ([usize; 2], bool),
-) -> Option<Polynomial> {
+) -> Option<Quotient> {
     // A division takes as long as several multiplications.
     const DIVISION: usize = 6;
     let patch = space.surface().patches()[region.patch].as_nurbs()?;
@@ -44,7 +52,7 @@ pub(super) fn quotient(
     };
     let net: Vec<_> = piece.points().iter().zip(piece.weights()).map(homogeneous).collect();
     let terms = own.iter().fold(net, |terms, &count| transform(&terms, count, &monomials(count), count));
-    Some(Polynomial { counts: own, terms })
+    Some(Quotient { counts: own, terms })
 }
 
 /// The coefficient of `tⁱ` in Bernstein polynomial `k` on `[−1, 1]`, at `[i * count + k]`.
