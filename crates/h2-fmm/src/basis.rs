@@ -13,8 +13,8 @@ use crate::error::Error;
 use crate::hull::distance;
 use crate::kernel::{Kernel, Site, Sites, tabulate};
 use crate::leaves::Leaves;
-use crate::scalar::{Scalar, position};
-use crate::simd::{Factor, Line, gemm};
+use crate::scalar::Scalar;
+use crate::simd::{Factor, Line, Vector, gemm};
 use crate::skeleton::{Skeleton, skeleton};
 use crate::team::Team;
 
@@ -117,17 +117,17 @@ impl<K: Kernel, const SWAP: bool> BasisBuilder<'_, K, SWAP> {
         if expansion.weights.len() != self.channels || !expansion.weights.iter().all(fits) {
             return Err(Error::ExpansionShape { leaf });
         }
-        let Skeleton { rows, interpolation } = self.reduce(cluster, &expansion.sites, &far);
+        let Skeleton { columns: kept, interpolation } = self.reduce(cluster, &expansion.sites, &far);
         let project = |weights: &Block<f64>| {
             let transposed = Block::from_fn(count, size, |p, i| weights.get(i, p));
-            let mut transfer = Block::<f64>::zeros(rows.len(), size);
+            let mut transfer = Block::<f64>::zeros(kept.len(), size);
             let (stride, x) =
-                (Line::pad(size), Factor::new(interpolation.data(), rows.len(), count, Line::pad(count)));
+                (Line::pad(size), Factor::new(interpolation.data(), kept.len(), count, Line::pad(count)));
             gemm((transfer.data_mut(), stride), false, x, (transposed.data(), stride), size);
             transfer
         };
         let transfers = expansion.weights.iter().map(project).collect();
-        Ok(ClusterBasis { skeleton: select(&expansion.sites, &rows), transfers })
+        Ok(ClusterBasis { skeleton: select(&expansion.sites, &kept), transfers })
     }
 
     fn parent(&self, cluster: usize, children: [&ClusterBasis; 2]) -> ClusterBasis {
@@ -136,13 +136,13 @@ impl<K: Kernel, const SWAP: bool> BasisBuilder<'_, K, SWAP> {
             return ClusterBasis::default();
         }
         let sites: Vec<Site> = children.iter().flat_map(|child| child.skeleton.iter()).collect();
-        let Skeleton { rows, interpolation } = self.reduce(cluster, &sites, &far);
+        let Skeleton { columns: kept, interpolation } = self.reduce(cluster, &sites, &far);
         let first = children[0].skeleton.len();
         let part = |columns: Range<usize>| {
-            Block::from_fn(rows.len(), columns.len(), |i, j| interpolation.get(i, columns.start + j))
+            Block::from_fn(kept.len(), columns.len(), |i, j| interpolation.get(i, columns.start + j))
         };
         ClusterBasis {
-            skeleton: select(&sites, &rows),
+            skeleton: select(&sites, &kept),
             transfers: vec![part(0..first), part(first..sites.len())],
         }
     }
@@ -159,18 +159,15 @@ impl<K: Kernel, const SWAP: bool> BasisBuilder<'_, K, SWAP> {
         let (candidates, centre) = (Sites::new(sites), self.blocks.tree.clusters[cluster].hull.centre());
         let expected_rank = (0.8 * self.tolerance.log10().powi(2) + 16.0).min(sites.len() as f64);
         let mut count = (4.0 * expected_rank) as usize + 32;
-        let mut values = Block::default();
         loop {
             let samples = self.sample(cluster, far, count);
-            tabulate::<K, SWAP>(self.kernel, &candidates, &Sites::new(&samples), &mut values);
-            normalise(&mut values, |j| self.kernel.scale(distance(samples[j].position, centre)));
-            // Real and imaginary parts count as separate samples, so the interpolation is real.
-            let (width, threshold) = (values.stride(), self.tolerance * (samples.len() as f64).sqrt());
-            let result = skeleton(values.data_mut(), width, threshold);
-            if 5 * result.rows.len() <= 2 * count {
+            let floor = |sample: &Site| self.kernel.scale(distance(sample.position, centre));
+            let mut values = normalised::<K, SWAP>(self.kernel, &candidates, &samples, floor);
+            let result = skeleton(&mut values, self.tolerance * (samples.len() as f64).sqrt());
+            if 5 * result.columns.len() <= 2 * count {
                 return result;
             }
-            count = 4 * result.rows.len();
+            count = 4 * result.columns.len();
         }
     }
 
@@ -208,24 +205,47 @@ fn select(sites: &[Site], rows: &[usize]) -> Sites {
     Sites::new(&rows.iter().map(|&row| sites[row]).collect::<Vec<_>>())
 }
 
-/// Scales each column to size one, so that distant samples are served as well as near ones: the errors of all
-/// clusters add up there.
-fn normalise<T: Scalar>(values: &mut Block<T>, floor: impl Fn(usize) -> f64) {
-    let (width, mut largest) = (values.stride(), vec![0.0; values.stride()]);
-    for row in values.data().chunks_exact(width) {
-        for (largest, value) in largest.iter_mut().zip(row) {
-            *largest = if value.abs() > *largest { value.abs() } else { *largest };
+/// The kernel with a column for each candidate and a row for each sample, or two if it is complex, so that the interpolation is real.
+///
+/// Each sample is scaled to size one, so that distant ones are served as well as near ones: the errors of all clusters add up there.
+fn normalised<K: Kernel, const SWAP: bool>(
+    kernel: &K,
+    candidates: &Sites,
+    samples: &[Site],
+    floor: impl Fn(&Site) -> f64,
+) -> Block<f64> {
+    let planes = K::Value::PLANES;
+    let (mut values, mut scaled) =
+        (Block::default(), Block::<f64>::zeros(planes * samples.len(), candidates.len()));
+    for (run, samples) in samples.chunks(Line::LEN).enumerate() {
+        match SWAP {
+            true => tabulate::<K, false>(kernel, &Sites::new(samples), candidates, &mut values),
+            false => tabulate::<K, true>(kernel, &Sites::new(samples), candidates, &mut values),
         }
+        crate::vectorized!(|zero| for (i, sample) in samples.iter().enumerate() {
+            let scale = 1.0 / largest(zero, values.row(i)).max(floor(sample)).max(f64::MIN_POSITIVE);
+            for plane in 0..planes {
+                let to = scaled.row_mut((run * Line::LEN + i) * planes + plane).chunks_exact_mut(Line::LEN);
+                for (to, from) in to.zip(values.row(i).chunks_exact(planes * Line::LEN)) {
+                    for lane in 0..Line::LEN {
+                        to[lane] = scale * from[plane * Line::LEN + lane];
+                    }
+                }
+            }
+        });
     }
-    let mut scales = vec![0.0; width];
-    for j in 0..values.columns() {
-        let [re, im] = [position::<T>(j), position::<T>(j) + (T::PLANES - 1) * Line::LEN];
-        let scale = 1.0 / largest[re].max(largest[im]).max(floor(j)).max(f64::MIN_POSITIVE);
-        (scales[re], scales[im]) = (scale, scale);
+    scaled
+}
+
+/// The largest magnitude in whole lines.
+#[inline(always)]
+fn largest<V: Vector>(zero: V, values: &[f64]) -> f64 {
+    let (mut most, mut lanes) = (zero, [0.0; Line::LEN]);
+    for chunk in values.chunks_exact(V::LANES) {
+        most = most.max(zero.load(chunk).max(-zero.load(chunk)));
     }
-    for row in values.data_mut().chunks_exact_mut(width) {
-        row.iter_mut().zip(&scales).for_each(|(value, scale)| *value *= scale);
-    }
+    most.store(&mut lanes);
+    lanes.into_iter().fold(0.0, f64::max)
 }
 
 /// Gives every member the skeletons that the others built.

@@ -1,99 +1,190 @@
-//! The interpolative decomposition `A ≈ Xᵀ A[skeleton, :]` of a real matrix, by Gram–Schmidt with pivoting.
+//! The interpolative decomposition `A ≈ A[:, skeleton] X` of a real matrix, stopped at its numerical rank.
 //!
-//! It stops at the numerical rank, which library QR factorisations do not.
+//! Cholesky's method with pivoting on `AᵀA` picks the columns that Gram–Schmidt would, several times as fast, since nearly all
+//! its work is one matrix product. But the squares resolve only half the digits. For more, a few columns at a time are first
+//! picked in the same way and taken out of `A` itself, until the rest is within reach.
 
 use crate::block::Block;
-use crate::simd::{Factor, Line, Vector, gemm};
+use crate::simd::{Buffer, Factor, Line, Vector, gemm};
+
+/// By this factor the columns' norms can fall before round-off hides their squares.
+const REACH: f64 = 3e-7;
+
+/// With more columns, only the rows of `AᵀA` that are needed are computed.
+const MOST_COLUMNS: usize = 600;
 
 pub(crate) struct Skeleton {
-    /// The rows that are kept.
-    pub(crate) rows: Vec<usize>,
-    /// `X`: one row for each kept row, one column for each row of `A`.
+    /// The columns that are kept.
+    pub(crate) columns: Vec<usize>,
+    /// `X`, with a row for each of them.
     pub(crate) interpolation: Block<f64>,
 }
 
-/// Keeps rows of `a`, which has `width` columns in whole lines and is overwritten, until every other row is within
-/// `threshold` of their span.
-pub(crate) fn skeleton(a: &mut [f64], width: usize, threshold: f64) -> Skeleton {
-    let count = a.len() / width;
-    let (rows, r) = crate::vectorized!(|zero| orthogonalise(zero, a, width, threshold));
-    // Back substitution, X = R₁₁⁻¹ R, with the kept rows' columns of R as R₁₁.
-    let (rank, stride) = (rows.len(), Line::pad(count));
-    let mut interpolation = Block::<f64>::zeros(rank, count);
-    let mut factors = vec![0.0; rank];
-    for i in (0..rank).rev() {
-        let r = &r[i * count..][..count];
-        let (row, later) = interpolation.data_mut()[i * stride..].split_at_mut(stride);
-        let scale = 1.0 / r[rows[i]];
-        row.iter_mut().zip(r).for_each(|(x, r)| *x = r * scale);
-        let known = rank - 1 - i;
-        for (factor, &kept) in factors.iter_mut().zip(&rows[i + 1..]) {
-            *factor = -r[kept] * scale;
-        }
-        gemm((row, stride), true, Factor::new(&factors, 1, known, known), (later, stride), count);
-    }
-    Skeleton { rows, interpolation }
-}
-
-/// The pivots, and for each the components of all rows along it.
-#[inline(always)]
-fn orthogonalise<V: Vector>(zero: V, a: &mut [f64], width: usize, threshold: f64) -> (Vec<usize>, Vec<f64>) {
-    let count = a.len() / width;
-    let mut squares = vec![0.0; count];
-    for (square, row) in squares.iter_mut().zip(a.chunks_exact(width)) {
-        *square = dot(zero, row, row);
-    }
-    let (mut pivots, mut r) = (Vec::new(), Vec::new());
-    let mut unit = crate::simd::Buffer::zeros(width);
-    let small = threshold * threshold;
-    while pivots.len() < count.min(width) {
-        let pivot = (0..count).fold(0, |best, i| if squares[i] > squares[best] { i } else { best });
-        if squares[pivot] <= small || squares[pivot].is_nan() {
-            break;
-        }
-        let norm = squares[pivot].sqrt();
-        let scale = 1.0 / norm;
-        for (q, x) in unit.iter_mut().zip(&a[pivot * width..][..width]) {
-            *q = x * scale;
-        }
-        squares[pivot] = -1.0;
-        pivots.push(pivot);
-        for (i, row) in a.chunks_exact_mut(width).enumerate() {
-            if squares[i] < 0.0 {
-                r.push(if i == pivot { norm } else { 0.0 });
+/// Keeps columns of `a`, which is overwritten, until every other one is within `threshold` of their span.
+pub(crate) fn skeleton(a: &mut Block<f64>, threshold: f64) -> Skeleton {
+    let mut factor = Triangle { pivots: Vec::new(), rows: Buffer::default(), columns: a.columns() };
+    loop {
+        let mut squares = crate::vectorized!(|zero| column_squares(zero, a));
+        squares.truncate(a.columns());
+        factor.pivots.iter().for_each(|&pivot| squares[pivot] = f64::NEG_INFINITY);
+        let (largest, first) =
+            (squares.iter().fold(0.0, |most: f64, &square| most.max(square)).sqrt(), factor.pivots.len());
+        if REACH * largest > threshold {
+            // After a fall by δ, the pivots leave 1e-16/δ of themselves in the other columns, and for good.
+            let goal = (0.5 * threshold / REACH).max(largest * (2e-15 * largest / threshold).min(0.3));
+            factor.extend(a, None, squares, goal);
+            if factor.pivots.len() > first {
+                factor.remove(first, a);
                 continue;
             }
-            let component = dot(zero, row, &unit);
-            r.push(component);
-            squares[i] = remove(zero.splat(component), &unit, row);
+        } else {
+            factor.extend(a, (a.columns() <= MOST_COLUMNS).then(|| gram(a)).as_ref(), squares, threshold);
         }
+        return Skeleton { interpolation: factor.solve(0), columns: factor.pivots };
     }
-    (pivots, r)
 }
 
 #[inline(always)]
-fn dot<V: Vector>(zero: V, a: &[f64], b: &[f64]) -> f64 {
-    let mut sums = [zero; 4];
-    let (mut left, mut right) = (a.chunks_exact(4 * V::LANES), b[..a.len()].chunks_exact(4 * V::LANES));
-    for (a, b) in (&mut left).zip(&mut right) {
-        for k in 0..4 {
-            sums[k] = zero.load(&a[k * V::LANES..]).mul_add(zero.load(&b[k * V::LANES..]), sums[k]);
+fn column_squares<V: Vector>(zero: V, a: &Block<f64>) -> Vec<f64> {
+    let mut squares = vec![0.0; a.stride()];
+    for i in 0..a.rows() {
+        for (sum, entries) in squares.chunks_exact_mut(V::LANES).zip(a.row(i).chunks_exact(V::LANES)) {
+            zero.load(entries).mul_add(zero.load(entries), zero.load(sum)).store(sum);
         }
     }
-    for (a, b) in left.remainder().chunks_exact(V::LANES).zip(right.remainder().chunks_exact(V::LANES)) {
-        sums[0] = zero.load(a).mul_add(zero.load(b), sums[0]);
-    }
-    ((sums[0] + sums[1]) + (sums[2] + sums[3])).sum()
+    squares
 }
 
-/// `row −= component · unit`; returns the new squared norm, computed afresh since downdating loses half the digits.
-#[inline(always)]
-fn remove<V: Vector>(component: V, unit: &[f64], row: &mut [f64]) -> f64 {
-    let mut sums = [component.splat(0.0); 4];
-    for (x, q) in row.chunks_exact_mut(V::LANES).zip(unit.chunks_exact(V::LANES)) {
-        let rest = component.neg_mul_add(component.load(q), component.load(x));
-        rest.store(x);
-        sums = [sums[1], sums[2], sums[3], rest.mul_add(rest, sums[0])];
+/// The upper half of `AᵀA`.
+fn gram(a: &Block<f64>) -> Block<f64> {
+    // Pieces of `A` that stay in the cache.
+    const ROWS: usize = 128;
+    const COLUMNS: usize = 3 * Line::LEN;
+    let (mut gram, stride) = (Block::zeros(a.columns(), a.columns()), a.stride());
+    for rows in a.data().chunks((ROWS * stride).max(1)) {
+        for start in (0..a.columns()).step_by(COLUMNS) {
+            let end = a.columns().min(start + COLUMNS);
+            let left = Factor::new(rows, rows.len() / stride, end, stride).transposed();
+            gemm((&mut gram.data_mut()[start..], stride), true, left, (&rows[start..], stride), end - start);
+        }
     }
-    ((sums[0] + sums[1]) + (sums[2] + sums[3])).sum()
+    gram
+}
+
+/// The `R` of `A ≈ Q R`.
+struct Triangle {
+    pivots: Vec<usize>,
+    /// One for each pivot, in whole lines.
+    rows: Buffer,
+    columns: usize,
+}
+
+impl Triangle {
+    /// Adds pivots until no column is left whose norm is above `goal`. `a` is free of the earlier ones, and has these `squares`.
+    fn extend(&mut self, a: &Block<f64>, gram: Option<&Block<f64>>, mut squares: Vec<f64>, goal: f64) {
+        let (first, stride, mut shares) = (self.pivots.len(), a.stride(), Vec::new());
+        while self.pivots.len() < a.rows() {
+            let larger = |best: (usize, f64), (j, &square): (usize, &f64)| {
+                if square > best.1 { (j, square) } else { best }
+            };
+            let (pivot, square) = squares.iter().enumerate().fold((usize::MAX, goal * goal), larger);
+            if pivot == usize::MAX {
+                return;
+            }
+            let rank = self.pivots.len();
+            self.rows.reserve((rank + 1) * stride);
+            let (earlier, row) = self.rows[first * stride..].split_at_mut((rank - first) * stride);
+            match gram {
+                Some(gram) => {
+                    row.iter_mut()
+                        .zip(gram.data()[pivot..].iter().step_by(stride))
+                        .take(pivot)
+                        .for_each(|(to, from)| *to = *from);
+                    row[pivot..stride].copy_from_slice(&gram.row(pivot)[pivot..]);
+                }
+                None => {
+                    let column = Factor::new(&a.data()[pivot..], a.rows(), 1, stride).transposed();
+                    gemm((row, stride), false, column, (a.data(), stride), stride);
+                }
+            }
+            shares.clear();
+            shares.extend(earlier.chunks_exact(stride).map(|row| -row[pivot]));
+            gemm(
+                (row, stride),
+                true,
+                Factor::new(&shares, 1, shares.len(), shares.len()),
+                (earlier, stride),
+                stride,
+            );
+            let scale = 1.0 / square.sqrt();
+            for (entry, square) in row.iter_mut().zip(&mut squares) {
+                *entry *= scale;
+                *square -= *entry * *entry;
+            }
+            self.pivots.iter().for_each(|&pivot| row[pivot] = 0.0);
+            (row[pivot], squares[pivot]) = (square.sqrt(), f64::NEG_INFINITY);
+            self.pivots.push(pivot);
+        }
+    }
+
+    /// `R₁₁⁻¹ R` for the rows from `first` on, with their pivots' columns as `R₁₁`.
+    fn solve(&self, first: usize) -> Block<f64> {
+        let (pivots, stride) = (&self.pivots[first..], Line::pad(self.columns));
+        let (mut solution, mut shares) = (Block::<f64>::zeros(pivots.len(), self.columns), Vec::new());
+        for i in (0..pivots.len()).rev() {
+            let r = &self.rows[(first + i) * stride..][..self.columns];
+            let (row, later) = solution.data_mut()[i * stride..].split_at_mut(stride);
+            let scale = 1.0 / r[pivots[i]];
+            row.iter_mut().zip(r).for_each(|(x, r)| *x = r * scale);
+            shares.clear();
+            shares.extend(pivots[i + 1..].iter().map(|&pivot| -r[pivot] * scale));
+            gemm(
+                (row, stride),
+                true,
+                Factor::new(&shares, 1, shares.len(), shares.len()),
+                (later, stride),
+                stride,
+            );
+        }
+        solution
+    }
+
+    /// Takes the pivots from `first` on out of all columns of `a`.
+    fn remove(&self, first: usize, a: &mut Block<f64>) {
+        let (pivots, rows, stride) = (&self.pivots[first..], a.rows(), a.stride());
+        let kept: Vec<f64> =
+            a.data().chunks_exact(stride).flat_map(|row| pivots.iter().map(|&pivot| -row[pivot])).collect();
+        let left = Factor::new(&kept, rows, pivots.len(), pivots.len());
+        gemm((a.data_mut(), stride), true, left, (self.solve(first).data(), stride), stride);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_column_is_within_the_threshold_at_a_rank_near_the_least() {
+        // 1/(x + y) on [1, 10]², whose singular values Zolotarev's bound holds to 4 exp(−π² k / ln 40).
+        for (rows, columns) in [(70, 45), (45, MOST_COLUMNS + 3)] {
+            let place = |n: usize, count: usize| 10_f64.powf(n as f64 / (count - 1) as f64);
+            let a = Block::from_fn(rows, columns, |i, j| 1.0 / (place(i, rows) + place(j, columns)));
+            for threshold in (1..=14).map(|digits| 10_f64.powi(-digits)) {
+                let Skeleton { columns: kept, interpolation } = skeleton(&mut a.clone(), threshold);
+                let miss = |i: usize, j: usize| {
+                    a.get(i, j)
+                        - kept
+                            .iter()
+                            .enumerate()
+                            .map(|(k, &c)| a.get(i, c) * interpolation.get(k, j))
+                            .sum::<f64>()
+                };
+                let norm = |j: usize| (0..rows).map(|i| miss(i, j).powi(2)).sum::<f64>().sqrt();
+                let worst = (0..columns).map(norm).fold(0.0, f64::max);
+                assert!(worst < 1.1 * threshold, "{worst:e} at {threshold:e}");
+                let enough = (8.0 / threshold).ln() * 40_f64.ln() / std::f64::consts::PI.powi(2);
+                assert!((kept.len() as f64) < enough + 2.0, "rank {} at {threshold:e}", kept.len());
+            }
+        }
+    }
 }
