@@ -25,14 +25,21 @@ impl Facing {
         shear: Shear,
         (bands, shelf): (&Bands, &mut Shelf),
     ) -> Self {
-        // The sum turns −0 into 0.
-        let bits = |value: f64| (value + 0.0).to_bits();
         let knots = sides.map(|(region, d)| {
             let functions = &region.functions[d];
             let knots = &space.axis(region.patch, d).knots.knots()
                 [functions.start + 1..functions.end + space.degree()];
-            let forward: Vec<u64> = knots.iter().map(|&knot| bits(region.coordinate(d, knot))).collect();
-            let backward = forward.iter().rev().map(|&knot| bits(-f64::from_bits(knot))).collect();
+            knots.iter().map(|&knot| region.coordinate(d, knot)).collect::<Vec<_>>()
+        });
+        // Patterns of knots that recur differ by round-off, so keys count in steps that are just too small to matter.
+        let (pieces, ratio) = (sides.map(|(region, d)| region.pieces(space, d)), shear.factors[1].abs());
+        let narrowest = 2.0 / pieces[0].max(pieces[1]) * ratio.min(1.0 / ratio);
+        let step = f64::from_bits((bands.slack() * narrowest).to_bits() & f64::INFINITY.to_bits());
+        // The sum turns −0 into 0.
+        let bits = |value: f64| ((value / step).round() * step + 0.0).to_bits();
+        let knots = knots.map(|knots| {
+            let forward: Vec<u64> = knots.iter().map(|&knot| bits(knot)).collect();
+            let backward = forward.iter().rev().map(|&knot| (0.0 - f64::from_bits(knot)).to_bits()).collect();
             [forward, backward]
         });
         // Of the eight ways to look at the pair, the one with the least key stands for all.
@@ -52,7 +59,7 @@ impl Facing {
         let make = |accuracy: (f64, bool), bytes| {
             let intervals = order.map(|side| Interval::new(space, sides[side], reversed[side]));
             // The product of a spline and a derivative has no mirror image among its kind.
-            let is_mirrored = shear.factors[1] == 1.0
+            let is_mirrored = head[0] == 1_f64.to_bits()
                 && !accuracy.1
                 && second == knots[order[0]][usize::from(!reversed[order[0]])];
             Band::new(intervals, (shear, is_mirrored), accuracy, bytes)

@@ -33,6 +33,11 @@ impl Bands {
         let (known, bytes, generation) = Default::default();
         Self { known, bytes, most_bytes, generation, accuracy }
     }
+
+    /// The fraction of a span by which a knot can move with no effect at the tolerance.
+    pub(super) fn slack(&self) -> f64 {
+        1e-3 * (-self.accuracy.0).exp()
+    }
 }
 
 /// The bands that one thread has used.
