@@ -91,6 +91,22 @@ fn dense_matrices_multiply_as_their_entries_say() {
     }
 }
 
+#[test]
+fn parts_land_in_runs_of_columns_and_must_fit_them() {
+    let (rows, columns): (Vec<usize>, Vec<usize>) = (vec![30, 2], (5..27).chain([1, 29, 30]).collect());
+    let re: Vec<f64> = (1..=50).map(f64::from).collect();
+    let (im, builder) =
+        (re.iter().map(|re| -0.5 * re).collect::<Vec<_>>(), DenseBuilder::<Complex64>::new(40, false));
+    builder.add_parts(&rows, &columns, [&re, &im]).unwrap();
+    assert!(builder.add_parts(&rows, &columns, [&re, &im[1..]]).is_err());
+    let matrix = builder.build();
+    for (i, j) in (0..1600).map(|n| (n / 40, n % 40)) {
+        let place = |list: &[usize], index| list.iter().position(|&known| known == index);
+        let expected = place(&rows, i).zip(place(&columns, j)).map_or(0.0, |(i, j)| re[i * 25 + j]);
+        assert_eq!(matrix.get(i, j), Complex64::new(expected, -0.5 * expected));
+    }
+}
+
 /// A team of threads.
 struct Member {
     rank: usize,

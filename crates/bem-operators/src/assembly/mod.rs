@@ -4,6 +4,7 @@ mod far;
 mod leaves;
 mod matrix;
 mod near;
+mod sizing;
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -20,7 +21,7 @@ use crate::equation::{Equation, QUARTER_OVER_PI};
 use crate::error::check_tolerance;
 use crate::pair::{Bands, Integrand, Operator, Settings, Sums};
 use crate::panel::{Orders, Region};
-use crate::{Error, Space, default_memory_limit};
+use crate::{Error, Space};
 
 /// How an operator's matrix is kept.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -83,7 +84,7 @@ impl<'a, E: Equation> Assembler<'a, E> {
         Self { coupling_budget: bytes, ..self }
     }
 
-    /// Refuses matrices that would take more bytes in each process; by default, than [`default_memory_limit`].
+    /// Refuses matrices that would take more bytes in each process; by default, than [`default_memory_limit`](crate::default_memory_limit).
     #[must_use]
     pub fn memory_limit(self, bytes: f64) -> Self {
         Self { memory_limit: Some(bytes), ..self }
@@ -115,8 +116,7 @@ impl<'a, E: Equation> Assembler<'a, E> {
         let tolerance = check_tolerance(self.tolerance)?;
         self.check_memory(operators)?;
         let settings = self.settings(operators, tolerance)?;
-        let storage = self.resolved_storage(operators);
-        let (leaves, branches) = leaves::partition(self.space, self.leaf_size(storage));
+        let (leaves, branches) = leaves::partition(self.space, self.leaf_size());
         self.check_resolution(&leaves)?;
         let near = NearField {
             space: self.space,
@@ -125,91 +125,10 @@ impl<'a, E: Equation> Assembler<'a, E> {
             tolerance,
             monitor: self.monitor,
         };
-        match storage {
+        match self.resolved_storage(operators) {
             Storage::Dense => self.dense(&near, operators),
             _ => self.compressed(&near, Arc::new(self.block_tree(branches)), operators),
         }
-    }
-
-    /// The storage that these operators will get: never [`Storage::Auto`].
-    pub fn resolved_storage(&self, operators: &[Operator]) -> Storage {
-        let digits = -self.tolerance.log10();
-        let waves = self.equation.wavenumber().norm().powi(2) * self.space.surface().area() / 40.0;
-        // Below this many unknowns the ranks are too near the clusters' sizes for compression to pay.
-
-        let threshold = 1500.0 + 70.0 * digits * digits + 20.0 * waves;
-        let is_small = (self.space.dimension() as f64) < threshold && self.dense_bytes(operators) < 4e9;
-        match self.storage {
-            Storage::Auto if is_small && self.team.size() == 1 => Storage::Dense,
-            Storage::Auto => Storage::H2,
-            chosen => chosen,
-        }
-    }
-
-    /// About how many bytes the matrices will take in all, apart from stored far blocks.
-    pub fn estimated_bytes(&self, operators: &[Operator]) -> f64 {
-        if self.resolved_storage(operators) == Storage::Dense {
-            return self.dense_bytes(operators);
-        }
-        let entry = size_of::<E::Value>() as f64;
-        let halves = operators
-            .iter()
-            .map(|&operator| if operator == Operator::DoubleLayer { 2.0 } else { 1.0 })
-            .sum::<f64>();
-        let (unknowns, size) = (self.space.dimension() as f64, self.leaf_size(Storage::H2) as f64);
-        if unknowns > 5e6 {
-            return 8.0 * unknowns * size * entry * halves;
-        }
-        let (leaves, branches) = leaves::partition(self.space, self.leaf_size(Storage::H2));
-        let blocks = self.block_tree(branches);
-        let near: f64 = blocks
-            .near()
-            .iter()
-            .map(|&[t, s]| (leaves[t].size() * leaves[s].size().next_multiple_of(8)) as f64)
-            .sum();
-        let rank = 12.0 + 1.1 * self.tolerance.log10().powi(2);
-        let channels = if operators.contains(&Operator::Hypersingular) { 5.0 } else { 0.0 };
-        let bases = leaves
-            .iter()
-            .map(|leaf| rank * (leaf.size() as f64 * (halves + channels) + (2.5 * rank + 12.0) * halves));
-        near * entry * halves + if blocks.far_count() > 0 { 8.0 * bases.sum::<f64>() } else { 0.0 }
-    }
-
-    fn check_memory(&self, operators: &[Operator]) -> Result<(), Error> {
-        let limit = self.memory_limit.unwrap_or_else(default_memory_limit);
-        if limit == f64::INFINITY {
-            return Ok(());
-        }
-        let members = if self.resolved_storage(operators) == Storage::H2 { self.team.size() } else { 1 };
-        // All members must decide alike.
-        let mut limits = [limit];
-        self.team.sum(&mut limits);
-        let (needed, limit) =
-            (self.estimated_bytes(operators) / members as f64, limits[0] / self.team.size() as f64);
-        if needed <= limit { Ok(()) } else { Err(Error::Memory { needed, limit }) }
-    }
-
-    fn dense_bytes(&self, operators: &[Operator]) -> f64 {
-        let whole = (self.space.dimension() as f64).powi(2) * size_of::<E::Value>() as f64;
-        operators
-            .iter()
-            .map(|&operator| if operator == Operator::DoubleLayer { whole } else { 0.5 * whole })
-            .sum()
-    }
-
-    /// The most unknowns in a leaf. It grows with the degree, since a leaf's rim holds `p` more rows of them.
-    /// Large pairs are the cheapest to integrate, but only a dense matrix pays no memory for them.
-    fn leaf_size(&self, storage: Storage) -> usize {
-        let side = (2.0 - 0.55 * self.tolerance.log10()).clamp(5.0, 8.0) + 0.8 * self.space.degree() as f64;
-        (if storage == Storage::Dense { 2.4 } else { 1.5 } * side * side) as usize
-    }
-
-    /// The memory for the splines' tables. Only graded meshes of high degree fill it, and take twice as long with less.
-    fn table_bytes(&self, operators: &[Operator]) -> usize {
-        let each = if operators.contains(&Operator::Hypersingular) { 1200 } else { 400 };
-        let wanted =
-            each * self.space.dimension() * self.space.degree().saturating_sub(1).pow(2) / self.team.size();
-        wanted.clamp(32 << 20, 400 << 20)
     }
 
     fn block_tree(&self, branches: Vec<h2_fmm::Branch>) -> BlockTree {

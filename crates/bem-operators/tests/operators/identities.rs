@@ -2,7 +2,9 @@
 
 use std::f64::consts::PI;
 
-use bem_operators::{Assembler, BoundaryPoint, Helmholtz, Laplace, Mesh, Operator, Space};
+use bem_operators::{
+    Assembler, BoundaryPoint, FastDiagonalisation, Helmholtz, Laplace, Mesh, Operator, Space, Symbol,
+};
 use num_complex::Complex64;
 use nurbs_geom::{Affine, Vec3, shapes};
 
@@ -69,6 +71,38 @@ fn calderon_identities_hold_to_the_tolerance() {
         let second = error(&continuous.apply(&sides[0]), &continuous.apply(&sides[1]));
         assert!(first < tolerance && second < tolerance, "{first:e} and {second:e} at {tolerance:e}");
         assert!(norm(&m[2].apply(&vec![1.0; u.len()]).unwrap()) < 1e-12);
+    }
+}
+
+/// On the unit sphere the harmonics of degree one are eigenfunctions, and the odd part of a folded table must get them right.
+/// The meshes are their own mirror images exactly, up to round-off, and not at all.
+#[test]
+fn linear_functions_are_eigenfunctions_on_the_sphere_whatever_the_knots() {
+    let (k, ik) = (0.7_f64, Complex64::new(0.0, 0.7));
+    let (j, h) = (k.sin() / (k * k) - k.cos() / k, -ik.exp() * (k + Complex64::I) / (k * k));
+    let eigenvalues = [ik * j * h, ik * k * (k.sin() / k - 2.0 * j / k) * h - 0.5];
+    for knots in [&[0.25, 0.5, 0.75][..], &[0.1, 0.1 + 0.2, 0.7, 0.9], &[0.2, 0.45, 0.7]] {
+        let mut mesh = Mesh::new(&shapes::sphere());
+        for n in 0..12 {
+            knots.iter().for_each(|&at| mesh.insert(n / 2, n % 2, at).unwrap());
+        }
+        let space = Space::new(mesh, 3).unwrap();
+        let load = space.load_vector(1e-13, |p| p.position.dot(Vec3::new(1.0, 2.0, -1.5)).into()).unwrap();
+        let assembler = Assembler::new(&space, Helmholtz::new(k).unwrap()).tolerance(1e-8);
+        let matrices = assembler.assemble_all(&OPERATORS[..2]).unwrap();
+        // Its projection, whose error enters the energy squared.
+        let mass = space.mass_matrix(1e-13).unwrap();
+        let inverse = FastDiagonalisation::<Complex64>::new(&space, Complex64::ZERO, &|_| Symbol::MASS);
+        let mut u = vec![Complex64::ZERO; load.len()];
+        for _ in 0..40 {
+            let residual: Vec<_> = load.iter().zip(mass.apply(&u)).map(|(b, mu)| b - mu).collect();
+            u.iter_mut().zip(inverse.apply(&residual).unwrap()).for_each(|(u, step)| *u += step);
+        }
+        for (matrix, value) in matrices.iter().zip(eigenvalues) {
+            let energy: Complex64 = matrix.apply(&u).unwrap().iter().zip(&u).map(|(a, b)| a * b).sum();
+            let exact = value * 7.25 * 4.0 * PI / 3.0;
+            assert!(error(&[energy], &[exact]) < 3e-8, "{energy} for {exact} with {knots:?}");
+        }
     }
 }
 

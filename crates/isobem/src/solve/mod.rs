@@ -131,13 +131,7 @@ impl<'a> Job<'a> {
             storage == Storage::Dense && (self.numerics.solver == Solver::Direct || products < 30.0);
         let factors = if factorises { 2.0 * unknowns * unknowns * entry } else { 0.0 };
         let elements = space.mesh().element_count();
-        // The caches of charts and of the splines' tables, which curved patches fill ten times as fast.
-        let is_curved =
-            space.surface().patches().iter().any(|patch| {
-                patch.evaluate(0.2, 0.3).normal().angle(patch.evaluate(0.8, 0.6).normal()) > 1e-3
-            });
-        let [each, most] = if is_curved { [4.5e4, 3e7] } else { [4e3, 1.5e7] };
-        let workspace = 12e6 + (elements as f64 * each).min(most) * rayon::current_num_threads() as f64;
+        let workspace = 12e6 + assembler.workspace_bytes(&operators);
         let memory = assembler.estimated_bytes(&operators) / members
             + unknowns * (mass + vectors)
             + factors

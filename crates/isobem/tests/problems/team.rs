@@ -51,10 +51,25 @@ fn members_agree_with_one_process() {
             for rank in 0..size {
                 let member = Member { rank, barrier: Arc::clone(&barrier), terms: Arc::clone(&terms) };
                 let numerics = numerics.clone().team(Arc::new(member));
-                let (pool, field, serial) =
-                    (rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap(), &field, &serial);
-                scope.spawn(move || assert!(error(&pool.install(|| field(numerics)), serial.clone()) < 1e-6));
+                let (field, serial) = (&field, &serial);
+                // They share the global pool, which may have fewer threads than there are members.
+                scope.spawn(move || assert!(error(&field(numerics), serial.clone()) < 1e-6));
             }
         });
     }
+}
+
+#[test]
+fn more_solves_than_threads_can_run_at_once() {
+    let solve = |n: usize| {
+        let problem =
+            Problem::laplace(&shapes::sphere()).condition(Faces::All, Condition::dirichlet(n as f64));
+        let field = problem.solve(&fixed(1, 1, 1e-6)).unwrap().evaluate(&[Vec3::X * 2.0]).unwrap();
+        assert!(error(field.values(), [(0.5 * n as f64).into()]) < 1e-5);
+    };
+    std::thread::scope(|scope| {
+        for n in 1..=2 * rayon::current_num_threads().min(8) + 1 {
+            scope.spawn(move || solve(n));
+        }
+    });
 }
