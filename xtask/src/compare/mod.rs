@@ -50,7 +50,8 @@ cargo xtask compare [SECTION...] [--python PATH] [--external COMMAND [--name NAM
 
 Other solvers' results are kept in DIR/peers.jsonl, by their command; remove that file to time them again.
 
-COMMAND is split at spaces and run once a case, with OMP_NUM_THREADS set and these replaced:
+COMMAND is split at spaces and run for each case, again and again for up to 25 s, of which the fastest run counts.
+OMP_NUM_THREADS is set and these are replaced:
 
   {case}      sphere_laplace, sphere_helmholtz, fichera_laplace, fichera_helmholtz or sphere_linear
   {geometry}  a file in the text format of GeoPDEs and Bembel

@@ -16,14 +16,10 @@ const COLUMNS: &str = "case | solver | error | seconds | peak MB | times isobem'
 /// Laplace on the sphere with degree 1, at level 5.
 pub(super) const LINEAR: Case = Case::new(Shape::Sphere, None, 1, 5, 1e-8);
 
-/// For each case of [`HIGH_ORDER`], the fastest degree and tolerance found that reach its error. The peers are tuned likewise.
-const TUNED: [(usize, f64); 4] = [(4, 7e-10), (2, 1e-7), (1, 5e-6), (3, 1e-5)];
-
-fn our_row(name: String, solver: &str, case: &Case, ours: &Solved, unit: &Solved) -> Vec<String> {
+fn our_row(case: &Case, ours: &Solved) -> Vec<String> {
     let settings =
         format!("degree {}, {} unknowns, tolerance {:e}", case.degree, ours.unknowns, case.tolerance);
-    let [error, seconds, ratio] = [ours.error, ours.seconds, ours.seconds / unit.seconds].map(number);
-    cells![name, solver, error, seconds, ours.megabytes(), ratio, settings]
+    cells![case, "isobem", number(ours.error), number(ours.seconds), ours.megabytes(), 1, settings]
 }
 
 fn their_row(peer: &Peer, theirs: &Answer, ours: &Solved, target: f64) -> Vec<String> {
@@ -37,53 +33,34 @@ fn their_row(peer: &Peer, theirs: &Answer, ours: &Solved, target: f64) -> Vec<St
 }
 
 pub(super) fn high_order(bench: &mut Bench) -> Result<()> {
-    // Each peer with the least ratio of times on every case and in the geometric mean, and whether isobem may be tuned for that.
-    let peers = [
-        (bench.peers.external.clone(), [100.0, 200.0], false),
-        (bench.peers.ngsolve.clone(), [50.0; 2], true),
-    ];
-    let mut peers: Vec<_> = peers
-        .into_iter()
-        .filter_map(|(peer, least, tuned)| Some((peer?, least, usize::from(tuned), [1.0; 2])))
-        .collect();
+    // Each peer with the least ratio of times on every case and in the geometric mean.
+    let peers = [(bench.peers.external.clone(), [100.0, 200.0]), (bench.peers.ngsolve.clone(), [50.0; 2])];
+    let mut peers: Vec<_> = peers.into_iter().filter_map(|(peer, least)| Some((peer?, least, 1.0))).collect();
     let mut table = Table::new(COLUMNS);
-    for ((row, target), (degree, tolerance)) in HIGH_ORDER.into_iter().zip(TUNED) {
-        let cases = [row.case.clone(), Case { degree, tolerance, ..row.case }];
-        let (case, ours) = (
-            bench.sized(&cases[0]),
-            [bench.solve(&cases[0], SHORT_RUNS)?, bench.solve(&cases[1], SHORT_RUNS)?],
-        );
-        for (n, solver) in ["isobem", "isobem, tuned"].into_iter().enumerate() {
-            bench.claim(Claim::at_most(format!("{}, {solver}, error", row.name), ours[n].error, target));
-            table.push(our_row(
-                if n == 0 { case.to_string() } else { String::new() },
-                solver,
-                &cases[n],
-                &ours[n],
-                &ours[0],
-            ));
-        }
-        for (peer, [each, _], judged, products) in &mut peers {
+    for (row, target) in HIGH_ORDER {
+        let (case, ours) = (bench.sized(&row.case), bench.solve(&row.case, SHORT_RUNS)?);
+        bench.claim(Claim::at_most(format!("{}, error", row.name), ours.error, target));
+        table.push(our_row(&case, &ours));
+        for (peer, [each, _], product) in &mut peers {
             let theirs = bench.peers.run(peer, row.name, &case, target)?;
-            let ratios = ours.each_ref().map(|ours| theirs.seconds / ours.seconds);
-            let what = format!("{}, times as fast as {}", row.name, peer.name);
-            bench.claim(Claim::at_least(what, ratios[*judged], *each));
-            table.push(their_row(peer, &theirs, &ours[0], target));
-            *products = [0, 1].map(|n| products[n] * ratios[n]);
+            let ratio = theirs.seconds / ours.seconds;
+            bench.claim(Claim::at_least(
+                format!("{}, times as fast as {}", row.name, peer.name),
+                ratio,
+                *each,
+            ));
+            table.push(their_row(peer, &theirs, &ours, target));
+            *product *= ratio;
         }
     }
     bench.section.table(table);
-    for (peer, [_, least], judged, products) in peers {
-        let means = products.map(|product| f64::powf(product, 1.0 / HIGH_ORDER.len() as f64));
-        bench.claim(Claim::at_least(
-            format!("times as fast as {}, geometric mean", peer.name),
-            means[judged],
-            least,
-        ));
-        let [plain, tuned] = means.map(number);
+    for (peer, [_, least], product) in peers {
+        let mean = f64::powf(product, 1.0 / HIGH_ORDER.len() as f64);
+        bench.claim(Claim::at_least(format!("times as fast as {}, geometric mean", peer.name), mean, least));
         bench.section.text(format!(
-            "In the geometric mean, {} takes {plain} times as long as isobem, and {tuned} times as long as isobem tuned.",
-            peer.name
+            "In the geometric mean, {} takes {} times as long as isobem.",
+            peer.name,
+            number(mean)
         ));
     }
     Ok(())
@@ -108,7 +85,7 @@ pub(super) fn linear(bench: &mut Bench) -> Result<()> {
     const TARGET: f64 = 3e-9;
     let (case, ours, mut table) = (bench.sized(&LINEAR), bench.solve(&LINEAR, 3)?, Table::new(COLUMNS));
     bench.claim(Claim::at_most("degree 1, error", ours.error, TARGET));
-    table.push(our_row(case.to_string(), "isobem", &case, &ours, &ours));
+    table.push(our_row(&case, &ours));
     if let Some(peer) = bench.peers.external.clone() {
         let theirs = bench.peers.run(&peer, "sphere_linear", &case, TARGET)?;
         let what = |measure: &str| format!("degree 1, {}'s {measure} over ours", peer.name);

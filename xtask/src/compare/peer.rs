@@ -3,14 +3,18 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
 use benchmarks::Case;
 use pico_args::Arguments;
 use serde::Deserialize;
 
+use super::SHORT_RUNS;
 use crate::document::{root, write};
 use crate::measure::{Journal, observe};
+
+const TIME_FOR_REPEATS: Duration = Duration::from_secs(25);
 
 const SCRIPT: &str = include_str!("../../peers/ngsolve_bem.py");
 
@@ -84,9 +88,16 @@ impl Peers {
             case.points().iter().map(|point| format!("{},{},{}\n", point.x, point.y, point.z)).collect();
         write(&points, format!("x,y,z\n{rows}"))?;
         eprintln!("  {}: {name}", peer.name);
-        let result = observe(
-            Command::new(&words[0]).args(&words[1..]).env("OMP_NUM_THREADS", self.threads.to_string()),
-        )?;
+        let mut command = Command::new(&words[0]);
+        command.args(&words[1..]).env("OMP_NUM_THREADS", self.threads.to_string());
+        let (start, mut result) = (Instant::now(), observe(&mut command)?);
+        // Ours are the fastest of several runs, so a peer gets as many as are quickly made.
+        for _ in (1..SHORT_RUNS).take_while(|_| start.elapsed() < TIME_FOR_REPEATS) {
+            let next = observe(&mut command)?;
+            if next["seconds"].as_f64() < result["seconds"].as_f64() {
+                result = next;
+            }
+        }
         let answer = Answer::deserialize(&result).with_context(|| format!("{} gave {result}", peer.name))?;
         self.journal.put(&key, peer.version, result)?;
         Ok(answer)

@@ -74,7 +74,7 @@ fn one_element_and_an_open_part_can_be_compressed() {
     assert_eq!(compare(&Space::uniform(&shapes::plate(), 2, 0).unwrap(), Laplace, &OPERATORS[..1], 1e-9), 0);
     let torus = shapes::torus();
     let part = torus.patches()[..7].iter().map(|patch| patch.as_nurbs().unwrap().clone()).collect();
-    let space = Space::uniform(&Surface::from_patches(part).unwrap(), 1, 3).unwrap();
+    let space = Space::uniform(&Surface::from_patches(part).unwrap(), 1, 4).unwrap();
     assert!(compare(&space, Laplace, &OPERATORS[..2], 1e-6) > 0);
 }
 

@@ -81,7 +81,7 @@ fn linear_functions_are_eigenfunctions_on_the_sphere_whatever_the_knots() {
     let (k, ik) = (0.7_f64, Complex64::new(0.0, 0.7));
     let (j, h) = (k.sin() / (k * k) - k.cos() / k, -ik.exp() * (k + Complex64::I) / (k * k));
     let eigenvalues = [ik * j * h, ik * k * (k.sin() / k - 2.0 * j / k) * h - 0.5];
-    for knots in [&[0.25, 0.5, 0.75][..], &[0.1, 0.1 + 0.2, 0.7, 0.9], &[0.2, 0.45, 0.7]] {
+    for knots in [&[0.25, 0.5, 0.75][..], &[0.1, 0.1 + 0.2, 0.5, 0.7, 0.9], &[0.2, 0.45, 0.7, 0.85]] {
         let mut mesh = Mesh::new(&shapes::sphere());
         for n in 0..12 {
             knots.iter().for_each(|&at| mesh.insert(n / 2, n % 2, at).unwrap());
@@ -90,7 +90,7 @@ fn linear_functions_are_eigenfunctions_on_the_sphere_whatever_the_knots() {
         let load = space.load_vector(1e-13, |p| p.position.dot(Vec3::new(1.0, 2.0, -1.5)).into()).unwrap();
         let assembler = Assembler::new(&space, Helmholtz::new(k).unwrap()).tolerance(1e-8);
         let matrices = assembler.assemble_all(&OPERATORS[..2]).unwrap();
-        // Its projection, whose error enters the energy squared.
+        // The projection `u` of the function `f`.
         let mass = space.mass_matrix(1e-13).unwrap();
         let inverse = FastDiagonalisation::<Complex64>::new(&space, Complex64::ZERO, &|_| Symbol::MASS);
         let mut u = vec![Complex64::ZERO; load.len()];
@@ -100,7 +100,9 @@ fn linear_functions_are_eigenfunctions_on_the_sphere_whatever_the_knots() {
         }
         for (matrix, value) in matrices.iter().zip(eigenvalues) {
             let energy: Complex64 = matrix.apply(&u).unwrap().iter().zip(&u).map(|(a, b)| a * b).sum();
-            let exact = value * 7.25 * 4.0 * PI / 3.0;
+            // ⟨Au, u⟩ = λ (2⟨f, u⟩ − ⟨f, f⟩), but for ⟨A(f − u), f − u⟩.
+            let overlap: Complex64 = load.iter().zip(&u).map(|(a, b)| a * b).sum();
+            let exact = value * (2.0 * overlap - 7.25 * 4.0 * PI / 3.0);
             assert!(error(&[energy], &[exact]) < 3e-8, "{energy} for {exact} with {knots:?}");
         }
     }
