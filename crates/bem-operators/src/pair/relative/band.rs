@@ -53,7 +53,7 @@ impl Interval {
             terms: region.monomials(space, d, span),
         };
         let mirror = |Piece { bounds: [low, high], first, terms }| {
-            let sign = |k: usize| if (count - k) % 2 == 0 { -1.0 } else { 1.0 };
+            let sign = |k: usize| if (count - k).is_multiple_of(2) { -1.0 } else { 1.0 };
             let terms =
                 terms.chunks(count).rev().flat_map(|spline| (0..count).map(move |k| sign(k) * spline[k]));
             Piece { bounds: [-high, -low], first: functions - count - first, terms: terms.collect() }
