@@ -64,11 +64,26 @@ struct Product<'a> {
 impl Product<'_> {
     #[inline(always)]
     fn run<V: Vector>(&mut self, zero: V, width: usize) {
+        let Self { a, b, b_stride, .. } = *self;
+        // Whether the last entry of a matrix lies in its slice, or there is none.
+        let holds = |data: &[f64], [rows, columns]: [usize; 2], [down, across]: [usize; 2]| {
+            let last = |count: usize, stride: usize| (count - 1).saturating_mul(stride);
+            rows.min(columns) == 0 || last(rows, down).saturating_add(last(columns, across)) < data.len()
+        };
+        assert!(
+            a.rows.min(width) == 0
+                || holds(a.data, [a.rows, a.columns], [a.row_stride, a.column_stride])
+                    && holds(b, [a.columns, width], [b_stride, 1]),
+            "a factor's slice is too short"
+        );
         let mut column = 0;
         while column < width {
             // Only AVX-512 has the registers for three. Four go as two and two, since one alone needs a load for each product.
             column += match (width - column) / V::LANES {
                 1 => self.strip::<V, 1>(zero, column),
+                // A single row needs more columns to hide the latency.
+                8.. if self.a.rows == 1 => self.tile::<V, 1, 8>(zero, 0, column) * 8 * V::LANES,
+                4.. if self.a.rows == 1 => self.tile::<V, 1, 4>(zero, 0, column) * 4 * V::LANES,
                 3 | 5.. if V::LANES == Line::LEN => self.strip::<V, 3>(zero, column),
                 _ => self.strip::<V, 2>(zero, column),
             };
@@ -84,8 +99,8 @@ impl Product<'_> {
                 2 => self.tile::<V, 2, N>(zero, row, column),
                 5 | 9 | 10 => self.tile::<V, 5, N>(zero, row, column),
                 8.. if V::LANES == Line::LEN => self.tile::<V, 8, N>(zero, row, column),
-                11.. => self.tile::<V, 5, N>(zero, row, column),
-                3 | 6 => self.tile::<V, 3, N>(zero, row, column),
+                6 | 11.. => self.tile::<V, 6, N>(zero, row, column),
+                3 => self.tile::<V, 3, N>(zero, row, column),
                 _ => self.tile::<V, 4, N>(zero, row, column),
             };
         }
@@ -93,6 +108,10 @@ impl Product<'_> {
     }
 
     #[inline(always)]
+    #[allow(
+        unsafe_code,
+        reason = "with bounds checks, the loop has more instructions than a processor can decode in time"
+    )]
     fn tile<V: Vector, const M: usize, const N: usize>(
         &mut self,
         zero: V,
@@ -100,32 +119,20 @@ impl Product<'_> {
         column: usize,
     ) -> usize {
         let (a, mut sums) = (self.a, [[zero; N]; M]);
-        let (mut at, mut b_at) = (0, column);
-        if a.row_stride == 1 {
-            for _ in 0..a.columns {
-                let factors = &a.data[row + at..row + at + M];
-                self.step(
-                    &mut sums,
-                    b_at,
-                    #[inline(always)]
-                    |i| factors[i],
-                );
-                (at, b_at) = (at + a.column_stride, b_at + self.b_stride);
+        for k in 0..a.columns {
+            let (at, mut b) = (k * self.b_stride + column, [zero; N]);
+            // SAFETY: the tile lies in the product, and `run` has checked that the slices hold all of both factors.
+            let from = unsafe { self.b.get_unchecked(at..at + N * V::LANES) };
+            for j in 0..N {
+                b[j] = zero.load(&from[j * V::LANES..]);
             }
-        } else {
-            // Then the columns are next to each other.
-            let mut rows = [&a.data[..0]; M];
             for i in 0..M {
-                rows[i] = &a.data[(row + i) * a.row_stride..][..a.columns];
-            }
-            for at in 0..a.columns {
-                self.step(
-                    &mut sums,
-                    b_at,
-                    #[inline(always)]
-                    |i| rows[i][at],
-                );
-                b_at += self.b_stride;
+                // SAFETY: as above.
+                let factor = zero
+                    .splat(unsafe { *a.data.get_unchecked((row + i) * a.row_stride + k * a.column_stride) });
+                for j in 0..N {
+                    sums[i][j] = factor.mul_add(b[j], sums[i][j]);
+                }
             }
         }
         for i in 0..M {
@@ -136,25 +143,5 @@ impl Product<'_> {
             }
         }
         M
-    }
-
-    /// Adds the product of a column of `A` and the row of `B` that starts at `at`.
-    #[inline(always)]
-    fn step<V: Vector, const M: usize, const N: usize>(
-        &self,
-        sums: &mut [[V; N]; M],
-        at: usize,
-        factor: impl Fn(usize) -> f64,
-    ) {
-        let (from, mut b) = (&self.b[at..at + N * V::LANES], sums[0]);
-        for j in 0..N {
-            b[j] = b[j].load(&from[j * V::LANES..]);
-        }
-        for i in 0..M {
-            let factor = b[0].splat(factor(i));
-            for j in 0..N {
-                sums[i][j] = factor.mul_add(b[j], sums[i][j]);
-            }
-        }
     }
 }
