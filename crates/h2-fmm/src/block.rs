@@ -5,10 +5,11 @@ use std::marker::PhantomData;
 use crate::scalar::{self, Scalar, packed_len};
 use crate::simd::{Buffer, Line, Vector};
 
-/// Up to so many numbers, a block is fetched from memory during the product with the one before it.
+/// Up to so many numbers, a block is fetched from memory during the product with the one before it. That takes the
+/// large second cache of a processor with AVX-512; on others it costs a fifth of the speed.
 const SMALL: usize = 1 << 14;
 
-/// How many numbers ahead of their use those of a larger block are fetched.
+/// How many numbers ahead of their use those of any other block are fetched.
 const PREFETCH_DISTANCE: usize = 256;
 
 /// Parts of a block that are read side by side. One core needs several such streams to reach its bandwidth.
@@ -37,9 +38,14 @@ impl<T: Scalar> Block<T> {
     pub fn from_fn(rows: usize, columns: usize, mut entry: impl FnMut(usize, usize) -> T) -> Self {
         let mut block = Self::zeros(rows, columns);
         for i in 0..rows {
-            let row = block.row_mut(i);
-            for j in 0..columns {
-                scalar::add(row, j, entry(i, j));
+            for (line, to) in block.row_mut(i).chunks_exact_mut(T::PLANES * Line::LEN).enumerate() {
+                for lane in 0..Line::LEN.min(columns - line * Line::LEN) {
+                    let value = entry(i, line * Line::LEN + lane).into();
+                    to[lane] = value.re;
+                    if T::PLANES == 2 {
+                        to[Line::LEN + lane] = value.im;
+                    }
+                }
             }
         }
         block
@@ -74,8 +80,9 @@ impl<T: Scalar> Block<T> {
 
     /// The block to fetch during a product with this one, and how many numbers ahead of the place that is being read.
     #[inline(always)]
-    pub(crate) fn ahead<'a>(&'a self, next: Option<&'a Self>) -> (&'a Self, usize) {
-        next.filter(|_| self.data().len() <= SMALL).map_or((self, PREFETCH_DISTANCE), |next| (next, 0))
+    pub(crate) fn ahead<'a, V: Vector>(&'a self, next: Option<&'a Self>) -> (&'a Self, usize) {
+        next.filter(|_| V::LANES == Line::LEN && self.data().len() <= SMALL)
+            .map_or((self, PREFETCH_DISTANCE), |next| (next, 0))
     }
 
     /// Changes the shape and leaves the entries undefined.
@@ -136,7 +143,7 @@ impl<T: Scalar> Block<T> {
     ) {
         // A complex row needs four registers, and narrower instruction sets have only sixteen.
         let streams = if T::PLANES == 1 || V::LANES == Line::LEN { STREAMS } else { 2 };
-        let (apart, (wanted, distance)) = (self.rows / streams, self.ahead(next));
+        let (apart, (wanted, distance)) = (self.rows / streams, self.ahead::<V>(next));
         let ahead = |row: usize| {
             (wanted.data(), [row * self.stride() + distance, wanted.rows / streams * wanted.stride()])
         };
