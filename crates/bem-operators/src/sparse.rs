@@ -1,6 +1,7 @@
 //! Sparse matrices by rows: mass matrices, and maps between spaces.
 
 use h2_fmm::Scalar;
+use num_complex::Complex64;
 use rayon::prelude::*;
 
 /// A sparse matrix. Its products panic if a vector has the wrong length.
@@ -9,6 +10,7 @@ pub struct SparseMatrix<T = f64> {
     columns: usize,
     starts: Vec<usize>,
     entries: Vec<(usize, T)>,
+    is_identity: bool,
 }
 
 impl<T: Scalar> SparseMatrix<T> {
@@ -22,7 +24,9 @@ impl<T: Scalar> SparseMatrix<T> {
             entries.extend(row);
             starts.push(entries.len());
         }
-        Self { columns, starts, entries }
+        let is_identity = starts.iter().copied().eq(0..=columns)
+            && entries.iter().enumerate().all(|(i, &(j, value))| i == j && value.into() == Complex64::ONE);
+        Self { columns, starts, entries, is_identity }
     }
 
     /// Its number of rows.
@@ -53,8 +57,14 @@ impl<T: Scalar> SparseMatrix<T> {
     /// `A x`.
     pub fn apply<X: Scalar + std::ops::Mul<T, Output = X>>(&self, x: &[X]) -> Vec<X> {
         assert_eq!(x.len(), self.columns, "the vector's length must be the number of columns");
+        // Many maps between spaces are one of these two, and are applied in every iteration.
+        if self.is_identity {
+            return x.to_vec();
+        } else if self.entries.is_empty() {
+            return vec![X::default(); self.rows()];
+        }
         let row = |i: usize| self.row(i).iter().fold(X::default(), |sum, &(j, value)| sum + x[j] * value);
-        let run = 1 + 20_000 * self.rows() / self.entries.len().max(1);
+        let run = 1 + 20_000 * self.rows() / self.entries.len();
         (0..self.rows()).into_par_iter().with_min_len(run).map(row).collect()
     }
 }
