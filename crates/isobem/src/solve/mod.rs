@@ -12,7 +12,7 @@ use std::f64::consts::TAU;
 use std::ops::ControlFlow;
 use std::time::Instant;
 
-use bem_operators::{Assembler, Equation, Helmholtz, Laplace, Scalar, Space, Storage};
+use bem_operators::{Assembler, Equation, Helmholtz, InstructionSet, Laplace, Scalar, Space, Storage};
 use num_complex::Complex64;
 
 pub(crate) use excitation::Excitation;
@@ -71,6 +71,13 @@ impl<'a> Job<'a> {
         }
     }
 
+    /// The bytes of an operator's far blocks that this process stores. Reading them beats evaluating them, unless the kernel
+    /// is real and the registers are wide. More would save a few per cent of the time, for twice the memory.
+    fn coupling_budget<E: Equation>(&self) -> usize {
+        let is_cheap = E::Value::PLANES == 1 && InstructionSet::current() == InstructionSet::Avx512;
+        if is_cheap { 0 } else { (8 << 20) / self.numerics.team.size() }
+    }
+
     fn assembler<'s, E: Equation>(&self, space: &'s Space, equation: E) -> Assembler<'s, E> {
         let (unknowns, count) = (space.dimension(), self.excitations.len());
         let operators = self.scheme.operators().len();
@@ -89,6 +96,7 @@ impl<'a> Job<'a> {
         Assembler::new(space, equation)
             .tolerance(self.tolerances()[0])
             .storage(storage)
+            .coupling_budget(self.coupling_budget::<E>())
             // `size` has checked more than the matrices.
             .memory_limit(f64::INFINITY)
             .team(self.numerics.team.clone())
@@ -132,10 +140,11 @@ impl<'a> Job<'a> {
         let factors = if factorises { 2.0 * unknowns * unknowns * entry } else { 0.0 };
         let elements = space.mesh().element_count();
         let workspace = 12e6 + assembler.workspace_bytes(&operators);
-        let memory = assembler.estimated_bytes(&operators) / members
-            + unknowns * (mass + vectors)
-            + factors
-            + workspace;
+        let matrices = assembler.estimated_bytes(&operators) / members;
+        let couplings =
+            if storage == Storage::H2 { operators.len() * self.coupling_budget::<E>() } else { 0 };
+        let memory =
+            matrices + matrices.min(couplings as f64) + unknowns * (mass + vectors) + factors + workspace;
         Size { degree: space.degree(), elements, dofs, storage, memory }
     }
 
