@@ -1,10 +1,13 @@
 //! The boundary integral operators, each as a kernel and what multiplies the basis functions on either side.
 
+use std::f64::consts::{PI, TAU};
+
 use h2_fmm::Scalar;
-use h2_fmm::simd::{Vector, difference, dot};
+use h2_fmm::simd::{Vector, cos_sinc_turns, difference, dot};
+use nurbs_geom::Vec3;
 
 use crate::equation::{Equation, times};
-use crate::panel::Frame;
+use crate::panel::{Chart, Frame};
 
 /// A boundary integral operator, by its Galerkin form for a test function `φ(x)` and a trial function `ψ(y)`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -109,10 +112,23 @@ impl<E: Equation> Integrand<E> {
         self.hyper
     }
 
-    /// The multiplications in [`evaluate`](Self::evaluate).
-    pub(crate) fn cost(&self) -> usize {
+    /// Whether [`evaluate_plain`](Self::evaluate_plain) can take its short way on two charts: the wave is undamped, and they
+    /// lie within half its length. The margin is for what bulges out of a hull.
+    pub(crate) fn is_short(&self, [a, b]: [&Chart; 2]) -> bool {
+        let (k, apart) =
+            (self.equation.wavenumber(), Vec3::from(a.hull.centre()).distance(b.hull.centre().into()));
+        E::Value::PLANES == 2
+            && !self.is_oriented()
+            && k.im == 0.0
+            && k.re.abs() * (apart + a.hull.radius() + b.hull.radius()) < 0.9 * PI
+    }
+
+    /// The multiplications in a value. A reciprocal root counts as the six of its series.
+    pub(crate) fn cost(&self, is_short: bool) -> usize {
         let [kernel, slope, normals] = if E::Value::PLANES == 1 {
             [9, 2, 0]
+        } else if is_short {
+            [13 + 8 * usize::from(self.parts[0]) + 9 * usize::from(self.parts[1]), 0, 0]
         } else if self.parts == [true, false] && !self.double {
             [23, 0, 5]
         } else {
@@ -133,7 +149,6 @@ impl<E: Equation> Integrand<E> {
         mut sink: impl Sink<V>,
     ) {
         let d = difference(x.position, y.position);
-
         let square = d[2].mul_add(d[2], d[1].mul_add(d[1], d[0].mul_add(d[0], d[0].splat(self.floor))));
         let [value, slope] = self.equation.green(square);
         if !ORIENTED || self.single {
@@ -153,6 +168,25 @@ impl<E: Equation> Integrand<E> {
                 self.emit(&mut sink, value, dot(x.curls[n / 2], y.curls[n % 2]));
             }
         }
+    }
+
+    /// The same for one that is not oriented. If [`is_short`](Self::is_short), the wave is a polynomial in the squared
+    /// distance, which does not wait for the root.
+    #[inline(always)]
+    pub(crate) fn evaluate_plain<V: Vector>(
+        &self,
+        x: &Frame<V>,
+        y: &Frame<V>,
+        is_short: bool,
+        mut sink: impl Sink<V>,
+    ) {
+        if E::Value::PLANES == 1 || !is_short {
+            return self.evaluate::<V, false>(x, y, sink);
+        }
+        let (d, turns) = (difference(x.position, y.position), self.equation.wavenumber().re * (1.0 / TAU));
+        let square = dot(d, d);
+        let [cos, sinc] = cos_sinc_turns(square * square.splat(turns * turns));
+        self.emit(&mut sink, [cos * square.rsqrt(), sinc * square.splat(turns)], x.measure * y.measure);
     }
 
     #[inline(always)]

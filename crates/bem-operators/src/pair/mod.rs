@@ -147,7 +147,12 @@ impl<'a, E: Equation> PairIntegrator<'a, E> {
     ) {
         let grids = [self.grid(x, a, points[0]), self.grid(y, b, points[1])];
         let place = (self.sums.window([&x.region, &y.region]), if std::ptr::eq(x, y) { 0.5 } else { 1.0 });
-        self.regular.integrate(integrand, [&grids[0], &grids[1]], &mut self.sums, place);
+        self.regular.integrate(
+            (integrand, integrand.is_short([a, b])),
+            [&grids[0], &grids[1]],
+            &mut self.sums,
+            place,
+        );
     }
 
     /// Integrates two close panels in relative coordinates, if their geometry allows.
@@ -168,6 +173,7 @@ impl<'a, E: Equation> PairIntegrator<'a, E> {
             let task = relative::Task {
                 settings: self.settings,
                 integrand: self.integrand,
+                is_short: self.integrand.is_short(charts),
                 regions,
                 sights,
                 sums: &mut self.sums,

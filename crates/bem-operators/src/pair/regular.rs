@@ -24,7 +24,7 @@ impl Regular {
     /// Adds `weight` times the integrals.
     pub(crate) fn integrate<E: Equation>(
         &mut self,
-        integrand: &Integrand<E>,
+        (integrand, is_short): (&Integrand<E>, bool),
         [x, y]: [&Grid; 2],
         sums: &mut Sums,
         (window, weight): (Window, f64),
@@ -32,14 +32,14 @@ impl Regular {
         let ([x1, x2], [y1, y2]) = (x.moments.each_ref(), y.moments.each_ref());
         let (planes, trial) = (&integrand.planes, y1.functions * y2.functions);
         let mut meter = Meter::start(Kind::Regular);
-        meter.add(x.len() * y.len(), integrand.cost() + planes.len() * y2.functions);
+        meter.add(x.len() * y.len(), integrand.cost(is_short) + planes.len() * y2.functions);
         meter.add_products(
             planes.len()
                 * trial
                 * (x.len() * (y1.points + x2.functions) + x1.points * x1.functions * x2.functions),
         );
-        let row = Line::pad(trial);
-        self.half_summed.reserve(planes.len() * x.len() * row);
+        let (row, padded) = (Line::pad(trial), Line::pad(x.len()));
+        self.half_summed.reserve(planes.len() * padded * row);
 
         let most = (VALUES_AT_A_TIME / (planes.len() * y.len() * Line::LEN)).max(3);
         let run = x.lines.len().div_ceil(x.lines.len().div_ceil(most));
@@ -49,7 +49,7 @@ impl Regular {
             self.values.reserve(planes.len() * size);
             self.first.reserve(y2.functions * y1.points * width);
             self.second.reserve(trial * width);
-            tabulate(integrand, lines, y, &mut self.values[..planes.len() * size]);
+            tabulate((integrand, is_short), lines, y, &mut self.values[..planes.len() * size]);
             for (index, plane) in planes.iter().enumerate() {
                 let (derivative, line) = (plane.derivatives[1], y1.points * width);
                 gemm(
@@ -65,35 +65,41 @@ impl Regular {
                     &self.first[..y2.functions * line],
                     width,
                 );
-                let to = &mut self.half_summed[(index * x.len() + start) * row..];
-                for (point, to) in to.chunks_mut(row).take(width.min(x.len() - start)).enumerate() {
-                    to[..trial]
-                        .iter_mut()
-                        .zip(self.second.chunks_exact(width))
-                        .for_each(|(to, from)| *to = from[point]);
-                }
+                let to = &mut self.half_summed[(index * padded + start) * row..];
+                transpose((&self.second[..trial * width], width), (to, row));
             }
         }
 
-        let line = x1.points * row;
-        self.first.reserve(x2.functions * line);
-        self.second.reserve(x2.functions * x1.functions * row);
         for (index, plane) in planes.iter().enumerate() {
-            let (derivative, from) = (plane.derivatives[0], &self.half_summed[index * x.len() * row..]);
-            gemm((&mut self.first, line), false, x2.factor(derivative == Some(1)), (from, line), line);
-            gemm_each(
-                &mut self.second,
-                x1.factor(derivative == Some(0)),
-                &self.first[..x2.functions * line],
-                row,
-            );
-            let ([test, [_, step]], target) = (window.strides, sums.plane(plane.target));
-            // A panel as wide as its leaf has all its trial functions next to each other.
-            let run = if step == y1.functions { trial } else { y1.functions };
-            h2_fmm::vectorized!(|_zero| {
-                let mut rows = self.second.chunks_exact(row);
-                for i2 in 0..x2.functions {
-                    for (i1, from) in rows.by_ref().take(x1.functions).enumerate() {
+            let place = (sums.plane(plane.target), window, weight);
+            self.sum_test_points([x, y], index * padded * row, plane.derivatives[0], place);
+        }
+    }
+
+    /// Finishes the plane of `half_summed` at `start`, a few test functions at a time so that all stays in the cache.
+    fn sum_test_points(
+        &mut self,
+        [x, y]: [&Grid; 2],
+        start: usize,
+        derivative: Option<usize>,
+        (target, window, weight): (&mut [f64], Window, f64),
+    ) {
+        let ([x1, x2], [y1, y2]) = (x.moments.each_ref(), y.moments.each_ref());
+        let (trial, [test, [_, step]]) = (y1.functions * y2.functions, window.strides);
+        let (row, line) = (Line::pad(trial), x1.points * Line::pad(trial));
+        // A panel as wide as its leaf has all its trial functions next to each other.
+        let run = if step == y1.functions { trial } else { y1.functions };
+        let few = x2.functions.div_ceil(x2.functions.div_ceil((VALUES_AT_A_TIME / line).max(4)));
+        self.values.reserve(few * line);
+        self.second.reserve(x1.functions * row);
+        for first in (0..x2.functions).step_by(few) {
+            let functions = first..x2.functions.min(first + few);
+            let left = x2.rows(derivative == Some(1), functions.clone());
+            gemm((&mut self.values, line), false, left, (&self.half_summed[start..], line), line);
+            for (i2, from) in functions.zip(self.values.chunks_exact(line)) {
+                gemm((&mut self.second, row), false, x1.factor(derivative == Some(0)), (from, row), row);
+                h2_fmm::vectorized!(|_zero| {
+                    for (i1, from) in self.second.chunks_exact(row).take(x1.functions).enumerate() {
                         let (mut at, mut done) = (window.start + i1 * test[0] + i2 * test[1], 0);
                         while done < trial {
                             for (to, from) in target[at..at + run].iter_mut().zip(&from[done..]) {
@@ -102,15 +108,15 @@ impl Regular {
                             (at, done) = (at + step, done + run);
                         }
                     }
-                }
-            });
+                });
+            }
         }
     }
 }
 
 /// The integrand by `[plane][trial point][test point]`.
-fn tabulate<E: Equation>(integrand: &Integrand<E>, x: &[Frame<Line>], y: &Grid, values: &mut [f64]) {
-    match integrand.is_oriented() {
+fn tabulate<E: Equation>(integrand: (&Integrand<E>, bool), x: &[Frame<Line>], y: &Grid, values: &mut [f64]) {
+    match integrand.0.is_oriented() {
         true => h2_fmm::vectorized!(|zero| fill::<_, E, true>(zero, integrand, x, y, values)),
         false => h2_fmm::vectorized!(|zero| fill::<_, E, false>(zero, integrand, x, y, values)),
     }
@@ -119,7 +125,7 @@ fn tabulate<E: Equation>(integrand: &Integrand<E>, x: &[Frame<Line>], y: &Grid, 
 #[inline(always)]
 fn fill<V: Vector, E: Equation, const ORIENTED: bool>(
     zero: V,
-    integrand: &Integrand<E>,
+    (integrand, is_short): (&Integrand<E>, bool),
     x: &[Frame<Line>],
     y: &Grid,
     values: &mut [f64],
@@ -130,12 +136,26 @@ fn fill<V: Vector, E: Equation, const ORIENTED: bool>(
         let mut at = point * width;
         for line in x {
             for part in 0..V::PARTS {
-                integrand.evaluate::<V, ORIENTED>(
-                    &line.read(zero, part),
-                    &y,
-                    Strided { values, at, stride: count * width },
-                );
+                let (x, sink) = (line.read(zero, part), Strided { values, at, stride: count * width });
+                match ORIENTED {
+                    true => integrand.evaluate::<V, true>(&x, &y, sink),
+                    false => integrand.evaluate_plain(&x, &y, is_short, sink),
+                }
                 at += V::LANES;
+            }
+        }
+    }
+}
+
+/// Makes `to`, whose rows are `row` apart, the transpose of `from`, whose rows are `width` long.
+fn transpose((from, width): (&[f64], usize), (to, row): (&mut [f64], usize)) {
+    for (line, to) in to.chunks_exact_mut(Line::LEN * row).take(width / Line::LEN).enumerate() {
+        let mut rows = to.chunks_exact_mut(row);
+        let count = from.len() / width;
+        let mut rows: [_; Line::LEN] = std::array::from_fn(|_| &mut rows.next().unwrap_or_default()[..count]);
+        for (column, from) in (0..count).zip(from.chunks_exact(width)) {
+            for (to, &value) in rows.iter_mut().zip(&from[line * Line::LEN..][..Line::LEN]) {
+                to[column] = value;
             }
         }
     }

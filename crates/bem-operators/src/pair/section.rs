@@ -5,6 +5,9 @@ use h2_fmm::simd::{Buffer, Vector};
 use crate::panel::chart::Term;
 use crate::panel::{Chart, Frame, cost_of_fit, cost_of_quotient};
 
+/// Places that are evaluated together. Their sums fill twelve of sixteen registers.
+pub(crate) const SIDE_BY_SIDE: usize = 3;
+
 /// A chart, seen from the pair's two directions.
 #[derive(Clone, Copy)]
 pub(crate) struct Sight<'a> {
@@ -39,7 +42,7 @@ pub(crate) struct Section {
     values: Buffer,
     /// Their derivatives along the rim.
     slopes: Buffer,
-    /// One register for each power of the measure, for a quotient.
+    /// One register for each power of the measure, for a quotient. They come in fours.
     measures: Buffer,
     /// The powers in `values`, and in `measures`.
     counts: [usize; 2],
@@ -48,7 +51,7 @@ pub(crate) struct Section {
 }
 
 #[inline(always)]
-fn load<V: Vector>(any: V, from: &[f64]) -> [V; 4] {
+pub(crate) fn load<V: Vector>(any: V, from: &[f64]) -> [V; 4] {
     let n = V::LANES;
     [any.load(from), any.load(&from[n..]), any.load(&from[2 * n..]), any.load(&from[3 * n..])]
 }
@@ -62,6 +65,20 @@ fn step<V: Vector>(sum: [V; 4], t: V, term: [V; 4]) -> [V; 4] {
         sum[2].mul_add(t, term[2]),
         sum[3].mul_add(t, term[3]),
     ]
+}
+
+/// Four polynomials at several places, which share the loads of the coefficients.
+#[inline(always)]
+fn horner<V: Vector, const N: usize>(terms: &[f64], at: [V; N]) -> [[V; 4]; N] {
+    let (any, width) = (at[0], 4 * V::LANES);
+    let mut sums = [load(any, terms); N];
+    for term in terms[width..].chunks_exact(width) {
+        let term = load(any, term);
+        for n in 0..N {
+            sums[n] = step(sums[n], at[n], term);
+        }
+    }
+    sums
 }
 
 #[inline(always)]
@@ -114,8 +131,10 @@ impl Section {
     #[inline(always)]
     fn cut_measure<V: Vector>(&mut self, chart: &Chart, t: V) {
         let [[across, along], steps] = self.shape(chart.counts);
-        self.counts[1] = along;
-        self.measures.reserve(along * V::LANES);
+        let count = along.next_multiple_of(4);
+        self.counts[1] = count;
+        self.measures.reserve(count * V::LANES);
+        self.measures[..3 * V::LANES].fill(0.0);
         // Four powers at a time hide the latency; the last is repeated to fill up.
         for first in (0..along).step_by(4) {
             let (last, mut sums) = (along - 1, [t.splat(0.0); 4]);
@@ -127,52 +146,66 @@ impl Section {
                 }
             }
             for n in 0..4 {
-                sums[n].store(&mut self.measures[(last - powers[n]) * V::LANES..]);
+                sums[n].store(&mut self.measures[(count - 1 - powers[n]) * V::LANES..]);
             }
         }
     }
 
-    /// The measure of a quotient at several places.
+    /// The measure of a quotient at several places. Four polynomials in `t⁴` wait less than one in `t`.
     #[inline(always)]
     fn measures<V: Vector, const N: usize>(&self, at: [V; N]) -> [V; N] {
-        let mut sums = [at[0].load(&self.measures); N];
-        for term in self.measures[V::LANES..self.counts[1] * V::LANES].chunks_exact(V::LANES) {
-            for n in 0..N {
-                sums[n] = sums[n].mul_add(at[n], at[0].load(term));
-            }
+        let mut powers = at;
+        for t in &mut powers {
+            *t = (*t * *t) * (*t * *t);
+        }
+        let (parts, mut sums) = (horner(&self.measures[..self.counts[1] * V::LANES], powers), at);
+        for n in 0..N {
+            let ([a, b, c, d], t) = (parts[n], at[n]);
+            sums[n] = a.mul_add(t, b).mul_add(t * t, c.mul_add(t, d));
         }
         sums
     }
 
-    /// The positions and measures at several places, which share the loads of the coefficients.
+    /// Four registers, the position and the measure, for each register of `places`. These come [`SIDE_BY_SIDE`].
     #[inline(always)]
-    pub(crate) fn points<V: Vector, const N: usize>(&self, at: [V; N]) -> [[V; 4]; N] {
-        let (any, width) = (at[0], 4 * V::LANES);
-        let mut sums = [load(any, &self.values); N];
-        for term in self.values[width..self.counts[0] * width].chunks_exact(width) {
-            let term = load(any, term);
-            for n in 0..N {
-                sums[n] = step(sums[n], at[n], term);
+    pub(crate) fn points<V: Vector>(&self, any: V, places: &[f64], points: &mut [f64]) {
+        let (n, terms) = (V::LANES, &self.values[..self.counts[0] * 4 * V::LANES]);
+        let (points, group) = (&mut points[..4 * places.len()], SIDE_BY_SIDE * n);
+        for (t, to) in places.chunks_exact(group).zip(points.chunks_exact_mut(4 * group)) {
+            let sums = horner(terms, [any.load(t), any.load(&t[n..]), any.load(&t[2 * n..])]);
+            for k in 0..4 * SIDE_BY_SIDE {
+                sums[k / 4][k % 4].store(&mut to[k * n..]);
             }
         }
-        if self.counts[1] > 0 {
-            for [x, y, z, weight] in &mut sums {
-                let scale = any.splat(1.0) / *weight;
-                (*x, *y, *z) = (*x * scale, *y * scale, *z * scale);
+        if self.counts[1] == 0 {
+            return;
+        }
+        for (t, to) in places.chunks_exact(group).zip(points.chunks_exact_mut(4 * group)) {
+            // The divider works on these while the measures are summed.
+            for to in to.chunks_exact_mut(4 * n) {
+                let point = load(any, to);
+                let scale = any.splat(1.0) / point[3];
+                for c in 0..3 {
+                    (point[c] * scale).store(&mut to[c * n..]);
+                }
             }
-            let measures = self.measures(at);
-            for n in 0..N {
-                sums[n][3] = measures[n];
+            let measures = self.measures([any.load(t), any.load(&t[n..]), any.load(&t[2 * n..])]);
+            for k in 0..SIDE_BY_SIDE {
+                measures[k].store(&mut to[(4 * k + 3) * n..]);
             }
         }
-        sums
     }
 
     /// The surface at `t`, with the curl for the rim's derivative first.
     #[inline(always)]
     pub(crate) fn frame<V: Vector, const ORIENTED: bool>(&self, t: V) -> Frame<V> {
         if !ORIENTED {
-            return Frame::plain(self.points([t])[0]);
+            let [[x, y, z, last]] = horner(&self.values[..self.counts[0] * 4 * V::LANES], [t]);
+            if self.counts[1] == 0 {
+                return Frame::plain([x, y, z, last]);
+            }
+            let scale = t.splat(1.0) / last;
+            return Frame::plain([x * scale, y * scale, z * scale, self.measures([t])[0]]);
         }
         let (width, end) = (4 * V::LANES, self.counts[0] * 4 * V::LANES);
         let (mut value, mut rim, mut core) =

@@ -50,7 +50,7 @@ impl Singular {
             } else {
                 planes * count * (count + 1) + geometry
             };
-            meter.add(rims * cores, task.integrand.cost() + each);
+            meter.add(rims * cores, task.integrand.cost(false) + each);
             meter.add_products(rims * planes * count.pow(4));
         }
         h2_fmm::vectorized!(|zero| self.run(zero, &mut task, cells));
@@ -158,13 +158,13 @@ fn between<V: Vector>(a: [V; 3], b: [V; 3], t: f64) -> [V; 3] {
     [(b[0] - a[0]).mul_add(t, a[0]), (b[1] - a[1]).mul_add(t, a[1]), (b[2] - a[2]).mul_add(t, a[2])]
 }
 
-struct Strided<'a, V> {
+struct Registers<'a, V> {
     values: &'a mut [V],
     at: usize,
     stride: usize,
 }
 
-impl<V> Sink<V> for Strided<'_, V> {
+impl<V> Sink<V> for Registers<'_, V> {
     #[inline(always)]
     fn emit(&mut self, value: V) {
         self.values[self.at] = value;
@@ -290,14 +290,14 @@ impl<V: Vector> Scratch<V> {
                             task.integrand.evaluate::<V, ORIENTED>(
                                 x,
                                 &y,
-                                Strided { values, at: j * xs.len() + i, stride },
+                                Registers { values, at: j * xs.len() + i, stride },
                             );
                         }
                     }
                 } else {
                     for (at, (&s, &t)) in xs.iter().zip(ys).enumerate() {
                         let (x, y) = (x.frame::<V, ORIENTED>(s), y.frame::<V, ORIENTED>(t));
-                        task.integrand.evaluate::<V, ORIENTED>(&x, &y, Strided { values, at, stride });
+                        task.integrand.evaluate::<V, ORIENTED>(&x, &y, Registers { values, at, stride });
                     }
                 }
                 let count = task.count;

@@ -4,6 +4,9 @@
 //! polynomial is integrated exactly: the paper's moment matrices. Gauss points in place of Chebyshev points cost nothing
 //! and double the order for a density that is smooth across the spans.
 
+use std::ops::Range;
+
+use h2_fmm::simd::Factor;
 use quadrature::{GaussRule, legendre};
 
 use super::Region;
@@ -69,12 +72,13 @@ impl Moments {
     }
 
     /// The matrix for the values, or for the derivatives.
-    pub(crate) fn factor(&self, derivative: bool) -> h2_fmm::simd::Factor<'_> {
-        h2_fmm::simd::Factor::new(
-            &self.matrices[usize::from(derivative)],
-            self.functions,
-            self.points,
-            self.points,
-        )
+    pub(crate) fn factor(&self, derivative: bool) -> Factor<'_> {
+        self.rows(derivative, 0..self.functions)
+    }
+
+    /// The same for some of the functions.
+    pub(crate) fn rows(&self, derivative: bool, functions: Range<usize>) -> Factor<'_> {
+        let matrix = &self.matrices[usize::from(derivative)][functions.start * self.points..];
+        Factor::new(matrix, functions.len(), self.points, self.points)
     }
 }

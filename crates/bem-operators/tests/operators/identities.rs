@@ -29,6 +29,20 @@ fn constants_are_eigenfunctions_on_the_sphere() {
     }
 }
 
+/// Pairs within half a wavelength take a shorter way: all of them at the first wavenumber, and fewer and fewer at the others.
+#[test]
+fn the_single_layer_alone_has_the_same_eigenvalue_for_long_waves() {
+    let space = Space::uniform(&shapes::sphere(), 2, 2).unwrap();
+    let (ones, areas) =
+        (vec![Complex64::ONE; space.dimension()], space.load_vector(1e-13, |_| Complex64::ONE).unwrap());
+    for k in [1e-6, 0.7, -0.95, 1.4, 2.5_f64] {
+        let assembler = Assembler::new(&space, Helmholtz::new(k).unwrap()).tolerance(1e-11);
+        let found = assembler.assemble(Operator::SingleLayer).unwrap().apply(&ones).unwrap();
+        let exact: Vec<_> = areas.iter().map(|area| area * Complex64::cis(k) * (k.sin() / k)).collect();
+        assert!(error(&found, &exact) < 1e-11, "κ = {k}");
+    }
+}
+
 #[test]
 fn a_rectangle_has_one_energy_on_elements_of_any_aspect() {
     // ∫∫ 1/r over the unit square.

@@ -45,13 +45,14 @@ const POWER_OF_TWO: [f64; 12] = [
     1.0,
 ];
 
+/// Horner's scheme on every other coefficient, twice: two short chains wait less than a long one.
 #[inline(always)]
 fn polynomial<V: Vector, const N: usize>(x: V, coefficients: &[f64; N]) -> V {
-    let mut sum = x.splat(coefficients[0]);
-    for &c in &coefficients[1..] {
-        sum = sum.mul_add(x, x.splat(c));
+    let (square, mut sums) = (x * x, [x.splat(coefficients[0]), x.splat(coefficients[1])]);
+    for n in 2..N {
+        sums[n % 2] = sums[n % 2].mul_add(square, x.splat(coefficients[n]));
     }
-    sum
+    sums[N % 2].mul_add(x, sums[(N - 1) % 2])
 }
 
 /// The nearest whole number, for `|x| < 2⁵¹`.
@@ -69,6 +70,14 @@ pub fn cis_turns<V: Vector>(t: V) -> [V; 2] {
     let sine = f * polynomial(square, &SINE);
     let twice = sine + sine;
     [twice.neg_mul_add(sine, t.splat(1.0)), twice * polynomial(square, &COSINE)]
+}
+
+/// `[cos 2πt, sin(2πt) / t]` from `t²`, for `|t| ≤ ½`. Both are even, so no root is taken.
+#[inline(always)]
+pub fn cos_sinc_turns<V: Vector>(square: V) -> [V; 2] {
+    let cosine = polynomial(square, &COSINE);
+    let twice = cosine + cosine;
+    [twice.mul_add(cosine, square.splat(-1.0)), twice * polynomial(square, &SINE)]
 }
 
 /// `eˣ` for `x < 700`. Results below 1e-150 are raised to that, so that their products stay normal numbers.

@@ -31,7 +31,7 @@ use std::ops::{Add, Deref, DerefMut, Div, Mul, Neg, Sub};
 pub use dispatch::InstructionSet;
 #[doc(hidden)]
 pub use dispatch::Selected;
-pub use functions::{cis_turns, exp};
+pub use functions::{cis_turns, cos_sinc_turns, exp};
 pub use gemm::{Factor, gemm, gemm_each};
 
 /// Eight numbers on one cache line: the unit in which data is laid out, whatever the width of the registers.

@@ -69,6 +69,8 @@ pub(super) struct Relative {
 pub(super) struct Task<'a, E> {
     pub(super) settings: &'a Settings<E>,
     pub(super) integrand: &'a Integrand<E>,
+    /// See [`Integrand::is_short`].
+    pub(super) is_short: bool,
     pub(super) regions: [&'a Region; 2],
     pub(super) sights: [Sight<'a>; 2],
     pub(super) sums: &'a mut Sums,
@@ -78,7 +80,7 @@ impl<E: Equation> Task<'_, E> {
     /// The multiplications for a value of the integrand, with the geometry evaluated along this direction.
     fn cost(&self, direction: usize) -> usize {
         let integrand = self.integrand;
-        integrand.cost()
+        integrand.cost(self.is_short)
             + self.sights.iter().map(|sight| sight.cost(direction, integrand.is_oriented())).sum::<usize>()
     }
 }

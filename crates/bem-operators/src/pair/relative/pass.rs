@@ -151,7 +151,8 @@ impl<'a> Pass<'a> {
             let (columns, table) = (&scratch.columns[tile.courses[core]], self.table(tile, core));
             for start in (0..width).step_by(ROWS_AT_A_TIME) {
                 let len = ROWS_AT_A_TIME.min(width - start);
-                let values = scratch.tabulator.values(integrand, start..start + len, columns);
+                let values =
+                    scratch.tabulator.values((integrand, task.is_short), start..start + len, columns);
                 for (n, (plane, values)) in
                     integrand.planes.iter().zip(values.chunks_mut(table.len() * len)).enumerate()
                 {

@@ -6,7 +6,6 @@ use super::band::Strip;
 use super::facing::Facing;
 use super::probe::{Probe, Variable};
 use super::shear::Pair;
-
 use super::{Task, is_pointed};
 use crate::equation::Equation;
 use crate::pair::section::Sight;

@@ -106,19 +106,28 @@ impl Probe {
 /// The worst of the lines with these starts. The kernel is singular where the parabola through a line's squares vanishes.
 #[inline(always)]
 fn judge(squares: &[f64; 9 * ROW], starts: &[usize; LINES], step: usize) -> Variable {
-    let [mut low, mut middle, mut high, mut closeness, mut length] = [[0.0; LINES]; 5];
+    let [mut low, mut middle, mut high] = [[0.0; LINES]; 3];
     for (n, &start) in starts.iter().enumerate() {
         (low[n], middle[n], high[n]) = (squares[start], squares[start + step], squares[start + 2 * step]);
     }
+    // Roots are several times as fast in single precision, whose range the unit keeps them in.
+    let unit = (low[0] + middle[0] + high[0] + middle[LINES / 2]).max(f64::MIN_POSITIVE);
+    let (scale, [mut closeness, mut length]) = (1.0 / unit, [[0.0_f32; LINES]; 2]);
     for n in 0..LINES {
-        let (a, b) = (0.5 * (low[n] + high[n]) - middle[n], 0.5 * (high[n] - low[n]));
-        let (discriminant, ends) = (b * b - 4.0 * a * middle[n], [low[n].sqrt(), high[n].sqrt()]);
-        let (bend, root) = (2.0 * a.abs().sqrt(), discriminant.abs().sqrt());
-        let [above, below] =
-            if discriminant < 0.0 { [bend, ends[0] + ends[1]] } else { [b.abs() + root, 2.0 * middle[n]] };
+        let (low, middle, high) = (scale * low[n], scale * middle[n], scale * high[n]);
+        let (a, b) = (0.5 * (low + high) - middle, 0.5 * (high - low));
+        let (discriminant, ends) =
+            ((b * b - 4.0 * a * middle) as f32, [(low as f32).sqrt(), (high as f32).sqrt()]);
+        let (bend, root) = (2.0 * (a as f32).abs().sqrt(), discriminant.abs().sqrt());
+        let [above, below] = if discriminant < 0.0 {
+            [bend, ends[0] + ends[1]]
+        } else {
+            [(b as f32).abs() + root, 2.0 * middle as f32]
+        };
         closeness[n] = if above < below { above / below } else { 1.0 };
         length[n] = bend.max((ends[1] - ends[0]).abs());
     }
-    let largest = |values: [f64; LINES]| values.into_iter().fold(0.0, |a, b| if b > a { b } else { a });
-    Variable { closeness: largest(closeness), length: largest(length) }
+    let largest =
+        |values: [f32; LINES]| f64::from(values.into_iter().fold(0.0, |a, b| if b > a { b } else { a }));
+    Variable { closeness: largest(closeness), length: unit.sqrt() * largest(length) }
 }

@@ -10,12 +10,11 @@ use quadrature::GaussRule;
 use rustc_hash::FxHashMap;
 
 use super::shear::Pair;
-
 use super::table::Table;
 use super::{is_pointed, point};
 use crate::equation::Equation;
 use crate::pair::integrand::{Integrand, Strided};
-use crate::pair::section::{Section, Sight};
+use crate::pair::section::{SIDE_BY_SIDE, Section, Sight, load};
 use crate::panel::Frame;
 
 /// Rows of `K` computed at a time, so that they stay in the cache until they are summed.
@@ -110,8 +109,8 @@ pub(super) struct Tabulator {
     /// Both charts, for each register of the rows.
     sections: Vec<[Section; 2]>,
     values: Buffer,
+    stages: Stages,
     triangles: FxHashMap<Triangle, Vec<f64>>,
-
     reduced: Buffer,
 }
 
@@ -149,7 +148,7 @@ impl Tabulator {
     /// `K` on a run of whole lines of the rows, by `[plane][column][row]`.
     pub(super) fn values<E: Equation>(
         &mut self,
-        integrand: &Integrand<E>,
+        (integrand, is_short): (&Integrand<E>, bool),
         run: Range<usize>,
         columns: &Columns,
     ) -> &mut [f64] {
@@ -160,9 +159,15 @@ impl Tabulator {
             ((&self.sections[..], &rows.coordinates[2][..], run.clone()), &columns.samples[..]);
         let values = &mut self.values[..len];
         match integrand.is_oriented() {
-            true => h2_fmm::vectorized!(|zero| fill::<_, E, true>(zero, integrand, of_rows, samples, values)),
+            true => h2_fmm::vectorized!(|zero| fill_oriented(zero, integrand, of_rows, samples, values)),
             false => {
-                h2_fmm::vectorized!(|zero| fill::<_, E, false>(zero, integrand, of_rows, samples, values))
+                h2_fmm::vectorized!(|zero| self.stages.fill(
+                    zero,
+                    (integrand, is_short),
+                    of_rows,
+                    samples,
+                    values
+                ))
             }
         }
         let Some((angles, is_pointed)) = columns.triangle else { return &mut self.values };
@@ -181,35 +186,69 @@ impl Tabulator {
     }
 }
 
+/// Both charts for each register of the rows, each row's `z`, and the rows that are wanted.
+type Run<'a> = (&'a [[Section; 2]], &'a [f64], Range<usize>);
+
 #[inline(always)]
-fn fill<V: Vector, E: Equation, const ORIENTED: bool>(
+fn fill_oriented<V: Vector, E: Equation>(
     zero: V,
     integrand: &Integrand<E>,
-    (sections, zs, run): (&[[Section; 2]], &[f64], Range<usize>),
+    (sections, zs, run): Run<'_>,
     samples: &[[Pair; 2]],
     values: &mut [f64],
 ) {
-    /// Points that are evaluated side by side, if they need no tangents.
-    const N: usize = 3;
     let (width, stride) = (run.len(), samples.len() * run.len());
     for (row, [x, y]) in run.clone().step_by(V::LANES).zip(&sections[run.start / V::LANES..]) {
-        let z = zero.load(&zs[row..]);
-        let (groups, rest) = if ORIENTED { (&[][..], samples) } else { samples.as_chunks::<N>() };
-        let mut at = row - run.start;
-        for [a, b, c] in groups {
-            let xs = x.points([place(z, a, 0), place(z, b, 0), place(z, c, 0)]);
-            let ys = y.points([place(z, a, 1), place(z, b, 1), place(z, c, 1)]);
-            for n in 0..N {
-                let sink = Strided { values, at, stride };
-                integrand.evaluate::<V, false>(&Frame::plain(xs[n]), &Frame::plain(ys[n]), sink);
-                at += width;
-            }
-        }
-        for sample in rest {
-            let (x, y) =
-                (x.frame::<V, ORIENTED>(place(z, sample, 0)), y.frame::<V, ORIENTED>(place(z, sample, 1)));
-            integrand.evaluate::<V, ORIENTED>(&x, &y, Strided { values, at, stride });
+        let (z, mut at) = (zero.load(&zs[row..]), row - run.start);
+        for sample in samples {
+            let (x, y) = (x.frame::<V, true>(place(z, sample, 0)), y.frame::<V, true>(place(z, sample, 1)));
+            integrand.evaluate::<V, true>(&x, &y, Strided { values, at, stride });
             at += width;
+        }
+    }
+}
+
+/// Room for the stages of a kernel that needs no tangents. In one long loop, the processor would mostly wait for results.
+#[derive(Default)]
+struct Stages {
+    places: Buffer,
+    points: [Buffer; 2],
+}
+
+impl Stages {
+    #[inline(always)]
+    fn fill<V: Vector, E: Equation>(
+        &mut self,
+        zero: V,
+        (integrand, is_short): (&Integrand<E>, bool),
+        (sections, zs, run): Run<'_>,
+        samples: &[[Pair; 2]],
+        values: &mut [f64],
+    ) {
+        // As many as stay in the first cache.
+        let most = SIDE_BY_SIDE * 64 / V::LANES;
+        let (width, stride) = (run.len(), samples.len() * run.len());
+        self.places.reserve(most * V::LANES);
+        self.points[0].reserve(4 * most * V::LANES);
+        self.points[1].reserve(4 * most * V::LANES);
+        for (row, sections) in run.clone().step_by(V::LANES).zip(&sections[run.start / V::LANES..]) {
+            let (z, mut at) = (zero.load(&zs[row..]), row - run.start);
+            for samples in samples.chunks(most) {
+                let places = &mut self.places[..samples.len().next_multiple_of(SIDE_BY_SIDE) * V::LANES];
+                for side in 0..2 {
+                    for (sample, to) in samples.iter().zip(places.chunks_exact_mut(V::LANES)) {
+                        place(z, sample, side).store(to);
+                    }
+                    sections[side].points(zero, places, &mut self.points[side]);
+                }
+                let len = 4 * samples.len() * V::LANES;
+                let (xs, ys) = (&self.points[0][..len], &self.points[1][..len]);
+                for (x, y) in xs.chunks_exact(4 * V::LANES).zip(ys.chunks_exact(4 * V::LANES)) {
+                    let (x, y) = (Frame::plain(load(zero, x)), Frame::plain(load(zero, y)));
+                    integrand.evaluate_plain(&x, &y, is_short, Strided { values, at, stride });
+                    at += width;
+                }
+            }
         }
     }
 }
