@@ -88,14 +88,12 @@ impl Grid {
             for s in across.iter().map(|node| 2.0 * node - 1.0) {
                 let [point, du] =
                     if oriented { with_slope(line.iter(), s) } else { [value(&line, s), [0.0; 4]] };
-                let frame = &mut lines[index / Line::LEN];
-                let lanes =
-                    index % Line::LEN..if index + 1 == count { Line::LEN } else { index % Line::LEN + 1 };
+                let (frame, lane) = (&mut lines[index / Line::LEN], index % Line::LEN);
                 let set = |to: &mut [Line; 3], from: Vec3| {
-                    (0..3).for_each(|c| to[c].0[lanes.clone()].fill(from[c]))
+                    [to[0].0[lane], to[1].0[lane], to[2].0[lane]] = from.into()
                 };
                 set(&mut frame.position, chart.origin + vector(point));
-                frame.measure.0[lanes.clone()].fill(point[3]);
+                frame.measure.0[lane] = point[3];
                 if oriented {
                     let (du, dv) = (vector(du), vector(value(&slopes, s)));
                     set(&mut frame.normal, du.cross(dv));
@@ -104,6 +102,10 @@ impl Grid {
                 }
                 index += 1;
             }
+        }
+        if let Some(last) = lines.last_mut() {
+            let lane = (count - 1) % Line::LEN;
+            *last = map_frame!(&*last, |line| Line(std::array::from_fn(|n| line.0[n.min(lane)])));
         }
         Self { moments, lines }
     }

@@ -204,10 +204,17 @@ impl<E: Equation> Descent<'_, E> {
         let mut near = Vec::new();
         let slab = panel.cache.0.get_or_init(|| Slab::around(chart));
         let squares = RANGES.map(|range| (range * length).powi(2));
+        let mut range = 0;
         for &n in chosen {
             let square = slab.distance_squared(self.targets[n as usize]);
-            let range = squares.iter().filter(|&&least| square >= least).count().checked_sub(1);
-            range.map_or(&mut near, |range| &mut self.ranges[range]).push(n);
+            // The last target's range is mostly this one's too.
+            while range < RANGES.len() && square >= squares[range] {
+                range += 1;
+            }
+            while range > 0 && square < squares[range - 1] {
+                range -= 1;
+            }
+            range.checked_sub(1).map_or(&mut near, |range| &mut self.ranges[range]).push(n);
         }
         for (range, chosen) in self.ranges.iter_mut().enumerate().filter(|(_, chosen)| !chosen.is_empty()) {
             let points = self.orders.on(chart, RANGES[range] * length);

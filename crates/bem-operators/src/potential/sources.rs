@@ -45,16 +45,20 @@ fn weights(
     let [across, along] = [0, 1].map(|d| &grid.moments[d].matrices[usize::from(derivative == Some(d))]);
     let [width, height] = grid.counts();
     let (mut out, mut line) = (vec![Complex64::ZERO; grid.len()], vec![Complex64::ZERO; width]);
-    for (j, factors) in region.functions[1].clone().zip(along.chunks(height)) {
+    h2_fmm::vectorized!(|_zero| for (j, factors) in region.functions[1].clone().zip(along.chunks(height)) {
         line.fill(Complex64::ZERO);
         let coefficients = &density[space.index(region.patch, region.functions[0].start, j)..];
         for (coefficient, factors) in coefficients.iter().zip(across.chunks(width)) {
-            line.iter_mut().zip(factors).for_each(|(sum, factor)| *sum += coefficient * factor);
+            for (sum, factor) in line.iter_mut().zip(factors) {
+                *sum += coefficient * factor;
+            }
         }
         for (row, factor) in out.chunks_mut(width).zip(factors) {
-            row.iter_mut().zip(&line).for_each(|(sum, term)| *sum += term * (factor * QUARTER_OVER_PI));
+            for (sum, term) in row.iter_mut().zip(&line) {
+                *sum += term * (factor * QUARTER_OVER_PI);
+            }
         }
-    }
+    });
     out
 }
 
