@@ -57,8 +57,8 @@ pub(super) fn threads(bench: &mut Bench) -> Result<()> {
     let mut table = Table::new(&format!("case | seconds on 1 thread | on {} | speed-up", bench.threads));
     for (case, runs) in HIGH_ORDER.map(|(row, _)| (row.case, SHORT_RUNS)).into_iter().chain([(LINEAR, 9)]) {
         let (job, setup) = (Job::Solve(bench.sized(&case)), bench.setup(runs));
-        let [one, all] =
-            [bench.run(&job, Setup { threads: Some(1), ..setup })?.seconds, bench.run(&job, setup)?.seconds];
+        let turns = [(&job, Setup { threads: Some(1), ..setup }), (&job, setup)];
+        let [one, all] = bench.run_in_turns(turns)?.map(|solved| solved.seconds);
         bench.claim(Claim::at_least(format!("{job}, speed-up"), one / all, 0.9 * bench.threads as f64));
         table.push(cells![job, number(one), number(all), number(one / all)]);
     }

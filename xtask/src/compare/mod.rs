@@ -172,11 +172,19 @@ impl Bench {
     }
 
     fn run(&mut self, job: &Job, setup: Setup) -> Result<Solved> {
-        let solved: Solved = self.store.run(job, setup)?;
-        if self.small || !solved.converged {
-            self.section.claims.push(Claim::equal(format!("{job}, converged"), solved.converged, true));
-        }
+        let [solved] = self.run_in_turns([(job, setup)])?;
         Ok(solved)
+    }
+
+    /// For a ratio of times.
+    fn run_in_turns<const N: usize>(&mut self, jobs: [(&Job, Setup); N]) -> Result<[Solved; N]> {
+        let results: Vec<Solved> = self.store.run_in_turns(&jobs)?;
+        for ((job, _), solved) in jobs.iter().zip(&results) {
+            if self.small || !solved.converged {
+                self.section.claims.push(Claim::equal(format!("{job}, converged"), solved.converged, true));
+            }
+        }
+        results.try_into().ok().context("a result is missing")
     }
 
     fn solve(&mut self, case: &Case, runs: usize) -> Result<Solved> {

@@ -8,7 +8,7 @@ use super::peer::{Answer, Peer};
 use super::scale::{SOLVE_COLUMNS, solve_row};
 use super::{Bench, SHORT_RUNS};
 use crate::claim::Claim;
-use crate::measure::Solved;
+use crate::measure::{Job, Solved};
 use crate::table::{Table, cells, number};
 
 const COLUMNS: &str = "case | solver | error | seconds | peak MB | times isobem's | settings";
@@ -69,9 +69,10 @@ pub(super) fn high_order(bench: &mut Bench) -> Result<()> {
 pub(super) fn distorted(bench: &mut Bench) -> Result<()> {
     let mut table = Table::new("case | round: seconds | error | distorted: seconds | error | ratio of times");
     for (row, _) in HIGH_ORDER.iter().filter(|(row, _)| row.case.shape == Shape::Sphere) {
-        let round = bench.solve(&row.case, SHORT_RUNS)?;
-        let distorted =
-            bench.solve(&Case { shape: Shape::DistortedSphere, ..row.case.clone() }, SHORT_RUNS)?;
+        let jobs = [Shape::Sphere, Shape::DistortedSphere]
+            .map(|shape| Job::Solve(bench.sized(&Case { shape, ..row.case.clone() })));
+        let [round, distorted] =
+            bench.run_in_turns(jobs.each_ref().map(|job| (job, bench.setup(SHORT_RUNS))))?;
         let ratio = distorted.seconds / round.seconds;
         bench.claim(Claim::at_most(format!("{}, distorted over round", row.name), ratio, 1.3));
         let figures = [round.seconds, round.error, distorted.seconds, distorted.error, ratio].map(number);

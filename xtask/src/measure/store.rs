@@ -102,29 +102,40 @@ impl Store {
     }
 
     pub(crate) fn run<T: DeserializeOwned>(&mut self, job: &Job, setup: Setup) -> Result<T> {
-        let key = serde_json::to_string(&(job, setup))?;
+        self.run_in_turns(&[(job, setup)])?.pop().context("no result")
+    }
+
+    /// The fastest run of each job. They take turns, so that all meet the same load on a shared machine.
+    pub(crate) fn run_in_turns<T: DeserializeOwned>(&mut self, jobs: &[(&Job, Setup)]) -> Result<Vec<T>> {
+        let key = serde_json::to_string(jobs)?;
         let known = self.journal.get(&key, (!self.keeps_other_builds).then_some(self.build));
         let known = known.filter(|_| !self.is_fresh || self.measured.contains(&key));
-        if let Some(Ok(result)) = known.map(serde_json::from_value) {
-            return Ok(result);
+        if let Some(Ok(results)) = known.map(serde_json::from_value) {
+            return Ok(results);
         }
-        let mut command = Command::new(std::env::current_exe()?);
-        command.arg("measure").arg(serde_json::to_string(job)?);
-        command.envs(setup.threads.map(|threads| ("RAYON_NUM_THREADS", threads.to_string())));
-        command.envs(setup.instructions.map(|name| ("ISOBEM_SIMD", name)));
-        let start = Instant::now();
-        let mut best = observe(&mut command).with_context(|| job.to_string())?;
-        for _ in 0..setup.repeats {
-            let next = observe(&mut command).with_context(|| job.to_string())?;
-            if next["seconds"].as_f64() < best["seconds"].as_f64() {
-                best = next;
+        let measure = |&(job, setup): &(&Job, Setup)| {
+            let mut command = Command::new(std::env::current_exe()?);
+            command.arg("measure").arg(serde_json::to_string(job)?);
+            command.envs(setup.threads.map(|threads| ("RAYON_NUM_THREADS", threads.to_string())));
+            command.envs(setup.instructions.map(|name| ("ISOBEM_SIMD", name)));
+            observe(&mut command).with_context(|| job.to_string())
+        };
+        let (start, mut fastest) = (Instant::now(), jobs.iter().map(measure).collect::<Result<Vec<_>>>()?);
+        for _ in 0..jobs.iter().map(|(_, setup)| setup.repeats).max().unwrap_or(0) {
+            for (job, best) in jobs.iter().zip(&mut fastest) {
+                let next = measure(job)?;
+                if next["seconds"].as_f64() < best["seconds"].as_f64() {
+                    *best = next;
+                }
             }
         }
-        eprintln!("  {job}: {:.1} s", start.elapsed().as_secs_f64());
-        let result = T::deserialize(&best).with_context(|| format!("{job} gave {best}"))?;
-        self.journal.put(&key, self.build, best)?;
+        let names = jobs.iter().map(|(job, _)| job.to_string()).collect::<Vec<_>>().join("; ");
+        eprintln!("  {names}: {:.1} s", start.elapsed().as_secs_f64());
+        let fastest = Value::Array(fastest);
+        let results = Vec::deserialize(&fastest).with_context(|| format!("{names} gave {fastest}"))?;
+        self.journal.put(&key, self.build, fastest)?;
         self.measured.insert(key);
-        Ok(result)
+        Ok(results)
     }
 }
 
