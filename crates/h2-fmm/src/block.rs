@@ -38,14 +38,9 @@ impl<T: Scalar> Block<T> {
     pub fn from_fn(rows: usize, columns: usize, mut entry: impl FnMut(usize, usize) -> T) -> Self {
         let mut block = Self::zeros(rows, columns);
         for i in 0..rows {
-            for (line, to) in block.row_mut(i).chunks_exact_mut(T::PLANES * Line::LEN).enumerate() {
-                for lane in 0..Line::LEN.min(columns - line * Line::LEN) {
-                    let value = entry(i, line * Line::LEN + lane).into();
-                    to[lane] = value.re;
-                    if T::PLANES == 2 {
-                        to[Line::LEN + lane] = value.im;
-                    }
-                }
+            let row = block.row_mut(i);
+            for j in 0..columns {
+                scalar::add(row, j, entry(i, j));
             }
         }
         block
