@@ -1,6 +1,6 @@
 //! From a boundary representation to patches: each part is untrimmed once, then placed wherever it is used.
 
-use nurbs_geom::{NurbsPatch, Vec3};
+use nurbs_geom::{Affine, NurbsPatch, Vec3};
 
 use super::{Brep, Carrier, Edge, Face, Part, Shape};
 use crate::bounds::Bounds;
@@ -48,7 +48,7 @@ impl Brep {
                     cut_faces += 1;
                     cut_patches += patches.len();
                 }
-                let placed = patches.iter().map(|patch| Ok(patch.transformed(&placement)?));
+                let placed = patches.iter().map(|patch| place(patch, &placement));
                 faces.push(placed.collect::<Result<Vec<_>>>()?);
                 count += 1;
             }
@@ -66,6 +66,12 @@ impl Brep {
         content.sewing = Some(sewing);
         Ok(content)
     }
+}
+
+/// The image of a patch, whose normal points to the same side of the body even in a mirror.
+fn place(patch: &NurbsPatch, placement: &Affine) -> Result<NurbsPatch> {
+    let image = patch.transformed(placement)?;
+    Ok(if placement.determinant() < 0.0 { image.transposed() } else { image })
 }
 
 /// Untrims a part whose first face has the index `first` in the model.

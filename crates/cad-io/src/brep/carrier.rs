@@ -58,6 +58,8 @@ pub(crate) enum Carrier {
         frame: Frame,
         radius: f64,
     },
+    /// If `minor` exceeds `major`, the tube crosses the axis and there are two closed sheets. A positive
+    /// `major` then means the outer one, like an apple, and a negative one the inner, like a lemon.
     Torus {
         frame: Frame,
         major: f64,
@@ -129,6 +131,33 @@ impl Carrier {
             Self::Offset { basis, distance: first } => Self::Offset { basis, distance: first + distance },
             Self::Revolution { .. } | Self::Extrusion { .. } => return None,
         })
+    }
+
+    /// Whether it is the inner sheet of a torus that crosses its axis.
+    pub(crate) fn is_lemon(&self) -> bool {
+        matches!(*self, Self::Torus { major, minor, .. } if major < 0.0 && -major < minor.abs())
+    }
+
+    /// The points at which a sphere, or a torus that reaches its axis, meets the axis.
+    pub(crate) fn poles(&self) -> Option<[Vec3; 2]> {
+        let (frame, height) = match *self {
+            Self::Sphere { frame, radius } => (frame, radius),
+            Self::Torus { frame, major, minor } if major.abs() <= minor.abs() => {
+                (frame, (minor * minor - major * major).sqrt())
+            }
+            _ => return None,
+        };
+        Some([-height, height].map(|z| frame.origin + z * frame.z))
+    }
+
+    /// Whether the normal of its image under `map` is opposite to the cross product of the mapped tangents.
+    /// A frame stays right-handed in a mirror, so a surface of revolution then turns the other way.
+    pub(crate) fn is_reversed_by(&self, map: &Affine) -> bool {
+        let turns = matches!(
+            self,
+            Self::Cone { .. } | Self::Sphere { .. } | Self::Torus { .. } | Self::Revolution { .. }
+        );
+        turns && map.determinant() < 0.0
     }
 
     /// The image under an affine map, which must be a similarity unless the carrier is a plane or a spline.

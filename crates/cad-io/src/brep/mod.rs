@@ -78,6 +78,9 @@ pub(crate) enum Interior {
     AwayFrom(Vec3),
     /// The side with the smaller area.
     Smaller,
+    /// The side without a pole of the file's surface. If both sides have one, or neither, it is
+    /// [`Self::Left`]; on a surface without poles, [`Self::Smaller`].
+    Enclosed,
 }
 
 /// The parametrisation of a surface that a format prescribes; the argument is (u, v, 0).
@@ -108,6 +111,11 @@ impl Edge {
 
     pub(crate) fn points(&self) -> impl Iterator<Item = Vec3> {
         self.parameters().into_iter().map(|t| self.point(t))
+    }
+
+    /// The parameter at which it is closest to `point`, and the distance.
+    pub(crate) fn closest(&self, point: Vec3) -> (f64, f64) {
+        closest_parameter(|t| self.point(t), &self.parameters(), point)
     }
 
     pub(crate) fn reversed(&self) -> Self {

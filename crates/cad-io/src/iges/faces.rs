@@ -99,7 +99,8 @@ impl File {
         Ok(boundary)
     }
 
-    fn edge_loop(&self, entity: &Entity, placement: &Affine) -> Result<Boundary> {
+    fn edge_loop(&self, entity: &Entity, outer: &Affine) -> Result<Boundary> {
+        let placement = &self.placement(entity)?.then(outer);
         let (mut boundary, mut next) = (Boundary::default(), 2);
         for _ in 0..entity.count(1)? {
             let is_vertex = entity.count(next)? == 1;
@@ -115,7 +116,8 @@ impl File {
     }
 
     /// Edge `index`, from 1, of an edge list.
-    fn edge(&self, list: &Entity, index: usize, placement: &Affine) -> Result<NurbsCurve> {
+    fn edge(&self, list: &Entity, index: usize, outer: &Affine) -> Result<NurbsCurve> {
+        let placement = &self.placement(list)?.then(outer);
         let entry = |list: &Entity, index: usize, width: usize| match list.count(1)? {
             count if (1..=count).contains(&index) => Ok(2 + width * (index - 1)),
             count => Err(Error::malformed(format!("entry {index} of its {count} is asked for"))),
@@ -124,7 +126,7 @@ impl File {
         let vertex = |at: usize| {
             let index = list.count(at + 1)?;
             self.visit_kind(list.count(at)?, 502, |vertices| {
-                Ok(placement.apply(vertices.point(entry(vertices, index, 3)?)?))
+                Ok(self.placement(vertices)?.then(placement).apply(vertices.point(entry(vertices, index, 3)?)?))
             })
         };
         let vertices = [vertex(first + 1)?, vertex(first + 3)?];
@@ -150,7 +152,7 @@ fn bound(surface: Surface, boundaries: Vec<Boundary>, has_outer: bool, is_orient
         line: 0,
     };
     let mut loops = Vec::new();
-    let mut interior = surface.beyond.map_or(Interior::Smaller, Interior::AwayFrom);
+    let mut interior = surface.beyond.map_or(Interior::Enclosed, Interior::AwayFrom);
     if !has_outer {
         match (surface.whole, &surface.carrier) {
             (Some(whole), _) if boundaries.is_empty() => return Ok(face(Shape::Whole(whole), false)),

@@ -126,8 +126,11 @@ impl File {
         })
     }
 
-    fn shell(&self, pointer: usize, is_forward: bool, placement: &Affine) -> Result<Vec<Face>> {
+    fn shell(&self, pointer: usize, is_forward: bool, outer: &Affine) -> Result<Vec<Face>> {
         self.visit_kind(pointer, 514, |shell| {
+            let placement = &self.placement(shell)?.then(outer);
+            // A mirror turns every normal into the body.
+            let is_forward = is_forward != (placement.determinant() < 0.0);
             let face = |i: usize| {
                 let face = self.face(shell.count(2 + 2 * i)?, placement)?;
                 Ok(if (shell.count(3 + 2 * i)? == 1) == is_forward { face } else { face.turned_over() })

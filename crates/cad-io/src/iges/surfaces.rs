@@ -10,7 +10,7 @@ use splines::KnotVector;
 use super::curves::{Path, used_range};
 use super::file::{Entity, File};
 use crate::bounds::Bounds;
-use crate::brep::{Carrier, Circle, Frame, Parametrisation, knot_vector};
+use crate::brep::{Carrier, Circle, Frame, Parametrisation, closest_parameter, knot_vector, parameters};
 use crate::error::{Error, Result};
 use crate::{fit, limits};
 
@@ -41,7 +41,7 @@ impl Surface {
         let moved = |inner: Parametrisation| Rc::new(move |uv| map.apply(inner(uv))) as Parametrisation;
         Ok(Self {
             carrier: self.carrier.transformed(&map)?,
-            is_reversed: self.is_reversed,
+            is_reversed: self.is_reversed != self.carrier.is_reversed_by(&map),
             deviation: self.deviation * map.determinant().abs().cbrt(),
             whole: self.whole.map(|patch| patch.transformed(&map)).transpose()?,
             parametrisation: self.parametrisation.map(moved),
@@ -130,9 +130,11 @@ impl File {
             (Some(arc), Carrier::Torus { major, minor, .. }) if major > minor => {
                 (first.distance(last) > 1e-5 * minor).then(|| 2.0 * arc.centre - middle)
             }
-            (_, Carrier::Sphere { frame, radius }) => {
-                let poles = [-radius, *radius].map(|z| frame.origin + z * frame.z);
-                poles.into_iter().find(|pole| pole.distance(first).min(pole.distance(last)) > 1e-4 * radius)
+            (_, Carrier::Sphere { radius, .. } | Carrier::Torus { minor: radius, .. }) => {
+                let is_missed = |pole: &Vec3| {
+                    closest_parameter(|t| profile.evaluate(t), &parameters(&profile, 16), *pole).1 > 1e-4 * radius
+                };
+                carrier.poles().into_iter().flatten().find(is_missed)
             }
             _ => None,
         };

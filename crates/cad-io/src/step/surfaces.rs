@@ -1,6 +1,6 @@
 //! STEP surfaces, as carriers of faces and as bounded surfaces that stand alone.
 
-use std::f64::consts::{FRAC_PI_2, TAU};
+use std::f64::consts::TAU;
 
 use nurbs_geom::{Affine, NurbsPatch, Vec3};
 
@@ -10,6 +10,17 @@ use super::syntax::Entity;
 use crate::brep::{Carrier, Curve, Frame};
 use crate::error::{Error, Result};
 use crate::limits;
+
+/// Whether a type is a sphere or a torus, which needs no boundary.
+pub(super) fn is_closed_surface(name: &str) -> bool {
+    matches!(name, "SPHERICAL_SURFACE" | "TOROIDAL_SURFACE" | "DEGENERATE_TOROIDAL_SURFACE")
+}
+
+/// The major and minor radius of a torus. A sphere is one whose major radius is zero.
+fn tube(entity: &Entity<'_>) -> Result<(f64, f64)> {
+    let a = entity.attributes();
+    Ok(if entity.name() == "SPHERICAL_SURFACE" { (0.0, a.real(2)?) } else { (a.real(2)?, a.real(3)?) })
+}
 
 impl File<'_> {
     /// The carrier, and whether the surface's normal is opposite to the carrier's. An unbounded
@@ -86,10 +97,20 @@ impl File<'_> {
                 let patch = self.rectangle(a.reference(1)?, range(0)?, range(1)?)?;
                 Ok(if a.flag(6)? == a.flag(7)? { patch } else { patch.reversed(0) })
             }
-            "SPHERICAL_SURFACE" | "TOROIDAL_SURFACE" => {
-                let turn = [0.0, TAU / self.radians.get()];
-                let latitudes = [-FRAC_PI_2, FRAC_PI_2].map(|angle| angle / self.radians.get());
-                self.rectangle_of(entity, turn, if entity.is("TOROIDAL_SURFACE") { turn } else { latitudes })
+            name if is_closed_surface(name) => {
+                let a = entity.attributes();
+                let (major, minor) = tube(entity)?;
+                // The tube meets the axis at the latitudes ± reach, if at all.
+                let reach = (-major / minor).clamp(-1.0, 1.0).acos();
+                let latitudes = if name == "DEGENERATE_TOROIDAL_SURFACE" && !a.flag(4)? {
+                    [reach, TAU - reach]
+                } else if major.abs() > minor {
+                    [0.0, TAU]
+                } else {
+                    [-reach, reach]
+                };
+                let [u, v] = [[0.0, TAU], latitudes].map(|range| range.map(|angle| angle / self.radians.get()));
+                self.rectangle_of(entity, u, v)
             }
             _ => Err(entity.unsupported("a surface without a boundary")),
         })
@@ -139,10 +160,9 @@ impl File<'_> {
                     if name == "CONICAL_SURFACE" { (a.real(3)? * self.radians.get()).tan() } else { 0.0 };
                 revolve(Curve::Line { origin: f.origin + a.real(2)? * f.x, direction: f.z + slope * f.x }, f)
             }
-            name @ ("SPHERICAL_SURFACE" | "TOROIDAL_SURFACE") => {
+            name if is_closed_surface(name) => {
                 let f = self.frame(a.reference(1)?)?;
-                let (major, minor) =
-                    if name == "TOROIDAL_SURFACE" { (a.real(2)?, a.real(3)?) } else { (0.0, a.real(2)?) };
+                let (major, minor) = tube(entity)?;
                 revolve(Curve::Ellipse { centre: f.origin + major * f.x, x: minor * f.x, y: minor * f.z }, f)
             }
             _ => Err(entity.unsupported("the basis of a rectangular trimmed surface")),

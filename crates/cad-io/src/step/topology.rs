@@ -4,6 +4,7 @@ use nurbs_geom::{NurbsCurve, Vec3};
 
 use super::curves::is_b_spline;
 use super::file::File;
+use super::surfaces::is_closed_surface;
 use super::syntax::Entity;
 use crate::Note;
 use crate::brep::{Carrier, Edge, Face, Frame, Interior, Shape, Trimmed};
@@ -58,9 +59,7 @@ impl File<'_> {
             line: entity.line,
         };
         let name = entity.name();
-        if is_b_spline(name, "SURFACE")
-            || matches!(name, "RECTANGULAR_TRIMMED_SURFACE" | "SPHERICAL_SURFACE" | "TOROIDAL_SURFACE")
-        {
+        if is_b_spline(name, "SURFACE") || is_closed_surface(name) || name == "RECTANGULAR_TRIMMED_SURFACE" {
             faces.push(face(Shape::Whole(self.bounded_surface(id)?), false));
             return Ok(());
         }
@@ -108,6 +107,7 @@ impl File<'_> {
     fn trimmed(&self, entity: &Entity<'_>) -> Result<(Trimmed, bool)> {
         let a = entity.attributes();
         let (mut loops, mut curves, mut interior) = (Vec::new(), 0, Interior::Left);
+        let mut has_outer = false;
         let is_surface = entity.is("CURVE_BOUNDED_SURFACE");
         for bound in a.references(if is_surface { 2 } else { 1 })? {
             self.visit(bound, |bound| {
@@ -119,7 +119,9 @@ impl File<'_> {
                     if b.flag(1)? { edges } else { edges.iter().rev().map(NurbsCurve::reversed).collect() }
                 };
                 curves = limits::curves(curves + edges.len())?;
-                let place = if bound.name().contains("OUTER") { 0 } else { loops.len() };
+                let is_outer = bound.name().contains("OUTER");
+                has_outer |= is_outer;
+                let place = if is_outer { 0 } else { loops.len() };
                 loops.insert(place, edges.drain(..).map(Edge::from).collect::<Vec<_>>());
                 Ok(())
             })?;
@@ -140,6 +142,10 @@ impl File<'_> {
             let (carrier, is_reversed) = self.carrier(a.reference(2)?, &near)?;
             (carrier, is_reversed == a.flag(3)?)
         };
+        // Writers disagree on the normal of a lemon, but not on what an outer bound is.
+        if has_outer && carrier.is_lemon() && matches!(interior, Interior::Left) {
+            interior = Interior::Enclosed;
+        }
         Ok((Trimmed { carrier, loops, interior }, is_reversed))
     }
 

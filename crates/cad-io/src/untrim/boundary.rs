@@ -7,7 +7,7 @@ use nurbs_geom::Vec3;
 
 use super::Precision;
 use crate::bounds::Bounds;
-use crate::brep::{Edge, closest_parameter};
+use crate::brep::Edge;
 use crate::error::{Error, Result};
 
 /// The angle between two tangents above which a curve has a corner.
@@ -44,9 +44,7 @@ impl Boundary {
             probes(&edges[i].1).into_iter().all(|point| {
                 let mut near =
                     edges.iter().enumerate().filter(|&(j, other)| j != i && other.2.contains(point));
-                near.any(|(_, (_, other, _))| {
-                    closest_parameter(|t| other.point(t), &other.parameters(), point).1 <= tolerance
-                })
+                near.any(|(_, (_, other, _))| other.closest(point).1 <= tolerance)
             })
         };
         let (seams, rest): (Vec<usize>, Vec<usize>) = (0..edges.len()).partition(|&i| is_doubled(i));
@@ -59,7 +57,7 @@ impl Boundary {
         let pieces = |edge: &Edge| {
             let cuts = (points.iter())
                 .filter(|&&point| edge.ends().iter().all(|end| end.distance(point) > 2.0 * radius))
-                .map(|&point| closest_parameter(|t| edge.point(t), &edge.parameters(), point))
+                .map(|&point| edge.closest(point))
                 .filter_map(|(t, distance)| (distance <= radius).then_some(t));
             split(edge, cuts.collect())
         };

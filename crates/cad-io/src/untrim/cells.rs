@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 use nurbs_geom::Vec3;
 
 use super::chart::{Chart, with};
+use super::side::Side;
 use super::trace::{Sample, Trace, Traced};
 use crate::bounds::Bounds;
 use crate::brep::Interior;
@@ -24,8 +25,7 @@ pub(super) struct Cell<'e> {
 pub(super) fn cut<'e>(
     chart: &Chart<'_>,
     traced: &mut Traced<'e>,
-    interior: Interior,
-    is_reversed: bool,
+    side: &Side,
 ) -> Result<Vec<Cell<'e>>> {
     let is_open = |d: usize, end: usize| chart.axes[d].period.is_none() && chart.axes[d].poles[end].is_none();
     let open_side = [(0, 0), (0, 1), (1, 0), (1, 1)].into_iter().find(|&(d, end)| is_open(d, end));
@@ -63,12 +63,16 @@ pub(super) fn cut<'e>(
         let at = chart.project(point, middle);
         colours.at(at + 1e-9 * (reference - at), None)
     };
-    let inside = match interior {
+    let inside = match side.interior {
         _ if loops.is_empty() => false,
         _ if open_side.is_some() => true,
         Interior::Around(point) => at_point(point),
         Interior::AwayFrom(point) => !at_point(point),
-        Interior::Left => lefts[0] != is_reversed,
+        Interior::Left => lefts[0] != side.is_reversed,
+        Interior::Enclosed => {
+            let has_pole = |colour: bool| side.free_poles.iter().any(|&pole| at_point(pole) == colour);
+            if has_pole(true) == has_pole(false) { lefts[0] != side.is_reversed } else { has_pole(false) }
+        }
         Interior::Smaller => {
             let probes = (0..1600)
                 .map(|k| within((f64::from(k % 40) + 0.45) / 40.0, (f64::from(k / 40) + 0.55) / 40.0));
@@ -80,7 +84,7 @@ pub(super) fn cut<'e>(
     };
 
     // Loops that lie side by side make a face of several pieces only if their directions say so.
-    let is_meant = matches!(interior, Interior::Left) && lefts.iter().all(|&left| left == lefts[0]);
+    let is_meant = matches!(side.interior, Interior::Left) && lefts.iter().all(|&left| left == lefts[0]);
     if !is_meant && [0, 1].iter().all(|&d| is_open(d, 0) && is_open(d, 1)) {
         let mut outers =
             loops.iter().zip(&lefts).filter(|&(traces, &left)| is_anticlockwise(traces) == (left == inside));

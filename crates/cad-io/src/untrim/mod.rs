@@ -15,6 +15,7 @@ mod layout;
 mod lift;
 mod outline;
 mod revolved;
+mod side;
 mod slivers;
 mod trace;
 
@@ -27,6 +28,7 @@ use crate::fit::{self, Goal, Hints};
 use boundary::Boundary;
 use chart::{Base, Chart};
 use revolved::Revolved;
+use side::Side;
 
 /// The distances that matter for a part.
 #[derive(Clone, Copy, Debug)]
@@ -105,15 +107,21 @@ fn untrim(face: &Trimmed, is_reversed: bool, precision: Precision) -> Result<Unt
         Carrier::Offset { basis, distance } => Some(offset(basis, *distance, precision)?),
         _ => None,
     };
-    let interior = match (boundary.on_seam, face.interior, &face.carrier) {
-        (Some(point), ..) => Interior::Around(point),
-        // Writers disagree on the normal of a torus that crosses its axis.
-        (_, Interior::Left, Carrier::Torus { major, minor, .. }) if major < minor => Interior::Smaller,
-        (_, interior, _) => interior,
+    // Where the tube has crossed the axis it turns the other way, so the normal of a whole torus points
+    // into its inner sheet. Not every writer follows that, so the loops' direction is the last resort.
+    let is_inverted =
+        !face.carrier.is_lemon() && revolved::is_on_other_sheet(&face.carrier, &all_points);
+    let interior = match (boundary.on_seam, face.interior) {
+        (Some(point), _) => Interior::Around(point),
+        (None, Interior::Left) if is_inverted => Interior::Enclosed,
+        (None, interior) => interior,
     };
     let on = |base, error: f64| {
-        let result =
-            on_chart(&Chart::new(base, &edges, precision), &boundary, interior, is_reversed, precision)?;
+        let chart = Chart::new(base, &edges, precision);
+        // A sphere's chart has an axis of its own.
+        let poles = face.carrier.poles().map_or_else(|| chart.pole_positions(), Vec::from);
+        let side = Side::new(interior, is_reversed != is_inverted, &poles, &boundary, precision);
+        let result = on_chart(&chart, &boundary, &side, precision)?;
         Ok(Untrimmed { deviation: result.deviation + error, ..result })
     };
     let Some((patch, error)) = &spline else {
@@ -141,13 +149,12 @@ fn untrim(face: &Trimmed, is_reversed: bool, precision: Precision) -> Result<Unt
 fn on_chart(
     chart: &Chart<'_>,
     boundary: &Boundary,
-    interior: Interior,
-    is_reversed: bool,
+    side: &Side,
     precision: Precision,
 ) -> Result<Untrimmed> {
     let loops = boundary.split_at(&chart.pole_positions(), chart.pole_radius)?;
     let mut traced = trace::Traced::new(chart, &loops, precision)?;
-    let cells = cells::cut(chart, &mut traced, interior, is_reversed)?;
+    let cells = cells::cut(chart, &mut traced, side)?;
 
     // There is no point in following a boundary more closely than it follows its own surface.
     let noise = traced.gap.min(traced.tolerance);

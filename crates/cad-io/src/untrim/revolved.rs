@@ -49,17 +49,8 @@ impl Revolved {
                 Ok(Self { frame, profile: circle(0.0, radius.abs()), range: [-FRAC_PI_2, FRAC_PI_2] })
             }
             Carrier::Torus { frame, major, minor } if minor != 0.0 => {
-                // A torus that crosses its axis has an outer sheet, and an inner one like a lemon.
                 let minor = minor.abs();
-                let misfit = |major: f64| -> f64 {
-                    let off = |&point: &Vec3| {
-                        let [r, z] = frame.cylindrical(point);
-                        ((r - major).hypot(z) - minor).abs()
-                    };
-                    points.iter().map(off).sum()
-                };
-                let major =
-                    if misfit(-major) < 0.5 * misfit(major) || major <= -minor { -major } else { major };
+                let major = if is_on_other_sheet(carrier, points) || major <= -minor { -major } else { major };
                 let reach = if major < minor { (-major / minor).clamp(-1.0, 1.0).acos() } else { PI };
                 Ok(Self { frame, profile: circle(major, minor), range: [-reach, reach] })
             }
@@ -104,6 +95,19 @@ impl Revolved {
         let profile = self.profile.segment(range, true)?.transformed(&placement)?;
         Ok(NurbsPatch::revolved(&profile, self.frame.origin, self.frame.z, end - start)?.transposed())
     }
+}
+
+/// Whether the `points` of a face show it to be on the other sheet of a torus than the file declares.
+pub(super) fn is_on_other_sheet(carrier: &Carrier, points: &[Vec3]) -> bool {
+    let Carrier::Torus { frame, major, minor } = *carrier else { return false };
+    let misfit = |major: f64| -> f64 {
+        let off = |&point: &Vec3| {
+            let [r, z] = frame.cylindrical(point);
+            ((r - major).hypot(z) - minor.abs()).abs()
+        };
+        points.iter().map(off).sum()
+    };
+    major.abs() < minor.abs() && misfit(-major) < 0.5 * misfit(major)
 }
 
 /// The frame in which most edges are meridians or parallels, and the rest stay clear of the poles.
