@@ -5,6 +5,11 @@ use crate::error::{Cause, Result};
 
 /// Size of a file in bytes.
 pub const FILE_BYTES: usize = 1 << 30;
+/// Size in bytes to which any compressed file may unpack.
+pub const UNPACKED_BYTES: usize = 1 << 26;
+/// How many times its own size a compressed file may unpack to, where that is more than [`UNPACKED_BYTES`]
+/// and within [`FILE_BYTES`]. CAD files shrink 4 to 20 times, and one repeated byte 1000 times.
+pub const COMPRESSION_RATIO: usize = 100;
 /// Degree of a spline.
 pub const DEGREE: usize = 32;
 /// Control points of one curve, surface or volume.
@@ -24,6 +29,11 @@ pub const MAGNITUDE: f64 = 1e100;
 /// Passes `value` on if it is within `limit`.
 pub(crate) fn check(what: &'static str, value: usize, limit: usize) -> Result<usize> {
     if value <= limit { Ok(value) } else { Err(Cause::TooLarge { what, limit }.into()) }
+}
+
+/// The most to which a file of `packed` bytes may unpack.
+pub(crate) fn unpacked_bytes(packed: usize) -> usize {
+    packed.saturating_mul(COMPRESSION_RATIO).clamp(UNPACKED_BYTES, FILE_BYTES)
 }
 
 pub(crate) fn degree(value: usize) -> Result<usize> {

@@ -72,6 +72,15 @@ pub enum Note {
         /// How many there are.
         count: usize,
     },
+    /// Faces, surfaces or solids were left out because the file does not place them in its model.
+    Unplaced {
+        /// What the file calls the first of them.
+        first: String,
+        /// Its line, counted from 1.
+        line: usize,
+        /// How many there are.
+        count: usize,
+    },
     /// The caller's unit was used instead of the one that the file states.
     UnitOverridden {
         /// The file's unit.
@@ -93,6 +102,13 @@ pub enum Note {
         face: usize,
         /// By how much, in metres.
         distance: f64,
+    },
+    /// Faces had to be repaired before they could be cut into patches.
+    Mended {
+        /// The faces, counted from 0.
+        faces: Vec<usize>,
+        /// What was done to them.
+        repair: String,
     },
     /// A face whose boundary encloses no area was left out. It keeps its number.
     EmptyFace {
@@ -121,6 +137,11 @@ impl fmt::Display for Note {
                  {collapsed} collapsed side(s)"
             ),
             Self::Ignored { name, count } => write!(f, "ignored {count} × {name}: not part of any face"),
+            Self::Unplaced { first, line, count } => write!(
+                f,
+                "left out {count} shape(s) that the file does not place in its model, from {first} on line {line}"
+            ),
+            Self::Mended { faces, repair } => write!(f, "face(s) {}: {repair}", numbers(faces)),
             Self::UnitOverridden { stated, used } => {
                 write!(f, "read lengths as {used}, although the file states {stated}")
             }
@@ -173,6 +194,16 @@ impl Content {
             }
         }
         notes.push(Note::Ignored { name: name.to_owned(), count: 1 });
+    }
+
+    /// Records the shapes, each with its line, that were left out because nothing places them.
+    pub(crate) fn unplaced(
+        notes: &mut Vec<Note>,
+        mut shapes: impl Iterator<Item = (impl fmt::Display, usize)>,
+    ) {
+        if let Some((first, line)) = shapes.next() {
+            notes.push(Note::Unplaced { first: first.to_string(), line, count: 1 + shapes.count() });
+        }
     }
 
     /// Converts to metres and sews.

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use crate::error::Result;
 use crate::multipatch::{geopdes, gismo, gotools};
-use crate::{Format, Model, Unit, iges, limits, step, text};
+use crate::{Format, Model, Unit, gzip, iges, limits, step, text};
 
 /// Choices for [`read_with`].
 #[derive(Clone, Debug, Default)]
@@ -28,7 +28,7 @@ impl ReadOptions {
     }
 }
 
-/// Reads a geometry file, telling its [`Format`] from its content.
+/// Reads a geometry file, telling its [`Format`] from its content. It may be compressed with gzip.
 ///
 /// # Errors
 ///
@@ -55,7 +55,8 @@ pub fn read_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Model>
 /// Those of [`read`].
 pub fn read_bytes(bytes: &[u8], options: &ReadOptions) -> Result<Model> {
     check_size(bytes.len())?;
-    let text = text::decode(bytes);
+    let bytes = gzip::unpacked(bytes)?;
+    let text = text::decode(&bytes);
     let format = Format::detect(&text)?;
     let content = match format {
         Format::GeoPdes => geopdes::read(&text)?,

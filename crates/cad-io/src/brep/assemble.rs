@@ -1,17 +1,25 @@
 //! From a boundary representation to patches: each part is untrimmed once, then placed wherever it is used.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use nurbs_geom::{Affine, NurbsPatch, Vec3};
 
 use super::{Brep, Carrier, Edge, Face, Part, Shape};
 use crate::bounds::Bounds;
 use crate::error::{Cause, Error, Result};
+use crate::mend::Mend;
 use crate::model::Content;
 use crate::untrim::{self, Precision};
 use crate::{Note, limits};
 
+/// The fraction of a part's size up to which the two forms of an IGES boundary differ only by tolerances.
+const WIDEST_MISMATCH: f64 = 1e-3;
+
 /// A part as patches.
 struct Cut {
     faces: Vec<Vec<NurbsPatch>>,
+    /// What was done to each face.
+    mends: Vec<BTreeSet<Mend>>,
     deviation: f64,
     /// The sewing distances to try: the likely one, a wider and a narrower.
     sewing: [f64; 3],
@@ -28,6 +36,7 @@ impl Brep {
         let mut content = Content { unit: self.unit, notes: self.notes, ..Content::default() };
         let mut cuts: Vec<Option<Cut>> = self.parts.iter().map(|_| None).collect();
         let (mut loose, mut loosest, mut sewing) = (Vec::new(), Vec::new(), [0.0_f64; 3]);
+        let mut mended: BTreeMap<Mend, Vec<usize>> = BTreeMap::new();
         let (mut count, mut cut_faces, mut cut_patches) = (0, 0, 0);
         for (index, placement) in self.instances {
             let part = &self.parts[index];
@@ -41,7 +50,8 @@ impl Brep {
             loosest.extend(cut.loosest.map(|(distance, face)| (scale * distance, face)));
 
             let mut faces = Vec::new();
-            for (patches, face) in cut.faces.iter().zip(&part.faces) {
+            for ((patches, mends), face) in cut.faces.iter().zip(&cut.mends).zip(&part.faces) {
+                mends.iter().for_each(|&mend| mended.entry(mend).or_default().push(count));
                 if patches.is_empty() {
                     content.notes.push(Note::EmptyFace { face: count });
                 } else if matches!(face.shape, Shape::Trimmed(_)) {
@@ -63,6 +73,9 @@ impl Brep {
         if let Some((distance, face)) = loosest.into_iter().max_by(|a, b| a.0.total_cmp(&b.0)) {
             content.notes.push(Note::LooseEdges { face, distance });
         }
+        for (mend, faces) in mended {
+            content.notes.push(Note::Mended { faces, repair: mend.description().to_owned() });
+        }
         content.sewing = Some(sewing);
         Ok(content)
     }
@@ -79,7 +92,7 @@ fn cut(part: &Part, first: usize) -> Result<Cut> {
     let size = Bounds::of(part.faces.iter().flat_map(outline)).diagonal();
     let precision = Precision::new(size, part.resolution);
     let (mut faces, mut deviation, mut gap) = (Vec::new(), 0.0_f64, 0.0_f64);
-    let mut loosest = None;
+    let (mut mends, mut loosest, mut mismatch) = (Vec::new(), None, 0.0_f64);
     for (face, index) in part.faces.iter().zip(first..) {
         let untrimmed = untrim::face(face, precision).map_err(|error| {
             let cause =
@@ -91,13 +104,20 @@ fn cut(part: &Part, first: usize) -> Result<Cut> {
         if untrimmed.gap > loosest.map_or(1e-5 * size, |(distance, _)| distance) {
             loosest = Some((untrimmed.gap, index));
         }
+        // A wide mismatch means that the curves in space are only a sketch, which no neighbour follows.
+        if let Shape::Trimmed(trimmed) = &face.shape
+            && trimmed.alternative.mismatch <= WIDEST_MISMATCH * size
+        {
+            mismatch = mismatch.max(trimmed.alternative.mismatch);
+        }
         faces.push(untrimmed.patches);
+        mends.push(untrimmed.mends);
     }
     // Two neighbours may each miss their common edge by `gap`. Faces that share no edges may be
     // further apart than any of them shows, by as much as the writer admits.
     let likely = (2.5 * gap).max(1e-6 * size);
-    let wider = likely.max((2.0 * part.resolution).clamp(3e-5 * size, 3e-4 * size));
-    Ok(Cut { faces, deviation, sewing: [likely, wider, (0.2 * likely).max(1e-6 * size)], loosest })
+    let wider = likely.max(2.5 * mismatch).max((2.0 * part.resolution).clamp(3e-5 * size, 3e-4 * size));
+    Ok(Cut { faces, mends, deviation, sewing: [likely, wider, (0.2 * likely).max(1e-6 * size)], loosest })
 }
 
 /// Points that show how large a face is.

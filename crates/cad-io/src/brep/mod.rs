@@ -47,7 +47,7 @@ impl Face {
     pub(crate) fn turned_over(mut self) -> Self {
         self.is_reversed ^= true;
         if let Shape::Trimmed(trimmed) = &mut self.shape {
-            for edges in &mut trimmed.loops {
+            for edges in trimmed.loops.iter_mut().chain(trimmed.alternative.loops.iter_mut().flatten()) {
                 *edges = edges.iter().rev().map(Edge::reversed).collect();
             }
         }
@@ -65,6 +65,18 @@ pub(crate) struct Trimmed {
     /// The outer loop comes first, if there is one.
     pub loops: Vec<Vec<Edge>>,
     pub interior: Interior,
+    pub alternative: Alternative,
+}
+
+/// What is known of the second form in which a file gives a face's loops.
+#[derive(Default)]
+pub(crate) struct Alternative {
+    /// The loops to try if the first ones are broken.
+    pub loops: Option<Vec<Vec<Edge>>>,
+    /// How far the curves that the face shares with its neighbours are from the first loops.
+    pub mismatch: f64,
+    /// Whether the form that the file prefers has been given up already.
+    pub is_overruled: bool,
 }
 
 /// Which side of its loops a face is on. It matters only on a closed carrier, where both are bounded.

@@ -1,24 +1,19 @@
 //! The four ways in which IGES bounds a surface: trimmed surfaces (144), bounded surfaces (143),
 //! bounded planes (108), and the faces of solids (510).
-//!
-//! A boundary may come as a curve in space, as one in the surface's parameter plane, or as both. The
-//! curve in space is preferred, since the neighbouring face has the same one.
 
-use nurbs_geom::{Affine, NurbsCurve, Vec3};
+use nurbs_geom::{Affine, NurbsCurve};
 
+use super::boundary::{Boundary, Forms, interior_point};
 use super::curves::Path;
 use super::file::{Entity, File};
 use super::surfaces::Surface;
-use crate::brep::{Carrier, Curve, Edge, Face, Interior, Shape, Trimmed, parameters};
+use crate::brep::{Alternative, Carrier, Curve, Edge, Face, Interior, Shape, Trimmed};
 use crate::error::{Error, Result};
 use crate::limits;
 
-/// One loop, in either or both of its forms.
-#[derive(Default)]
-struct Boundary {
-    in_space: Vec<NurbsCurve>,
-    in_parameters: Vec<NurbsCurve>,
-}
+/// The codes with which a curve on a surface (142) and a boundary (141) prefer their parameter curves.
+const CURVE_PREFERS_PARAMETERS: usize = 1;
+const BOUNDARY_PREFERS_PARAMETERS: usize = 2;
 
 fn pieces(path: Path) -> impl Iterator<Item = NurbsCurve> {
     path.0.into_iter().map(|piece| piece.nurbs)
@@ -78,12 +73,14 @@ impl File {
         if in_space.is_empty() && in_parameters.is_empty() {
             return Err(Error::malformed("it has no curve"));
         }
-        Ok(Boundary { in_space, in_parameters })
+        let prefers_parameters = entity.count(5).is_ok_and(|code| code == CURVE_PREFERS_PARAMETERS);
+        Ok(Boundary { in_space, in_parameters, prefers_parameters })
     }
 
     fn boundary(&self, entity: &Entity, outer: &Affine) -> Result<Boundary> {
         let placement = self.placement(entity)?.then(outer);
-        let (mut boundary, mut next) = (Boundary::default(), 5);
+        let prefers_parameters = entity.count(2).is_ok_and(|code| code == BOUNDARY_PREFERS_PARAMETERS);
+        let (mut boundary, mut next) = (Boundary { prefers_parameters, ..Boundary::default() }, 5);
         for _ in 0..entity.count(4)? {
             let mut curves: Vec<NurbsCurve> = pieces(self.path(entity.count(next)?, &placement)?).collect();
             if entity.count(next + 1)? == 2 {
@@ -126,7 +123,10 @@ impl File {
         let vertex = |at: usize| {
             let index = list.count(at + 1)?;
             self.visit_kind(list.count(at)?, 502, |vertices| {
-                Ok(self.placement(vertices)?.then(placement).apply(vertices.point(entry(vertices, index, 3)?)?))
+                Ok(self
+                    .placement(vertices)?
+                    .then(placement)
+                    .apply(vertices.point(entry(vertices, index, 3)?)?))
             })
         };
         let vertices = [vertex(first + 1)?, vertex(first + 3)?];
@@ -154,9 +154,9 @@ fn bound(surface: Surface, boundaries: Vec<Boundary>, has_outer: bool, is_orient
     let mut loops = Vec::new();
     let mut interior = surface.beyond.map_or(Interior::Enclosed, Interior::AwayFrom);
     if !has_outer {
-        match (surface.whole, &surface.carrier) {
-            (Some(whole), _) if boundaries.is_empty() => return Ok(face(Shape::Whole(whole), false)),
-            (Some(whole), _) => loops.push(Edge::around(&whole)),
+        match (&surface.whole, &surface.carrier) {
+            (Some(whole), _) if boundaries.is_empty() => return Ok(face(Shape::Whole(whole.clone()), false)),
+            (Some(whole), _) => loops.push(Edge::around(whole)),
             (None, Carrier::Offset { .. }) if boundaries.is_empty() => {}
             (None, Carrier::Sphere { .. } | Carrier::Torus { .. }) if boundaries.is_empty() => {}
             (None, _) => return Err(Error::unsupported("a face on this surface without an outer boundary")),
@@ -165,43 +165,21 @@ fn bound(surface: Surface, boundaries: Vec<Boundary>, has_outer: bool, is_orient
         interior = Interior::Left;
     } else if let Some(parametrisation) = &surface.parametrisation
         && surface.beyond.is_none()
-        && let Some(point) = interior_point(&boundaries)
+        && let Some(point) = interior_point(&boundaries, parametrisation)
     {
-        interior = Interior::Around(parametrisation(point));
+        interior = Interior::Around(point);
     }
-    for Boundary { in_space, in_parameters } in boundaries {
-        loops.push(if !in_space.is_empty() || in_parameters.is_empty() {
-            in_space.into_iter().map(Edge::from).collect()
-        } else if surface.parametrisation.is_some() {
-            in_parameters
-                .into_iter()
-                .map(|curve| Edge { curve, surface: surface.parametrisation.clone() })
-                .collect()
-        } else {
-            return Err(Error::unsupported(
-                "a boundary given only in the parameters of an unbounded or offset surface",
-            ));
-        });
-    }
-    Ok(face(Shape::Trimmed(Trimmed { carrier: surface.carrier, loops, interior }), surface.is_reversed))
-}
-
-/// A point of the parameter plane well inside the loops: the middle of their widest chord at mid-height.
-fn interior_point(boundaries: &[Boundary]) -> Option<Vec3> {
-    let polygon = |boundary: &Boundary| -> Vec<Vec3> {
-        let curves = boundary.in_parameters.iter();
-        curves.flat_map(|curve| parameters(curve, 16).into_iter().map(|t| curve.evaluate(t))).collect()
+    let forms = boundaries.iter().map(|boundary| boundary.forms(&surface)).collect::<Result<Vec<_>>>()?;
+    let other_loops = forms.iter().any(|form| form.other.is_some()).then(|| {
+        let other = |form: &Forms| form.other.as_ref().unwrap_or(&form.chosen).clone();
+        loops.iter().cloned().chain(forms.iter().map(other)).collect()
+    });
+    let alternative = Alternative {
+        loops: other_loops,
+        mismatch: forms.iter().map(|form| form.mismatch).fold(0.0, f64::max),
+        is_overruled: forms.iter().any(|form| form.is_overruled),
     };
-    let polygons: Vec<Vec<Vec3>> = boundaries.iter().map(polygon).collect();
-    let bounds = crate::bounds::Bounds::of(polygons.first()?.iter().copied());
-    let y = 0.53 * bounds.low[1] + 0.47 * bounds.high[1];
-    let mut crossings: Vec<f64> = (polygons.iter())
-        .flat_map(|polygon| polygon.iter().zip(polygon.iter().cycle().skip(1)))
-        .filter(|(a, b)| (a.y < y) != (b.y < y))
-        .map(|(a, b)| a.x + (b.x - a.x) * (y - a.y) / (b.y - a.y))
-        .collect();
-    crossings.sort_by(f64::total_cmp);
-    let [left, right] =
-        crossings.as_chunks().0.iter().max_by(|[a, b], [c, d]| (b - a).total_cmp(&(d - c)))?;
-    Some(Vec3::new(0.5 * (left + right), y, 0.0))
+    loops.extend(forms.into_iter().map(|form| form.chosen));
+    let trimmed = Trimmed { carrier: surface.carrier, loops, interior, alternative };
+    Ok(face(Shape::Trimmed(trimmed), surface.is_reversed))
 }

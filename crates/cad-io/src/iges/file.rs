@@ -32,6 +32,8 @@ pub(super) struct Entity {
     /// Whether it is flagged as annotation, or as a curve in a parameter plane.
     pub is_auxiliary: bool,
     pub line: usize,
+    /// Whether a pointer to it has been followed.
+    pub is_read: Cell<bool>,
     transform: usize,
     /// The type comes first, so that the indices are those of the standard.
     fields: Vec<String>,
@@ -86,6 +88,7 @@ impl File {
         limits::nesting(self.path.borrow().len() + 1).map_err(|error| error.at(entity.line))?;
         self.visits.set(limits::references(self.visits.get() + 1, self.entities.len())?);
         self.path.borrow_mut().push(pointer);
+        entity.is_read.set(true);
         let result = read(entity);
         self.path.borrow_mut().pop();
         result.map_err(|error| error.within(entity, entity.line))
@@ -140,10 +143,11 @@ impl Entity {
             is_dependent: matches!(columns(&status, 2, 4), "01" | "03"),
             is_auxiliary: matches!(columns(&status, 4, 6), "01" | "05"),
             line: directory[0].number,
+            is_read: Cell::new(false),
             transform: integer(0, 6)?,
             fields: Vec::new(),
         };
-        if matches!(entity.kind, 0 | 202..=306 | 310..=316 | 322 | 402..=406 | 410) {
+        if matches!(entity.kind, 0 | 202..=306 | 310..=316 | 322 | 402..=406 | 410) && !entity.is_group() {
             return Ok(entity);
         }
         let (first, count) = (integer(0, 1)?, integer(1, 3)?.max(1));
@@ -160,6 +164,11 @@ impl Entity {
                 .at(entity.line));
         }
         Ok(entity)
+    }
+
+    /// Whether it is one of the four associativities that are plain lists of entities.
+    pub(super) fn is_group(&self) -> bool {
+        self.kind == 402 && matches!(self.form, 1 | 7 | 14 | 15)
     }
 
     fn field(&self, index: usize) -> Result<&str> {

@@ -1,11 +1,11 @@
-//! Which entities make up the model: the solids, shells, surfaces and subfigure instances that are no
-//! part of another entity.
+//! Placing the solids, shells, surfaces and subfigure instances that make up the model.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
 use nurbs_geom::Affine;
 
 use super::file::{Entity, File};
+use super::members::Member;
 use super::names::{self, Role};
 use crate::brep::{Brep, Face, Part};
 use crate::error::Result;
@@ -15,37 +15,9 @@ use crate::model::Content;
 pub(crate) fn read(text: &str) -> Result<Content> {
     let file = File::parse(text)?;
     let mut model = Assembly { file: &file, brep: Brep::default(), known: HashMap::new() };
-    // The flag that marks a dependent entity is not reliable in either direction; references are.
-    let used: HashSet<usize> = file.entities.iter().flat_map(members).collect();
-    let roots = (file.entities.iter())
-        .filter(|entity| !used.contains(&entity.pointer))
-        .filter(|entity| !entity.is_dependent || matches!(entity.kind, 143 | 144 | 186 | 408 | 510 | 514));
-    model.place(roots.map(|entity| entity.pointer).collect(), 0, &Affine::scaling(1.0 / file.scale))?;
+    model.place(&file.roots()?, 0, &Affine::scaling(1.0 / file.scale))?;
+    Content::unplaced(&mut model.brep.notes, file.unread_shapes().map(|shape| (shape, shape.line)));
     Brep { unit: Some(file.unit), ..model.brep }.into_content()
-}
-
-/// The surfaces, faces, shells and members of subfigures that an entity is made of.
-fn members(entity: &Entity) -> Vec<usize> {
-    let list = |count: usize, first: usize, stride: usize| {
-        (0..entity.count(count).unwrap_or(0)).map_while(move |i| entity.count(first + stride * i).ok())
-    };
-    let field = |index| entity.count(index).into_iter();
-    match entity.kind {
-        108 => field(5).collect(),
-        118 | 120 => field(1).chain(field(2)).collect(),
-        122 => field(1).collect(),
-        102 => list(1, 2, 1).collect(),
-        144 => field(1).chain(field(4)).chain(list(3, 5, 1)).collect(),
-        510 => field(1).collect(),
-        140 => field(5).collect(),
-        141 => field(3).collect(),
-        142 => field(2).chain(field(3)).chain(field(4)).collect(),
-        143 => field(2).chain(list(3, 4, 1)).collect(),
-        186 => field(1).chain(list(3, 4, 2)).collect(),
-        308 => list(3, 4, 1).collect(),
-        514 => list(1, 2, 2).collect(),
-        _ => Vec::new(),
-    }
 }
 
 struct Assembly<'a> {
@@ -56,27 +28,19 @@ struct Assembly<'a> {
 }
 
 impl Assembly<'_> {
-    /// Places the `entities` of the subfigure `owner`.
-    fn place(&mut self, entities: Vec<usize>, owner: usize, placement: &Affine) -> Result<()> {
+    /// Places the `members` of the subfigure `owner`.
+    fn place(&mut self, members: &[Member], owner: usize, outer: &Affine) -> Result<()> {
         let file = self.file;
         let mut loose = Vec::new();
-        for pointer in entities {
-            let entity = file.get(pointer)?;
+        for member @ &Member { pointer, .. } in members {
+            let (entity, placement) = (file.get(pointer)?, member.placement.then(outer));
             match (entity.kind, names::role(entity.kind, entity.form)) {
                 (_, Role::Attribute) => {}
-                (186, _) => self.instance(pointer, true, placement, || file.solid(pointer))?,
-                (408, _) => file.visit(pointer, |instance| {
-                    let scale = if instance.has(5) { instance.real(5)? } else { 1.0 };
-                    let own = Affine::scaling(scale).then(&Affine::translation(instance.point(2)?));
-                    let placement = own.then(&file.placement(instance)?).then(placement);
-                    file.visit_kind(instance.count(1)?, 308, |figure| {
-                        let members =
-                            (0..figure.count(3)?).map(|i| figure.count(4 + i)).collect::<Result<_>>()?;
-                        self.place(members, figure.pointer, &file.placement(figure)?.then(&placement))
-                    })
-                })?,
-                (_, Role::Shape) if !entity.is_auxiliary => loose.push(pointer),
+                (186, _) => self.instance(pointer, true, &placement, || file.solid(pointer))?,
+                (408, _) => file.visit(pointer, |instance| self.subfigure(instance, &placement))?,
+                (_, Role::Shape) if !entity.is_auxiliary => loose.push(member),
                 (kind, _) => {
+                    entity.is_read.set(true);
                     Content::ignore(&mut self.brep.notes, &format!("{} ({kind})", names::name(kind)))
                 }
             }
@@ -84,18 +48,29 @@ impl Assembly<'_> {
         if loose.is_empty() {
             return Ok(());
         }
-        // A subfigure may list a trimmed surface together with the surface that it trims.
-        let used: HashSet<usize> = loose.iter().flat_map(|&p| file.get(p)).flat_map(members).collect();
-        self.instance(owner, false, placement, || {
+        self.instance(owner, false, outer, || {
             let mut faces = Vec::new();
-            for &pointer in loose.iter().filter(|pointer| !used.contains(pointer)) {
-                match file.get(pointer)?.kind {
-                    514 => faces.extend(file.shell(pointer, true, &Affine::default())?),
-                    _ => faces.push(file.face(pointer, &Affine::default())?),
+            for Member { pointer, placement } in loose {
+                match file.get(*pointer)?.kind {
+                    514 => faces.extend(file.shell(*pointer, true, placement)?),
+                    _ => faces.push(file.face(*pointer, placement)?),
                 }
+                limits::faces(faces.len())?;
             }
             Ok(faces)
         })
+    }
+
+    fn subfigure(&mut self, instance: &Entity, outer: &Affine) -> Result<()> {
+        let file = self.file;
+        let scale = if instance.has(5) { instance.real(5)? } else { 1.0 };
+        let own = Affine::scaling(scale).then(&Affine::translation(instance.point(2)?));
+        let placement = own.then(&file.placement(instance)?).then(outer);
+        // The definition is left before its members are entered, so that a level counts once as nesting.
+        let pointer = instance.count(1)?;
+        let (members, inner) =
+            file.visit_kind(pointer, 308, |figure| Ok((file.members(figure)?, file.placement(figure)?)))?;
+        self.place(&members, pointer, &inner.then(&placement))
     }
 
     fn instance(

@@ -21,6 +21,8 @@ pub(super) struct Surface {
     /// All of it, with the file's normal, if it is bounded.
     pub whole: Option<NurbsPatch>,
     pub parametrisation: Option<Parametrisation>,
+    /// The parameters that it has.
+    pub domain: Bounds,
     /// A point of the carrier that the file's surface does not reach.
     pub beyond: Option<Vec3>,
     /// How far the carrier is from the file's surface.
@@ -29,12 +31,21 @@ pub(super) struct Surface {
 
 impl Surface {
     fn unbounded(carrier: Carrier, parametrisation: Option<Parametrisation>) -> Self {
-        Self { carrier, is_reversed: false, whole: None, parametrisation, beyond: None, deviation: 0.0 }
+        let domain = rectangle([[-limits::MAGNITUDE, limits::MAGNITUDE]; 2]);
+        Self {
+            carrier,
+            is_reversed: false,
+            whole: None,
+            parametrisation,
+            domain,
+            beyond: None,
+            deviation: 0.0,
+        }
     }
 
     fn spline(patch: NurbsPatch, parametrisation: impl Fn(Vec3) -> Vec3 + 'static) -> Self {
         let surface = Self::unbounded(Carrier::Spline(patch.clone()), Some(Rc::new(parametrisation)));
-        Self { whole: Some(patch), ..surface }
+        Self { whole: Some(patch), domain: rectangle([[0.0, 1.0]; 2]), ..surface }
     }
 
     fn transformed(self, map: Affine) -> Result<Self> {
@@ -45,6 +56,7 @@ impl Surface {
             deviation: self.deviation * map.determinant().abs().cbrt(),
             whole: self.whole.map(|patch| patch.transformed(&map)).transpose()?,
             parametrisation: self.parametrisation.map(moved),
+            domain: self.domain,
             beyond: self.beyond.map(|point| map.apply(point)),
         })
     }
@@ -132,12 +144,14 @@ impl File {
             }
             (_, Carrier::Sphere { radius, .. } | Carrier::Torus { minor: radius, .. }) => {
                 let is_missed = |pole: &Vec3| {
-                    closest_parameter(|t| profile.evaluate(t), &parameters(&profile, 16), *pole).1 > 1e-4 * radius
+                    closest_parameter(|t| profile.evaluate(t), &parameters(&profile, 16), *pole).1
+                        > 1e-4 * radius
                 };
                 carrier.poles().into_iter().flatten().find(is_missed)
             }
             _ => None,
         };
+        let domain = rectangle([path.range(), [start, end]]);
         let parametrisation: Parametrisation = Rc::new(move |p| turn(p.y).apply(path.point(p.x)));
         // IGES puts the profile's parameter first, and the carriers put it second.
         Ok(Surface {
@@ -145,6 +159,7 @@ impl File {
             is_reversed: !is_opposed,
             whole: Some(whole),
             parametrisation: Some(parametrisation),
+            domain,
             beyond,
             deviation: 0.0,
         })
@@ -212,6 +227,10 @@ impl File {
     }
 }
 
+fn rectangle([u, v]: [[f64; 2]; 2]) -> Bounds {
+    Bounds::of([0, 1].map(|end| Vec3::new(u[end], v[end], 0.0)))
+}
+
 /// A x + B y + C z = D.
 fn plane(entity: &Entity) -> Result<Surface> {
     let normal = entity.point(1)?;
@@ -246,7 +265,9 @@ fn bicubic_spline(entity: &Entity) -> Result<Surface> {
     let [u, v] = knots.each_ref().map(KnotVector::domain);
     let patch = NurbsPatch::new(knots, (0..total).map(point).collect::<Result<_>>()?, vec![1.0; total])?;
     let unit = |t: f64, [start, end]: [f64; 2]| (t - start) / (end - start);
-    Ok(Surface::spline(patch.clone(), move |p| patch.evaluate(unit(p.x, u), unit(p.y, v)).position))
+    let surface =
+        Surface::spline(patch.clone(), move |p| patch.evaluate(unit(p.x, u), unit(p.y, v)).position);
+    Ok(Surface { domain: rectangle([u, v]), ..surface })
 }
 
 fn b_spline(entity: &Entity) -> Result<Surface> {
@@ -271,5 +292,5 @@ fn b_spline(entity: &Entity) -> Result<Surface> {
     // Trims may stray outside the stated range, so they are laid on all of the spline.
     let carrier = Carrier::Spline(full.clone());
     let parametrisation = move |p: Vec3| full.evaluate(unit(0, p.x), unit(1, p.y)).position;
-    Ok(Surface { carrier, ..Surface::spline(whole, parametrisation) })
+    Ok(Surface { carrier, domain: rectangle(domains), ..Surface::spline(whole, parametrisation) })
 }

@@ -24,6 +24,7 @@ pub(crate) fn read(text: &str) -> Result<Content> {
     let mut assembly = Assembly::new(&file)?;
     assembly.relate()?;
     assembly.place_roots()?;
+    Content::unplaced(&mut assembly.brep.notes, file.unread_shapes().map(|shape| (shape, shape.line)));
     assembly.brep.into_content()
 }
 

@@ -42,6 +42,7 @@ impl<'a> File<'a> {
         limits::nesting(self.path.borrow().len() + 1).map_err(|error| error.at(entity.line))?;
         self.visits.set(limits::references(self.visits.get() + 1, self.entities.len())?);
         self.path.borrow_mut().push(id);
+        entity.is_read.set(true);
         let result = read(entity);
         self.path.borrow_mut().pop();
         result.map_err(|error| error.within(entity, entity.line))

@@ -109,7 +109,8 @@ impl File<'_> {
                 } else {
                     [-reach, reach]
                 };
-                let [u, v] = [[0.0, TAU], latitudes].map(|range| range.map(|angle| angle / self.radians.get()));
+                let [u, v] =
+                    [[0.0, TAU], latitudes].map(|range| range.map(|angle| angle / self.radians.get()));
                 self.rectangle_of(entity, u, v)
             }
             _ => Err(entity.unsupported("a surface without a boundary")),

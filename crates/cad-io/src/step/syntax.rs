@@ -1,6 +1,7 @@
 //! The clear-text encoding of STEP: `#12 = NAME(values);`, or `#12 = (A(values) B(values));` for an
 //! entity of several types.
 
+use std::cell::Cell;
 use std::collections::BTreeMap;
 
 use crate::error::{Error, Result};
@@ -19,6 +20,8 @@ pub(super) enum Value<'a> {
 pub(super) struct Entity<'a> {
     pub id: u64,
     pub line: usize,
+    /// Whether a reference to it has been followed.
+    pub is_read: Cell<bool>,
     /// Each type with its attributes. A simple entity has one, which includes those it inherits.
     pub records: Vec<(&'a str, Vec<Value<'a>>)>,
 }
@@ -92,7 +95,7 @@ impl<'a> Parser<'a> {
         while is_complex && !self.accept(')')? {
             records.push((self.word()?, self.list(0)?));
         }
-        Ok(Entity { id, line, records })
+        Ok(Entity { id, line, records, is_read: Cell::new(false) })
     }
 
     fn list(&mut self, depth: usize) -> Result<Vec<Value<'a>>> {

@@ -7,7 +7,7 @@ use super::file::File;
 use super::surfaces::is_closed_surface;
 use super::syntax::Entity;
 use crate::Note;
-use crate::brep::{Carrier, Edge, Face, Frame, Interior, Shape, Trimmed};
+use crate::brep::{Alternative, Carrier, Edge, Face, Frame, Interior, Shape, Trimmed};
 use crate::error::Result;
 use crate::limits;
 use crate::model::Content;
@@ -146,7 +146,7 @@ impl File<'_> {
         if has_outer && carrier.is_lemon() && matches!(interior, Interior::Left) {
             interior = Interior::Enclosed;
         }
-        Ok((Trimmed { carrier, loops, interior }, is_reversed))
+        Ok((Trimmed { carrier, loops, interior, alternative: Alternative::default() }, is_reversed))
     }
 
     /// The curves of a loop. A loop of one vertex has none, but shows where the face is.

@@ -22,11 +22,7 @@ pub(super) struct Cell<'e> {
 }
 
 /// The cells that the face reaches. One without traces lies wholly within it.
-pub(super) fn cut<'e>(
-    chart: &Chart<'_>,
-    traced: &mut Traced<'e>,
-    side: &Side,
-) -> Result<Vec<Cell<'e>>> {
+pub(super) fn cut<'e>(chart: &Chart<'_>, traced: &mut Traced<'e>, side: &Side) -> Result<Vec<Cell<'e>>> {
     let is_open = |d: usize, end: usize| chart.axes[d].period.is_none() && chart.axes[d].poles[end].is_none();
     let open_side = [(0, 0), (0, 1), (1, 0), (1, 1)].into_iter().find(|&(d, end)| is_open(d, end));
     if traced.loops.is_empty() && open_side.is_some() {

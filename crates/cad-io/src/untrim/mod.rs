@@ -19,12 +19,15 @@ mod side;
 mod slivers;
 mod trace;
 
+use std::collections::BTreeSet;
+
 use nurbs_geom::{Break, Mapping, NurbsPatch, Vec3};
 
 use crate::bounds::Bounds;
 use crate::brep::{Carrier, Edge, Face, Frame, Interior, Shape, Trimmed};
 use crate::error::{Error, Result};
 use crate::fit::{self, Goal, Hints};
+use crate::mend::Mend;
 use boundary::Boundary;
 use chart::{Base, Chart};
 use revolved::Revolved;
@@ -64,6 +67,7 @@ pub(crate) struct Untrimmed {
     pub deviation: f64,
     /// How far the file's edges are from their surface and from each other.
     pub gap: f64,
+    pub mends: BTreeSet<Mend>,
 }
 
 impl Untrimmed {
@@ -75,7 +79,7 @@ impl Untrimmed {
 pub(crate) fn face(face: &Face, precision: Precision) -> Result<Untrimmed> {
     let mut result = match &face.shape {
         Shape::Whole(patch) => whole(patch, precision)?,
-        Shape::Trimmed(trimmed) => untrim(trimmed, face.is_reversed, precision)?,
+        Shape::Trimmed(trimmed) => either_form(trimmed, face.is_reversed, precision)?,
     };
     if face.is_reversed {
         result.patches = result.patches.iter().map(NurbsPatch::transposed).collect();
@@ -85,19 +89,30 @@ pub(crate) fn face(face: &Face, precision: Precision) -> Result<Untrimmed> {
 
 fn whole(patch: &NurbsPatch, precision: Precision) -> Result<Untrimmed> {
     let (patch, deviation) = lift::lean(patch, precision.goal)?;
-    Ok(Untrimmed { patches: vec![patch], deviation, gap: 0.0 })
+    Ok(Untrimmed { patches: vec![patch], deviation, ..Untrimmed::default() })
 }
 
-fn untrim(face: &Trimmed, is_reversed: bool, precision: Precision) -> Result<Untrimmed> {
-    let has_edges = face.loops.iter().any(|edges| !edges.is_empty());
+/// Untrims by the face's loops or, if those are broken, by their second form.
+fn either_form(face: &Trimmed, is_reversed: bool, precision: Precision) -> Result<Untrimmed> {
+    let (mut result, is_other) =
+        match (untrim(face, &face.loops, is_reversed, precision), &face.alternative.loops) {
+            (Err(error), Some(loops)) => (untrim(face, loops, is_reversed, precision).or(Err(error))?, true),
+            (first, _) => (first?, face.alternative.is_overruled),
+        };
+    result.mends.extend(is_other.then_some(Mend::OtherForm));
+    Ok(result)
+}
+
+fn untrim(face: &Trimmed, loops: &[Vec<Edge>], is_reversed: bool, precision: Precision) -> Result<Untrimmed> {
+    let has_edges = loops.iter().any(|edges| !edges.is_empty());
     if !has_edges
         && matches!(face.carrier, Carrier::Plane(_) | Carrier::Cone { .. } | Carrier::Extrusion { .. })
     {
         return Err(Error::malformed("its surface is unbounded, and it has no edges"));
     }
-    let boundary = Boundary::new(&face.loops, precision)?;
+    let boundary = Boundary::new(loops, precision)?;
     let edges: Vec<&Edge> = boundary.loops.iter().flatten().collect();
-    let all_points: Vec<Vec3> = face.loops.iter().flatten().flat_map(Edge::points).collect();
+    let all_points: Vec<Vec3> = loops.iter().flatten().flat_map(Edge::points).collect();
 
     let spline = match &face.carrier {
         Carrier::Spline(patch) => Some(knot_removal::simplified(patch, 0.1 * precision.goal.aim)?),
@@ -109,8 +124,7 @@ fn untrim(face: &Trimmed, is_reversed: bool, precision: Precision) -> Result<Unt
     };
     // Where the tube has crossed the axis it turns the other way, so the normal of a whole torus points
     // into its inner sheet. Not every writer follows that, so the loops' direction is the last resort.
-    let is_inverted =
-        !face.carrier.is_lemon() && revolved::is_on_other_sheet(&face.carrier, &all_points);
+    let is_inverted = !face.carrier.is_lemon() && revolved::is_on_other_sheet(&face.carrier, &all_points);
     let interior = match (boundary.on_seam, face.interior) {
         (Some(point), _) => Interior::Around(point),
         (None, Interior::Left) if is_inverted => Interior::Enclosed,
@@ -131,7 +145,7 @@ fn untrim(face: &Trimmed, is_reversed: bool, precision: Precision) -> Result<Unt
         };
     };
     if !has_edges {
-        return Ok(Untrimmed { patches: vec![patch.clone()], deviation: *error, gap: 0.0 });
+        return Ok(Untrimmed { patches: vec![patch.clone()], deviation: *error, ..Untrimmed::default() });
     }
     let Some((frame, unevenness)) = plane_of(patch, precision.goal.accept) else {
         return on(Base::spline(patch), *error);
@@ -146,12 +160,7 @@ fn untrim(face: &Trimmed, is_reversed: bool, precision: Precision) -> Result<Unt
     }
 }
 
-fn on_chart(
-    chart: &Chart<'_>,
-    boundary: &Boundary,
-    side: &Side,
-    precision: Precision,
-) -> Result<Untrimmed> {
+fn on_chart(chart: &Chart<'_>, boundary: &Boundary, side: &Side, precision: Precision) -> Result<Untrimmed> {
     let loops = boundary.split_at(&chart.pole_positions(), chart.pole_radius)?;
     let mut traced = trace::Traced::new(chart, &loops, precision)?;
     let cells = cells::cut(chart, &mut traced, side)?;
@@ -182,7 +191,7 @@ fn on_chart(
     if deviation > 0.1 * precision.widest_gap() {
         return Err(Error::malformed(format!("the best patches found are {deviation:.1e} away from it")));
     }
-    Ok(Untrimmed { patches, deviation, gap: traced.gap })
+    Ok(Untrimmed { patches, deviation, gap: traced.gap, mends: BTreeSet::new() })
 }
 
 /// A piece of an unbounded extrusion that reaches past all `points`.

@@ -50,7 +50,8 @@ impl Revolved {
             }
             Carrier::Torus { frame, major, minor } if minor != 0.0 => {
                 let minor = minor.abs();
-                let major = if is_on_other_sheet(carrier, points) || major <= -minor { -major } else { major };
+                let major =
+                    if is_on_other_sheet(carrier, points) || major <= -minor { -major } else { major };
                 let reach = if major < minor { (-major / minor).clamp(-1.0, 1.0).acos() } else { PI };
                 Ok(Self { frame, profile: circle(major, minor), range: [-reach, reach] })
             }

@@ -30,7 +30,8 @@ impl<'e> Trace<'e> {
         let mut parameters = edge.parameters();
         let last = parameters.len() - 1;
         // A pole has no longitude, so the trace stops just short of it.
-        let poles_at = |end: Vec3| chart.poles().filter(move |pole| pole.2.distance(end) <= 2.0 * chart.pole_radius);
+        let poles_at =
+            |end: Vec3| chart.poles().filter(move |pole| pole.2.distance(end) <= 2.0 * chart.pole_radius);
         for (point, [end, next]) in edge.ends().into_iter().zip([[0, 1], [last, last - 1]]) {
             if poles_at(point).next().is_some() {
                 parameters[end] += 0.05 * (parameters[next] - parameters[end]);
@@ -51,7 +52,9 @@ impl<'e> Trace<'e> {
             let (a, b) = (samples[end], samples[next]);
             // Both poles of a torus that just touches its axis are the same point.
             let apart = |&(direction, value, _): &(usize, f64, Vec3)| (a.at[direction] - value).abs();
-            if let Some((direction, value, _)) = poles_at(edge.point(t)).min_by(|p, q| apart(p).total_cmp(&apart(q))) {
+            if let Some((direction, value, _)) =
+                poles_at(edge.point(t)).min_by(|p, q| apart(p).total_cmp(&apart(q)))
+            {
                 samples[end] =
                     Sample { t, at: with(a.at + (t - a.t) / (a.t - b.t) * (a.at - b.at), direction, value) };
             }
