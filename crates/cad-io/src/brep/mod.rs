@@ -12,6 +12,7 @@ use nurbs_geom::{Affine, NurbsCurve, NurbsPatch, Side, Vec3};
 pub(crate) use carrier::{Carrier, Frame};
 pub(crate) use curve::{Circle, Curve, closest_parameter, join, knot_vector, parameters};
 
+use crate::error::Result;
 use crate::{Note, Unit};
 
 #[derive(Default)]
@@ -128,6 +129,19 @@ impl Edge {
     /// The parameter at which it is closest to `point`, and the distance.
     pub(crate) fn closest(&self, point: Vec3) -> (f64, f64) {
         closest_parameter(|t| self.point(t), &self.parameters(), point)
+    }
+
+    /// The parts between the parameters `cuts`, which may come in any order.
+    pub(crate) fn split(&self, mut cuts: Vec<f64>) -> Result<Vec<Self>> {
+        if cuts.is_empty() {
+            return Ok(vec![self.clone()]);
+        }
+        cuts.extend(self.curve.domain());
+        cuts.sort_by(f64::total_cmp);
+        cuts.dedup();
+        cuts.windows(2)
+            .map(|w| Ok(Self { curve: self.curve.restrict([w[0], w[1]])?, surface: self.surface.clone() }))
+            .collect()
     }
 
     pub(crate) fn reversed(&self) -> Self {

@@ -6,7 +6,7 @@
 use nurbs_geom::Vec3;
 
 use super::Precision;
-use crate::bounds::Bounds;
+use super::seams::{self, Piece, Seams};
 use crate::brep::Edge;
 use crate::error::{Error, Result};
 
@@ -16,40 +16,26 @@ const KINK: f64 = 2e-3;
 pub(super) struct Boundary {
     /// In each, an edge starts where the one before it ends. The first edge keeps the file's direction.
     pub loops: Vec<Vec<Edge>>,
-    /// A point of a removed seam, and so of the face.
-    pub on_seam: Option<Vec3>,
+    pub seams: Seams,
+    /// The size of the largest edge that was taken for a point.
+    pub speck: f64,
 }
 
 impl Boundary {
     pub(super) fn new(loops: &[Vec<Edge>], precision: Precision) -> Result<Self> {
         let tolerance = precision.goal.accept;
-        let mut edges = Vec::new();
-        for (index, edge) in
-            loops.iter().enumerate().flat_map(|(i, edges)| edges.iter().map(move |edge| (i, edge)))
-        {
-            for piece in split(edge, corners(edge))? {
-                let bounds = Bounds::of(piece.points());
-                if bounds.diagonal() > tolerance {
-                    edges.push((index, piece, bounds.grown(tolerance + 0.05 * bounds.diagonal())));
+        let (mut pieces, mut speck) = (Vec::new(), 0.0_f64);
+        for (home, edges) in loops.iter().enumerate() {
+            for edge in edges {
+                for part in edge.split(corners(edge))? {
+                    let piece = Piece::new(home, part);
+                    if piece.size > tolerance { pieces.push(piece) } else { speck = speck.max(piece.size) }
                 }
+                crate::limits::curves(pieces.len())?;
             }
-            crate::limits::curves(edges.len())?;
         }
-
-        let probes = |edge: &Edge| {
-            let [start, end] = edge.curve.domain();
-            [0.47, 0.11, 0.87].map(|s| edge.point(start + s * (end - start)))
-        };
-        let is_doubled = |i: usize| {
-            probes(&edges[i].1).into_iter().all(|point| {
-                let mut near =
-                    edges.iter().enumerate().filter(|&(j, other)| j != i && other.2.contains(point));
-                near.any(|(_, (_, other, _))| other.closest(point).1 <= tolerance)
-            })
-        };
-        let (seams, rest): (Vec<usize>, Vec<usize>) = (0..edges.len()).partition(|&i| is_doubled(i));
-        let loops = chain(rest.into_iter().map(|i| (edges[i].0, edges[i].1.clone())).collect(), precision)?;
-        Ok(Self { loops, on_seam: seams.first().map(|&i| probes(&edges[i].1)[0]) })
+        let (pieces, seams) = seams::remove(&pieces, tolerance)?;
+        Ok(Self { loops: chain(pieces, precision)?, seams, speck })
     }
 
     /// The loops, with a vertex wherever they pass within `radius` of one of `points`.
@@ -59,7 +45,7 @@ impl Boundary {
                 .filter(|&&point| edge.ends().iter().all(|end| end.distance(point) > 2.0 * radius))
                 .map(|&point| edge.closest(point))
                 .filter_map(|(t, distance)| (distance <= radius).then_some(t));
-            split(edge, cuts.collect())
+            edge.split(cuts.collect())
         };
         self.loops
             .iter()
@@ -84,22 +70,10 @@ fn corners(edge: &Edge) -> Vec<f64> {
     triples.iter().filter(is_corner).map(|triple| triple[1]).collect()
 }
 
-fn split(edge: &Edge, mut cuts: Vec<f64>) -> Result<Vec<Edge>> {
-    if cuts.is_empty() {
-        return Ok(vec![edge.clone()]);
-    }
-    cuts.extend(edge.curve.domain());
-    cuts.sort_by(f64::total_cmp);
-    cuts.dedup();
-    cuts.windows(2)
-        .map(|w| Ok(Edge { curve: edge.curve.restrict([w[0], w[1]])?, surface: edge.surface.clone() }))
-        .collect()
-}
-
-/// Joins edges end to end. Each comes with the index of the file's loop that held it.
-fn chain(edges: Vec<(usize, Edge)>, precision: Precision) -> Result<Vec<Vec<Edge>>> {
+/// Joins pieces end to end.
+fn chain(pieces: Vec<Piece>, precision: Precision) -> Result<Vec<Vec<Edge>>> {
     let mut unused: Vec<(usize, Edge, [Vec3; 2])> =
-        edges.into_iter().map(|(i, edge)| (i, edge.clone(), edge.ends())).collect();
+        pieces.into_iter().map(|piece| (piece.home, piece.edge, piece.ends)).collect();
     let mut loops = Vec::new();
     while !unused.is_empty() {
         let (home, first, [start, mut end]) = unused.remove(0);

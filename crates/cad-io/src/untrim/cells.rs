@@ -9,6 +9,7 @@ use nurbs_geom::Vec3;
 
 use super::chart::{Chart, with};
 use super::side::Side;
+use super::strips::Strips;
 use super::trace::{Sample, Trace, Traced};
 use crate::bounds::Bounds;
 use crate::brep::Interior;
@@ -22,13 +23,18 @@ pub(super) struct Cell<'e> {
 }
 
 /// The cells that the face reaches. One without traces lies wholly within it.
-pub(super) fn cut<'e>(chart: &Chart<'_>, traced: &mut Traced<'e>, side: &Side) -> Result<Vec<Cell<'e>>> {
+pub(super) fn cut<'e>(
+    chart: &Chart<'_>,
+    traced: &mut Traced<'e>,
+    side: &Side,
+    strips: Strips,
+) -> Result<Vec<Cell<'e>>> {
     let is_open = |d: usize, end: usize| chart.axes[d].period.is_none() && chart.axes[d].poles[end].is_none();
     let open_side = [(0, 0), (0, 1), (1, 0), (1, 1)].into_iter().find(|&(d, end)| is_open(d, end));
     if traced.loops.is_empty() && open_side.is_some() {
         return Ok(Vec::new());
     }
-    let lines = [0, 1].map(|d| grid_lines(chart, traced, d));
+    let lines = [0, 1].map(|d| grid_lines(chart, traced, d, strips));
     limits::faces(lines[0].len() * lines[1].len())?;
     traced.join(chart, &lines);
     let tolerance = traced.tolerance;
@@ -124,7 +130,7 @@ fn is_anticlockwise(traces: &[Trace<'_>]) -> bool {
 }
 
 /// The borders of the cells in one direction, in order. An open side's lies well clear of the face.
-fn grid_lines(chart: &Chart<'_>, traced: &Traced<'_>, d: usize) -> Vec<f64> {
+fn grid_lines(chart: &Chart<'_>, traced: &Traced<'_>, d: usize, strips: Strips) -> Vec<f64> {
     let axis = &chart.axes[d];
     let traces = || traced.loops.iter().flatten();
     if let (true, Some(period)) = (axis.is_angle, axis.period) {
@@ -142,11 +148,12 @@ fn grid_lines(chart: &Chart<'_>, traced: &Traced<'_>, d: usize) -> Vec<f64> {
     });
     // A rectangle of parameters is cut out exactly, creases and all; a fit needs a smooth surface.
     let is_exact = traces().all(|trace| trace.level.is_some());
-    let creases = axis
-        .breaks
-        .iter()
-        .filter(|knot| !is_exact && knot.continuity == 0 && start < knot.at && knot.at < end);
-    [start].into_iter().chain(creases.map(|knot| knot.at)).chain([end]).collect()
+    let creases = axis.breaks.iter().filter(|knot| !is_exact && knot.continuity == 0).map(|knot| knot.at);
+    let inner = creases.chain(strips.lines(chart, traced, d)).filter(|&line| start < line && line < end);
+    let mut lines: Vec<f64> = inner.chain([start, end]).collect();
+    lines.sort_by(f64::total_cmp);
+    lines.dedup_by(|later, earlier| later == earlier && *later != end);
+    lines
 }
 
 /// Where to cut open a surface that closes smoothly: clear of the loops if possible, else across as few

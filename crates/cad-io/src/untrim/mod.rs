@@ -1,11 +1,13 @@
 //! Untrimming: from a surface with trimming loops to a few four-sided patches.
 //!
-//! 1. [`boundary`] joins the edges into closed loops, without the seams that run there and back.
+//! 1. [`boundary`] joins the edges into closed loops, without the [`seams`] that run there and back.
 //! 2. [`chart`] gives the surface a plane of parameters, and [`trace`] finds the edges in it.
 //! 3. [`cells`] cuts that plane along a seam and the surface's creases, and [`outline`] closes the
 //!    loops in each cell along its border.
 //! 4. [`layout`] cuts each resulting region into quadrilaterals and triangles.
 //! 5. [`lift`] maps those back to the surface, exactly where it can.
+//!
+//! [`patches`] runs steps 2 to 5, with more [`strips`] if a fit is poor, and [`retry`] mends a face that fails.
 
 mod boundary;
 mod cells;
@@ -14,9 +16,14 @@ mod knot_removal;
 mod layout;
 mod lift;
 mod outline;
+mod patches;
+mod precision;
+mod retry;
 mod revolved;
+mod seams;
 mod side;
 mod slivers;
+mod strips;
 mod trace;
 
 use std::collections::BTreeSet;
@@ -26,38 +33,14 @@ use nurbs_geom::{Break, Mapping, NurbsPatch, Vec3};
 use crate::bounds::Bounds;
 use crate::brep::{Carrier, Edge, Face, Frame, Interior, Shape, Trimmed};
 use crate::error::{Error, Result};
-use crate::fit::{self, Goal, Hints};
+use crate::fit::{self, Hints};
 use crate::mend::Mend;
 use boundary::Boundary;
 use chart::{Base, Chart};
+use patches::on_chart;
+pub(crate) use precision::Precision;
 use revolved::Revolved;
 use side::Side;
-
-/// The distances that matter for a part.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Precision {
-    size: f64,
-    goal: Goal,
-}
-
-impl Precision {
-    /// For a part of the given size, whose writer takes points within `resolution` for one.
-    pub(crate) fn new(size: f64, resolution: f64) -> Self {
-        Self {
-            size,
-            goal: Goal {
-                aim: 1e-7 * size,
-                accept: resolution.max(1e-6 * size).min(1e-5 * size),
-                tolerate: 1e-5 * size,
-            },
-        }
-    }
-
-    /// A boundary with a wider gap, or further from its surface, is taken for broken.
-    fn widest_gap(self) -> f64 {
-        5e-3 * self.size
-    }
-}
 
 /// A face as patches.
 #[derive(Default)]
@@ -79,7 +62,7 @@ impl Untrimmed {
 pub(crate) fn face(face: &Face, precision: Precision) -> Result<Untrimmed> {
     let mut result = match &face.shape {
         Shape::Whole(patch) => whole(patch, precision)?,
-        Shape::Trimmed(trimmed) => either_form(trimmed, face.is_reversed, precision)?,
+        Shape::Trimmed(trimmed) => retry::untrim_or_mend(trimmed, face.is_reversed, precision)?,
     };
     if face.is_reversed {
         result.patches = result.patches.iter().map(NurbsPatch::transposed).collect();
@@ -90,17 +73,6 @@ pub(crate) fn face(face: &Face, precision: Precision) -> Result<Untrimmed> {
 fn whole(patch: &NurbsPatch, precision: Precision) -> Result<Untrimmed> {
     let (patch, deviation) = lift::lean(patch, precision.goal)?;
     Ok(Untrimmed { patches: vec![patch], deviation, ..Untrimmed::default() })
-}
-
-/// Untrims by the face's loops or, if those are broken, by their second form.
-fn either_form(face: &Trimmed, is_reversed: bool, precision: Precision) -> Result<Untrimmed> {
-    let (mut result, is_other) =
-        match (untrim(face, &face.loops, is_reversed, precision), &face.alternative.loops) {
-            (Err(error), Some(loops)) => (untrim(face, loops, is_reversed, precision).or(Err(error))?, true),
-            (first, _) => (first?, face.alternative.is_overruled),
-        };
-    result.mends.extend(is_other.then_some(Mend::OtherForm));
-    Ok(result)
 }
 
 fn untrim(face: &Trimmed, loops: &[Vec<Edge>], is_reversed: bool, precision: Precision) -> Result<Untrimmed> {
@@ -125,17 +97,23 @@ fn untrim(face: &Trimmed, loops: &[Vec<Edge>], is_reversed: bool, precision: Pre
     // Where the tube has crossed the axis it turns the other way, so the normal of a whole torus points
     // into its inner sheet. Not every writer follows that, so the loops' direction is the last resort.
     let is_inverted = !face.carrier.is_lemon() && revolved::is_on_other_sheet(&face.carrier, &all_points);
-    let interior = match (boundary.on_seam, face.interior) {
-        (Some(point), _) => Interior::Around(point),
-        (None, Interior::Left) if is_inverted => Interior::Enclosed,
-        (None, interior) => interior,
+    let interior = match face.interior {
+        Interior::Left if is_inverted => Interior::Enclosed,
+        interior => interior,
     };
     let on = |base, error: f64| {
         let chart = Chart::new(base, &edges, precision);
         // A sphere's chart has an axis of its own.
         let poles = face.carrier.poles().map_or_else(|| chart.pole_positions(), Vec::from);
-        let side = Side::new(interior, is_reversed != is_inverted, &poles, &boundary, precision);
-        let result = on_chart(&chart, &boundary, &side, precision)?;
+        let mut result = match Side::new(interior, is_reversed != is_inverted, &poles, &boundary, precision) {
+            Some(side) => on_chart(&chart, &boundary, &side, precision)?,
+            None => Untrimmed::default(),
+        };
+        if boundary.seams.has_overlap || result.patches.is_empty() {
+            // The faces on either side of what was left out must now meet each other.
+            result.gap = result.gap.max(0.5 * boundary.seams.width.max(boundary.speck));
+        }
+        result.mends.extend(boundary.seams.has_overlap.then_some(Mend::Overlap));
         Ok(Untrimmed { deviation: result.deviation + error, ..result })
     };
     let Some((patch, error)) = &spline else {
@@ -158,40 +136,6 @@ fn untrim(face: &Trimmed, loops: &[Vec<Edge>], is_reversed: bool, precision: Pre
         }
         Err(_) => on(Base::spline(patch), *error),
     }
-}
-
-fn on_chart(chart: &Chart<'_>, boundary: &Boundary, side: &Side, precision: Precision) -> Result<Untrimmed> {
-    let loops = boundary.split_at(&chart.pole_positions(), chart.pole_radius)?;
-    let mut traced = trace::Traced::new(chart, &loops, precision)?;
-    let cells = cells::cut(chart, &mut traced, side)?;
-
-    // There is no point in following a boundary more closely than it follows its own surface.
-    let noise = traced.gap.min(traced.tolerance);
-    let Goal { aim, accept, tolerate } = precision.goal;
-    let goal = Goal { aim, accept: accept.max(noise), tolerate: tolerate.max(noise) };
-    let (mut patches, mut outline_error, mut lift_error) = (Vec::new(), 0.0_f64, 0.0_f64);
-    for cell in cells {
-        let (regions, error) = outline::regions(chart, &cell, traced.tolerance, goal.scaled(0.4))?;
-        outline_error = outline_error.max(error);
-        for region in regions {
-            let quads = layout::quadrangulate(region, &chart.layout_rules(precision)).map_err(|at| {
-                Error::malformed(format!(
-                    "its boundary crosses or touches itself near {}",
-                    chart.position(at)
-                ))
-            })?;
-            for quad in quads {
-                let (patch, error) = lift::patch(chart, &quad, goal.scaled(0.6))?;
-                lift_error = lift_error.max(error);
-                patches.push(patch);
-            }
-        }
-    }
-    let deviation = outline_error + lift_error;
-    if deviation > 0.1 * precision.widest_gap() {
-        return Err(Error::malformed(format!("the best patches found are {deviation:.1e} away from it")));
-    }
-    Ok(Untrimmed { patches, deviation, gap: traced.gap, mends: BTreeSet::new() })
 }
 
 /// A piece of an unbounded extrusion that reaches past all `points`.
@@ -217,7 +161,7 @@ fn offset(basis: &NurbsPatch, distance: f64, precision: Precision) -> Result<(Nu
         Hints { spans: 1, breaks: basis.breaks(direction).into_iter().map(rougher).collect() }
     });
     let (patch, error) = fit::surface(&fit::pointwise(point), &hints, precision.goal)?;
-    if error > 0.1 * precision.widest_gap() {
+    if error > precision.largest_deviation() {
         return Err(Error::malformed("it is the offset of a surface with a crease"));
     }
     Ok((patch, error))

@@ -143,6 +143,7 @@ impl Follower<'_, '_> {
 }
 
 /// The loops of a face in its chart. Consecutive traces meet exactly, up to whole periods, or at a pole.
+#[derive(Clone)]
 pub(super) struct Traced<'e> {
     pub loops: Vec<Vec<Trace<'e>>>,
     /// The largest distance between the traces and the edges.
