@@ -22,7 +22,8 @@ pub(super) struct Boundary {
 }
 
 impl Boundary {
-    pub(super) fn new(loops: &[Vec<Edge>], precision: Precision) -> Result<Self> {
+    /// A `pinch` is a point at which the surface touches itself, so that a loop may pass it twice.
+    pub(super) fn new(loops: &[Vec<Edge>], pinch: Option<Vec3>, precision: Precision) -> Result<Self> {
         let tolerance = precision.goal.accept;
         let (mut pieces, mut speck) = (Vec::new(), 0.0_f64);
         for (home, edges) in loops.iter().enumerate() {
@@ -35,7 +36,7 @@ impl Boundary {
             }
         }
         let (pieces, seams) = seams::remove(&pieces, tolerance)?;
-        Ok(Self { loops: chain(pieces, precision)?, seams, speck })
+        Ok(Self { loops: chain(pieces, pinch, precision)?, seams, speck })
     }
 
     /// The loops, with a vertex wherever they pass within `radius` of one of `points`.
@@ -71,7 +72,7 @@ fn corners(edge: &Edge) -> Vec<f64> {
 }
 
 /// Joins pieces end to end.
-fn chain(pieces: Vec<Piece>, precision: Precision) -> Result<Vec<Vec<Edge>>> {
+fn chain(pieces: Vec<Piece>, pinch: Option<Vec3>, precision: Precision) -> Result<Vec<Vec<Edge>>> {
     let mut unused: Vec<(usize, Edge, [Vec3; 2])> =
         pieces.into_iter().map(|piece| (piece.home, piece.edge, piece.ends)).collect();
     let mut loops = Vec::new();
@@ -88,8 +89,9 @@ fn chain(pieces: Vec<Piece>, precision: Precision) -> Result<Vec<Vec<Edge>>> {
             let next =
                 (0..unused.len()).flat_map(|i| [(i, 0), (i, 1)]).min_by(|a, b| cost(a).total_cmp(&cost(b)));
             let closing = start.distance(end);
+            let is_pinched = pinch.is_some_and(|pinch| pinch.distance(end) <= slack);
             let Some((i, k)) = next.filter(|next| {
-                cost(next) < closing.max(slack)
+                (cost(next) < closing.max(slack) || (is_pinched && unused[next.0].0 == home))
                     && unused[next.0].2[next.1].distance(end) <= precision.widest_gap()
             }) else {
                 if closing > precision.widest_gap() {

@@ -82,7 +82,8 @@ fn untrim(face: &Trimmed, loops: &[Vec<Edge>], is_reversed: bool, precision: Pre
     {
         return Err(Error::malformed("its surface is unbounded, and it has no edges"));
     }
-    let boundary = Boundary::new(loops, precision)?;
+    let pinch = face.carrier.poles().filter(|[low, high]| low.distance(*high) <= precision.goal.accept);
+    let boundary = Boundary::new(loops, pinch.map(|poles| poles[0]), precision)?;
     let edges: Vec<&Edge> = boundary.loops.iter().flatten().collect();
     let all_points: Vec<Vec3> = loops.iter().flatten().flat_map(Edge::points).collect();
 

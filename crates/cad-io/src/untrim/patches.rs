@@ -72,6 +72,12 @@ fn attempt(
     precision: Precision,
 ) -> Result<Attempt> {
     let cells = cells::cut(chart, &mut traced, side, strips)?;
+    if traced.gap > 2.0 * precision.widest_gap() {
+        return Err(Error::malformed(format!(
+            "its edges meet in space, but are {:.1e} apart on it",
+            traced.gap
+        )));
+    }
 
     // There is no point in following a boundary more closely than it follows its own surface.
     let noise = traced.gap.min(traced.tolerance);

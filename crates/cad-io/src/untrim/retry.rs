@@ -18,8 +18,8 @@ pub(super) fn untrim_or_mend(face: &Trimmed, is_reversed: bool, precision: Preci
     };
     for coarser in precision.coarser() {
         if let Ok(result) = untrim(face, &face.loops, is_reversed, coarser) {
-            // What was overlooked is not measured, but it is no larger than this.
-            let deviation = result.deviation.max(coarser.goal.accept);
+            // What was overlooked is not measured, but only bounded by the precision and the gaps it left.
+            let deviation = result.deviation.max(coarser.goal.accept) + result.gap;
             return Ok(mended(Untrimmed { deviation, ..result }, Some(Mend::Coarsened)));
         }
     }

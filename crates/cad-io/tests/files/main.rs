@@ -1,16 +1,21 @@
 //! Small files written here, read back, and held to closed forms.
 
+mod compressed;
 mod damage;
 mod iges;
 mod iges_text;
+mod mending;
+mod mirrors;
 mod multipatch;
 mod pitfalls;
 mod step;
 mod step_text;
+mod structure;
+mod tori;
 mod untrimming;
 mod writing;
 
-use cad_io::{Error, Model, ReadOptions};
+use cad_io::{Error, Model, Note, ReadOptions};
 use proptest::test_runner::{Config, RngSeed};
 
 fn read(text: &str) -> Result<Model, Error> {
@@ -40,6 +45,13 @@ fn assert_measures(text: &str, area: f64, volume: Option<f64>, tolerance: f64) -
         assert!((found / volume - 1.0).abs() <= tolerance, "volume {found} is not {volume}");
     }
     model
+}
+
+/// The faces that the notes call mended.
+fn mended_faces(model: &Model) -> Vec<usize> {
+    let of_note =
+        |note: &Note| if let Note::Mended { faces, .. } = note { faces.clone() } else { Vec::new() };
+    model.notes().iter().flat_map(of_note).collect()
 }
 
 fn seeded(cases: u32) -> Config {

@@ -8,8 +8,12 @@ use crate::iges_text::list;
 
 pub(crate) const METRE: &str = "(LENGTH_UNIT() NAMED_UNIT(*) SI_UNIT($,.METRE.))";
 
-#[derive(Default)]
-pub(crate) struct Step(Vec<String>);
+#[derive(Clone, Default)]
+pub(crate) struct Step {
+    entities: Vec<String>,
+    /// The accuracy that its representations state.
+    pub resolution: Option<f64>,
+}
 
 fn flag(value: bool) -> &'static str {
     if value { ".T." } else { ".F." }
@@ -17,8 +21,8 @@ fn flag(value: bool) -> &'static str {
 
 impl Step {
     pub(crate) fn add(&mut self, entity: impl Display) -> String {
-        self.0.push(entity.to_string());
-        format!("#{}", self.0.len())
+        self.entities.push(entity.to_string());
+        format!("#{}", self.entities.len())
     }
 
     fn triple(&mut self, name: &str, p: Vec3) -> String {
@@ -144,8 +148,13 @@ impl Step {
             self.add(format!("PLANE_ANGLE_MEASURE_WITH_UNIT(PLANE_ANGLE_MEASURE(0.01745329),{radian})"));
         let degree =
             self.add(format!("(CONVERSION_BASED_UNIT('degree',{size}) NAMED_UNIT(*) PLANE_ANGLE_UNIT())"));
+        let accuracy = self.resolution.map_or(String::new(), |distance| {
+            let measure = self
+                .add(format!("UNCERTAINTY_MEASURE_WITH_UNIT(LENGTH_MEASURE({distance:?}),{length},'','')"));
+            format!("GLOBAL_UNCERTAINTY_ASSIGNED_CONTEXT(({measure})) ")
+        });
         let context = self.add(format!(
-            "(GLOBAL_UNIT_ASSIGNED_CONTEXT(({length},{degree})) REPRESENTATION_CONTEXT('',''))"
+            "({accuracy}GLOBAL_UNIT_ASSIGNED_CONTEXT(({length},{degree})) REPRESENTATION_CONTEXT('',''))"
         ));
         self.add(format!("SHAPE_REPRESENTATION('',({}),{context})", list(items)))
     }
@@ -153,7 +162,7 @@ impl Step {
     /// The file, in which entity n is on line n + 4.
     pub(crate) fn text(&self) -> String {
         let data: String =
-            self.0.iter().zip(1..).map(|(entity, id)| format!("#{id} = {entity};\n")).collect();
+            self.entities.iter().zip(1..).map(|(entity, id)| format!("#{id} = {entity};\n")).collect();
         format!(
             "ISO-10303-21;\nHEADER; /* ';' */\nFILE_SCHEMA(('X')); ENDSEC;\nDATA;\n{data}ENDSEC;\nEND-ISO-10303-21;\n"
         )
