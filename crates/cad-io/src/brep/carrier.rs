@@ -5,6 +5,11 @@ use nurbs_geom::{Affine, NurbsCurve, NurbsPatch, Vec3};
 use super::{Circle, parameters};
 use crate::error::{Error, Result};
 
+/// The fraction of a profile's size within which it is taken for a line or circle in a plane with its axis.
+const EXACT: f64 = 1e-8;
+/// The same for a circle that crosses its axis, whose numbers may have been rounded.
+const ROUGH: f64 = 1e-3;
+
 /// A right-handed orthonormal frame.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Frame {
@@ -92,7 +97,8 @@ impl Carrier {
         let frame = Frame::new(origin, axis, widest - origin)?;
         let local: Vec<Vec3> = points.iter().map(|&point| frame.to_local().apply(point)).collect();
         let (first, last) = (local[0], local[local.len() - 1]);
-        let tolerance = 1e-8 * local.iter().fold(0.0, |size: f64, p| size.max(p.x).max(p.distance(first)));
+        let size = local.iter().fold(0.0, |size: f64, p| size.max(p.x).max(p.distance(first)));
+        let tolerance = EXACT * size;
         let lifted = |z: f64| Frame { origin: origin + z * frame.z, ..frame };
 
         if local.iter().all(|point| point.y.abs() <= tolerance) {
@@ -105,15 +111,19 @@ impl Carrier {
                     (Self::Cone { frame: lifted(first.z), radius: first.x, angle }, along.z < 0.0)
                 });
             }
-            if let Some(Circle { centre, normal, radius }) = Circle::through(&local, tolerance) {
-                let frame = lifted(centre.z);
-                let carrier = if centre.x.abs() <= 10.0 * tolerance {
-                    Self::Sphere { frame, radius }
-                } else {
-                    Self::Torus { frame, major: centre.x, minor: radius }
-                };
-                return Ok((carrier, normal.y > 0.0));
-            }
+        }
+        // A general profile that crosses the axis sweeps two sheets as one surface, which no chart can hold.
+        let tolerance = if local.iter().any(|point| point.x < -ROUGH * size) { ROUGH * size } else { tolerance };
+        if local.iter().all(|point| point.y.abs() <= tolerance)
+            && let Some(Circle { centre, normal, radius }) = Circle::through(&local, tolerance)
+        {
+            let frame = lifted(centre.z);
+            let carrier = if centre.x.abs() <= tolerance.max(10.0 * EXACT * size) {
+                Self::Sphere { frame, radius }
+            } else {
+                Self::Torus { frame, major: centre.x, minor: radius }
+            };
+            return Ok((carrier, normal.y > 0.0));
         }
         Ok((Self::Revolution { frame, profile }, false))
     }

@@ -8,6 +8,9 @@ use splines::{KnotVector, Spline};
 use crate::error::{Error, Result};
 use crate::limits;
 
+/// The fraction of a spline's length by which its ends may miss each other, for an edge to run across them.
+const CLOSURE: f64 = 5e-3;
+
 /// A curve that may be unbounded or closed, so that only its vertices make an edge of it.
 #[derive(Clone)]
 pub(crate) enum Curve {
@@ -115,7 +118,7 @@ impl Curve {
 fn spline_segment(curve: &NurbsCurve, a: f64, b: f64) -> Result<NurbsCurve> {
     let [start, end] = curve.domain();
     let length: f64 = curve.points().windows(2).map(|pair| pair[0].distance(pair[1])).sum();
-    let is_closed = curve.evaluate(start).distance(curve.evaluate(end)) <= 1e-5 * length;
+    let is_closed = curve.evaluate(start).distance(curve.evaluate(end)) <= CLOSURE * length;
     // A cut just beside a knot would leave a sliver of a span.
     let snap = |t: f64| {
         let span = curve.knots().span_at(t);

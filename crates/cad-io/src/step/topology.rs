@@ -139,8 +139,19 @@ impl File<'_> {
             let normal = corners.iter().map(|&[p, q]| (p - origin).cross(q - origin)).sum();
             (Carrier::Plane(Frame::new(origin, normal, Vec3::X)?), false)
         } else {
-            let (carrier, is_reversed) = self.carrier(a.reference(2)?, &near)?;
-            (carrier, is_reversed == a.flag(3)?)
+            let (carrier, is_opposed) = self.carrier(a.reference(2)?, &near)?;
+            let is_reversed = is_opposed == a.flag(3)?;
+            let is_declared = self.get(a.reference(2)?)?.is("DEGENERATE_TOROIDAL_SURFACE");
+            match carrier {
+                // Without edges, only the sense tells the sheets of a torus that crosses its axis apart: a
+                // closed face looks outward, and the normal of the whole torus points into the inner sheet.
+                Carrier::Torus { frame, major, minor }
+                    if near.is_empty() && is_reversed && !is_declared && 0.0 < major && major < minor =>
+                {
+                    (Carrier::Torus { frame, major: -major, minor }, false)
+                }
+                _ => (carrier, is_reversed),
+            }
         };
         // Writers disagree on the normal of a lemon, but not on what an outer bound is.
         if has_outer && carrier.is_lemon() && matches!(interior, Interior::Left) {

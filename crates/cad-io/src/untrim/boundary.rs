@@ -35,7 +35,7 @@ impl Boundary {
                 crate::limits::curves(pieces.len())?;
             }
         }
-        let (pieces, seams) = seams::remove(&pieces, tolerance)?;
+        let (pieces, seams) = seams::remove(&pieces, precision)?;
         Ok(Self { loops: chain(pieces, pinch, precision)?, seams, speck })
     }
 

@@ -161,7 +161,10 @@ impl<'a> Chart<'a> {
                 breaks: breaks.collect(),
             }
         });
-        Self { base, axes, pole_radius }
+        // Edges that miss their surface miss its poles by as much.
+        let has_poles = axes.iter().any(|axis| axis.poles.iter().any(Option::is_some));
+        let noise = if has_poles { largest_miss(&base, edges).min(precision.resolution) } else { 0.0 };
+        Self { base, axes, pole_radius: pole_radius.max(2.0 * noise) }
     }
 
     pub(super) fn is_flat(&self) -> bool {
@@ -251,6 +254,19 @@ impl<'a> Chart<'a> {
             Base::Spline(patch, _) => Ok(patch.restrict(u, v)?),
         }
     }
+}
+
+/// How far the ends and middles of the edges are from the surface, at most.
+fn largest_miss(base: &Base<'_>, edges: &[&Edge]) -> f64 {
+    let probes = edges.iter().flat_map(|edge| {
+        let [start, end] = edge.curve.domain();
+        [start, 0.5 * (start + end), end].map(|t| edge.point(t))
+    });
+    let miss = |point: Vec3| {
+        let [u, v] = base.project(point);
+        base.evaluate(u, v).position.distance(point)
+    };
+    probes.map(miss).fold(0.0, f64::max)
 }
 
 /// How fast the surface moves with each of its parameters, over the part that the edges span.

@@ -13,7 +13,7 @@ const COARSER: [f64; 4] = [3e-5, 1e-4, 5e-4, 2e-3];
 pub(crate) struct Precision {
     pub(super) size: f64,
     pub(super) goal: Goal,
-    resolution: f64,
+    pub(super) resolution: f64,
 }
 
 impl Precision {

@@ -3,6 +3,7 @@
 
 use nurbs_geom::Vec3;
 
+use super::Precision;
 use crate::bounds::Bounds;
 use crate::brep::Edge;
 use crate::error::Result;
@@ -12,6 +13,8 @@ use crate::limits;
 const PROBES: [f64; 3] = [0.47, 0.11, 0.87];
 /// A piece shorter than so many tolerances is near its neighbours without running along them.
 const STUB: f64 = 10.0;
+/// The fraction of a seam's size by which its end may miss the edges that it meets.
+const JOINT: f64 = 0.1;
 
 /// A smooth part of an edge.
 #[derive(Clone)]
@@ -61,7 +64,8 @@ pub(super) struct Seams {
 }
 
 /// The pieces that do bound the face, and what is known of the rest.
-pub(super) fn remove(pieces: &[Piece], tolerance: f64) -> Result<(Vec<Piece>, Seams)> {
+pub(super) fn remove(pieces: &[Piece], precision: Precision) -> Result<(Vec<Piece>, Seams)> {
+    let tolerance = precision.goal.accept;
     let mut seams = Seams::default();
     let (mut kept, mut removed) = (Vec::new(), Vec::new());
     for (index, piece) in pieces.iter().enumerate() {
@@ -82,9 +86,11 @@ pub(super) fn remove(pieces: &[Piece], tolerance: f64) -> Result<(Vec<Piece>, Se
     seams.point = removed.first().map(|piece| piece.at(PROBES[0]));
     // Where a seam meets a loop or goes on, more than two ends come together.
     let ends: Vec<Vec3> = kept.iter().chain(&removed).flat_map(|piece| piece.ends).collect();
-    let is_tip =
-        |&point: &Vec3| ends.iter().filter(|end| end.distance(point) <= 2.0 * tolerance).count() <= 2;
-    seams.tips = removed.iter().flat_map(|piece| piece.ends).filter(is_tip).collect();
+    for piece in &removed {
+        let radius = (JOINT * piece.size).min(precision.widest_gap());
+        let is_tip = |point: &Vec3| ends.iter().filter(|end| end.distance(*point) <= radius).count() <= 2;
+        seams.tips.extend(piece.ends.into_iter().filter(is_tip));
+    }
     Ok((kept, seams))
 }
 

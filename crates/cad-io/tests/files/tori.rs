@@ -128,6 +128,18 @@ fn a_surface_without_a_face_is_one_closed_sheet() {
 }
 
 #[test]
+fn the_sense_of_a_face_without_edges_picks_its_sheet() {
+    for (same_sense, major) in [(true, 1.0), (false, -1.0)] {
+        let (mut file, profile) = (Step::default(), Profile { major });
+        let (torus, pole) = (plain(&mut file, 1.0), file.vertex(3_f64.sqrt() * Vec3::Z));
+        let point = file.add(format!("VERTEX_LOOP('',{pole})"));
+        let bound = file.add(format!("FACE_BOUND('',{point},.T.)"));
+        let (face, range) = (file.face(&torus, &[bound], same_sense), [-profile.reach(), profile.reach()]);
+        assert_measures(&file.with_solid(&[face]), profile.area(range), Some(profile.volume(range)), 1e-9);
+    }
+}
+
+#[test]
 fn a_revolved_arc_keeps_the_pole_that_it_reaches() {
     // About the y axis, from 30° below the equator up to the axis, bounded only by its rim in space.
     let (mut file, apple) = (Iges::default(), Profile { major: 1.0 });
