@@ -1,7 +1,7 @@
 //! Files compressed with gzip, such as `.stpZ`.
 
 use std::borrow::Cow;
-use std::io::{self, Read};
+use std::io::{self, Read, Write};
 
 use flate2::bufread::GzDecoder;
 
@@ -15,16 +15,22 @@ pub(crate) fn unpacked(bytes: &[u8]) -> Result<Cow<'_, [u8]>> {
     if !bytes.starts_with(&SIGNATURE) {
         return Ok(Cow::Borrowed(bytes));
     }
-    let limit = limits::unpacked_bytes(bytes.len());
-    let (mut rest, mut content) = (bytes, Vec::new());
-    // A file may hold several members, and padding after the last.
-    while rest.starts_with(&SIGNATURE) {
-        // The length in the trailer may be false, so the limit is applied to what comes out.
-        let room = (limit + 1 - content.len()) as u64;
-        GzDecoder::new(&mut rest).take(room).read_to_end(&mut content).map_err(damaged)?;
-        limits::check("the unpacked size of the file in bytes", content.len(), limit)?;
-    }
+    // The length in the trailer may be false. A dry run finds the true one without taking any memory.
+    let mut content = Vec::with_capacity(unpack(bytes, &mut io::sink())?);
+    unpack(bytes, &mut content)?;
     Ok(Cow::Owned(content))
+}
+
+/// Writes the content, and gives its length.
+fn unpack(mut bytes: &[u8], output: &mut impl Write) -> Result<usize> {
+    let (limit, mut length) = (limits::unpacked_bytes(bytes.len()), 0);
+    // A file may hold several members, and padding after the last.
+    while bytes.starts_with(&SIGNATURE) {
+        let mut member = GzDecoder::new(&mut bytes).take((limit + 1 - length) as u64);
+        length += io::copy(&mut member, output).map_err(damaged)? as usize;
+        limits::check("the unpacked size of the file in bytes", length, limit)?;
+    }
+    Ok(length)
 }
 
 fn damaged(error: io::Error) -> Error {

@@ -11,6 +11,8 @@ pub(crate) enum Mend {
     Coarsened,
     /// Its edges miss it by more than is usually accepted, but within the file's resolution.
     WideGap,
+    /// Its patches miss it by more than is usually accepted, but no more than its edges or the resolution.
+    LooseFit,
     /// The form of an IGES boundary that was tried first was of no use.
     OtherForm,
 }
@@ -22,6 +24,7 @@ impl Mend {
             Self::Strips => "cut into more patches along knot lines, as a few could not follow the surface",
             Self::Coarsened => "smoothed over small tangles of the boundary, within the reported deviation",
             Self::WideGap => "accepted edges far off the surface, as they are within the file's resolution",
+            Self::LooseFit => "accepted a loose fit, as the file is no more precise there",
             Self::OtherForm => "used the file's second form of a boundary, as the first is broken",
         }
     }

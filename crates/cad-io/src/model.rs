@@ -177,7 +177,7 @@ pub(crate) struct Content {
     pub solids: Vec<Vec<Vec<NurbsPatch>>>,
     pub unit: Option<Unit>,
     /// The sewing distances to try, where the file implies them.
-    pub sewing: Option<[f64; 3]>,
+    pub sewing: Option<[f64; 4]>,
     pub deviation: f64,
     pub notes: Vec<Note>,
 }
@@ -267,9 +267,10 @@ impl Content {
     fn sew_best(&self, left_out: &BTreeSet<usize>) -> Result<Surface> {
         let Some(distances) = self.sewing else { return self.sew(SurfaceBuilder::new(), left_out) };
         let mut best = self.sew(SurfaceBuilder::new().tolerance(distances[0]), left_out);
-        for distance in distances.into_iter().filter(|&distance| distance != distances[0]) {
+        for (index, &distance) in distances.iter().enumerate().skip(1) {
             let free_edges = best.as_ref().map_or(usize::MAX, |best| best.free_edges().len());
             if free_edges > 0
+                && !distances[..index].contains(&distance)
                 && let Ok(other) = self.sew(SurfaceBuilder::new().tolerance(distance), left_out)
                 && other.free_edges().len() < free_edges
             {

@@ -21,8 +21,8 @@ struct Cut {
     /// What was done to each face.
     mends: Vec<BTreeSet<Mend>>,
     deviation: f64,
-    /// The sewing distances to try: the likely one, a wider and a narrower.
-    sewing: [f64; 3],
+    /// The sewing distances to try: the likely one, a wider, a narrower and the widest.
+    sewing: [f64; 4],
     /// The widest gap between the file's own edges and faces, and the face, if it is worth telling.
     loosest: Option<(f64, usize)>,
 }
@@ -35,7 +35,7 @@ impl Brep {
 
         let mut content = Content { unit: self.unit, notes: self.notes, ..Content::default() };
         let mut cuts: Vec<Option<Cut>> = self.parts.iter().map(|_| None).collect();
-        let (mut loose, mut loosest, mut sewing) = (Vec::new(), Vec::new(), [0.0_f64; 3]);
+        let (mut loose, mut loosest, mut sewing) = (Vec::new(), Vec::new(), [0.0_f64; 4]);
         let mut mended: BTreeMap<Mend, Vec<usize>> = BTreeMap::new();
         let (mut count, mut cut_faces, mut cut_patches) = (0, 0, 0);
         for (index, placement) in self.instances {
@@ -46,7 +46,7 @@ impl Brep {
             };
             let scale = placement.determinant().abs().cbrt();
             content.deviation = content.deviation.max(scale * cut.deviation);
-            sewing = [0, 1, 2].map(|k| sewing[k].max(scale * cut.sewing[k]));
+            sewing = std::array::from_fn(|k| sewing[k].max(scale * cut.sewing[k]));
             loosest.extend(cut.loosest.map(|(distance, face)| (scale * distance, face)));
 
             let mut faces = Vec::new();
@@ -100,6 +100,10 @@ fn cut(part: &Part, first: usize) -> Result<Cut> {
             Error::from(cause).at(face.line)
         })?;
         deviation = deviation.max(face.deviation + untrimmed.deviation);
+        if untrimmed.mends.contains(&Mend::WideGap) {
+            // So wide a gap leaves the shape itself in doubt.
+            deviation = deviation.max(untrimmed.gap);
+        }
         gap = gap.max(face.deviation + untrimmed.deviation + untrimmed.gap);
         if untrimmed.gap > loosest.map_or(1e-5 * size, |(distance, _)| distance) {
             loosest = Some((untrimmed.gap, index));
@@ -117,7 +121,10 @@ fn cut(part: &Part, first: usize) -> Result<Cut> {
     // further apart than any of them shows, by as much as the writer admits.
     let likely = (2.5 * gap).max(1e-6 * size);
     let wider = likely.max(2.5 * mismatch).max((2.0 * part.resolution).clamp(3e-5 * size, 3e-4 * size));
-    Ok(Cut { faces, mends, deviation, sewing: [likely, wider, (0.2 * likely).max(1e-6 * size)], loosest })
+    // A solid is known to be closed, so any gap that the resolution allows is one to sew.
+    let widest = if part.is_solid { wider.max(2.0 * precision.resolution) } else { wider };
+    let sewing = [likely, wider, (0.2 * likely).max(1e-6 * size), widest];
+    Ok(Cut { faces, mends, deviation, sewing, loosest })
 }
 
 /// Points that show how large a face is.

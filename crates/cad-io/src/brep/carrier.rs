@@ -113,7 +113,8 @@ impl Carrier {
             }
         }
         // A general profile that crosses the axis sweeps two sheets as one surface, which no chart can hold.
-        let tolerance = if local.iter().any(|point| point.x < -ROUGH * size) { ROUGH * size } else { tolerance };
+        let tolerance =
+            if local.iter().any(|point| point.x < -ROUGH * size) { ROUGH * size } else { tolerance };
         if local.iter().all(|point| point.y.abs() <= tolerance)
             && let Some(Circle { centre, normal, radius }) = Circle::through(&local, tolerance)
         {

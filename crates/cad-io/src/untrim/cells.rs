@@ -150,10 +150,10 @@ fn grid_lines(chart: &Chart<'_>, traced: &Traced<'_>, d: usize, strips: Strips) 
     let is_exact = traces().all(|trace| trace.level.is_some());
     let creases = axis.breaks.iter().filter(|knot| !is_exact && knot.continuity == 0).map(|knot| knot.at);
     let inner = creases.chain(strips.lines(chart, traced, d)).filter(|&line| start < line && line < end);
-    let mut lines: Vec<f64> = inner.chain([start, end]).collect();
-    lines.sort_by(f64::total_cmp);
-    lines.dedup_by(|later, earlier| later == earlier && *later != end);
-    lines
+    let mut inner: Vec<f64> = inner.collect();
+    inner.sort_by(f64::total_cmp);
+    inner.dedup();
+    [vec![start], inner, vec![end]].concat()
 }
 
 /// Where to cut open a surface that closes smoothly: clear of the loops if possible, else across as few

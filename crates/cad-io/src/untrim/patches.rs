@@ -61,6 +61,7 @@ pub(super) fn on_chart(
         )));
     }
     result.mends.extend(precision.is_unusual_gap(result.gap).then_some(Mend::WideGap));
+    result.mends.extend(precision.is_unusual_deviation(result.deviation).then_some(Mend::LooseFit));
     Ok(result)
 }
 

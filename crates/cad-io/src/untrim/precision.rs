@@ -4,6 +4,8 @@ use crate::fit::Goal;
 
 /// The fraction of the size by which the edges of any file may miss their faces and each other.
 const USUAL_GAP: f64 = 5e-3;
+/// The same for the patches that replace a face.
+const USUAL_DEVIATION: f64 = 5e-4;
 /// The fraction of the size above which a stated resolution says nothing of the part, and is not believed.
 const COARSEST_RESOLUTION: f64 = 2e-2;
 /// The fractions of the size at which a face is tried again, if it cannot be cut at the usual precision.
@@ -13,7 +15,7 @@ const COARSER: [f64; 4] = [3e-5, 1e-4, 5e-4, 2e-3];
 pub(crate) struct Precision {
     pub(super) size: f64,
     pub(super) goal: Goal,
-    pub(super) resolution: f64,
+    pub resolution: f64,
 }
 
 impl Precision {
@@ -37,9 +39,14 @@ impl Precision {
         gap > USUAL_GAP * self.size
     }
 
+    /// Whether only the file's own imprecision excuses a deviation.
+    pub(super) fn is_unusual_deviation(self, deviation: f64) -> bool {
+        deviation > USUAL_DEVIATION * self.size
+    }
+
     /// Patches that are further from their face are of no use.
     pub(super) fn largest_deviation(self) -> f64 {
-        (0.1 * USUAL_GAP * self.size).max(self.resolution)
+        (USUAL_DEVIATION * self.size).max(self.resolution)
     }
 
     /// Ever coarser precisions, each of which overlooks larger details of a boundary.

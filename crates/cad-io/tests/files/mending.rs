@@ -77,8 +77,36 @@ fn edges_may_miss_their_face_by_the_stated_resolution() {
     };
     let model = assert_measures(&cube(0.02), 6.0, Some(1.0), 0.012);
     assert_eq!(mended_faces(&model), [1]);
-    assert!((model.surface().largest_gap() - 0.012).abs() < 1e-6);
+    assert!((model.surface().largest_gap() - 0.012).abs() < 1e-6 && model.deviation() > 0.0119);
     assert_refused(&cube(0.001), &["face 2", "off its surface"]);
+}
+
+#[test]
+fn a_seam_that_misses_its_rims_still_shows_the_side() {
+    // The outer quarter of a torus, whose loop runs the wrong way, as some writers have it.
+    let mut file = Step::default();
+    let centre = Vec3::new(3.0, 0.0, 5e-4);
+    let edges = [
+        file.arc(centre, Vec3::X, Vec3::Z, [0.0, 0.5 * PI]),
+        file.arc(Vec3::Z, 3.0 * Vec3::X, 3.0 * Vec3::Y, [0.0; 2]),
+        file.arc(centre, Vec3::Z, Vec3::X, [0.0, 0.5 * PI]),
+        file.arc(Vec3::ZERO, 4.0 * Vec3::X, -4.0 * Vec3::Y, [0.0; 2]),
+    ];
+    let (torus, bound) = (file.upright("TOROIDAL_SURFACE", 0.0, &[3.0, 1.0]), file.bound(&edges));
+    let face = file.face(&torus, &[bound], true);
+    assert_measures(&file.with_sheet(&[face]), PI * (3.0 * PI + 2.0), None, 1e-9);
+}
+
+#[test]
+fn a_closed_edge_may_lie_on_a_curve_that_does_not_quite_close() {
+    let mut file = Step::default();
+    let corners = [Vec3::ZERO, Vec3::X, Vec3::X + Vec3::Y, Vec3::Y, 1e-4 * Vec3::Y];
+    let points = list(corners.map(|corner| file.point(corner)));
+    let curve = file.add(format!("POLYLINE('',({points}))"));
+    let edge = file.edge(&curve, Vec3::ZERO, Vec3::ZERO);
+    let (plane, bound) = (file.plane(Vec3::ZERO, Vec3::Z), file.bound(&[edge]));
+    let face = file.face(&plane, &[bound], true);
+    assert_measures(&file.with_sheet(&[face]), 1.0, None, 1e-4);
 }
 
 #[test]

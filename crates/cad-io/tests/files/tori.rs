@@ -140,6 +140,19 @@ fn the_sense_of_a_face_without_edges_picks_its_sheet() {
 }
 
 #[test]
+fn a_revolved_circle_may_miss_the_plane_of_its_axis() {
+    let (mut file, apple) = (Step::default(), Profile { major: 1.0 });
+    let frame = file.frame(Vec3::new(1.0, 1e-5, 0.0), -Vec3::Y, Vec3::X);
+    let circle = file.add(format!("CIRCLE('',{frame},{MINOR:?})"));
+    let (origin, up) = (file.point(Vec3::ZERO), file.add("DIRECTION('',(0.,0.,1.))"));
+    let axis = file.add(format!("AXIS1_PLACEMENT('',{origin},{up})"));
+    let torus = file.add(format!("SURFACE_OF_REVOLUTION('',{circle},{axis})"));
+    let rim = file.circle(Vec3::ZERO, apple.radius(0.0));
+    let face = file.face(&torus, &[rim], true);
+    assert_measures(&file.with_sheet(&[face]), apple.area([0.0, apple.reach()]), None, 1e-5);
+}
+
+#[test]
 fn a_revolved_arc_keeps_the_pole_that_it_reaches() {
     // About the y axis, from 30° below the equator up to the axis, bounded only by its rim in space.
     let (mut file, apple) = (Iges::default(), Profile { major: 1.0 });
