@@ -4,6 +4,7 @@ mod geometry;
 mod mistakes;
 mod results;
 mod sweeps;
+mod tables;
 
 use std::collections::HashMap;
 use std::fs;
