@@ -8,7 +8,7 @@ use crate::case::{self, DEFAULT_TOLERANCE, Output, apply_overrides};
 use crate::expression::Expression;
 use crate::failure::Result;
 use crate::report::Page;
-use crate::results::{Description, Findings, Folder, REPORT, Summary, Trace};
+use crate::results::{Description, Findings, Folder, REPORT, Summary, Trace, file_names};
 
 pub(super) fn run(arguments: &Capacitance, context: &Context) -> Result<Outcome> {
     let (source, terminal) = (&arguments.geometry.source, &context.terminal);
@@ -16,6 +16,7 @@ pub(super) fn run(arguments: &Capacitance, context: &Context) -> Result<Outcome>
     terminal.note(&format!("{}: {}", geometry.name, Description::new(&geometry.surface, None).headline()));
     let path = arguments.out.clone().unwrap_or_else(|| Folder::default_path(source, "capacitance"));
     let mut folder = Folder::open(&path, context.cluster.is_root())?;
+    folder.reserve(&file_names(&Output::default()))?;
 
     let tolerance = arguments.numerics.tolerance.unwrap_or(DEFAULT_TOLERANCE);
     let numerics = context.shared(apply_overrides(Numerics::new(), &arguments.numerics, tolerance));

@@ -11,7 +11,7 @@ use crate::arguments::Eval;
 use crate::case::Output;
 use crate::failure::{Failure, Result};
 use crate::points::{self, Kind};
-use crate::results::{Findings, Folder, SOLUTION, Summary};
+use crate::results::{Findings, Folder, SOLUTION, SUMMARY, Summary, table_names};
 
 pub(super) fn run(arguments: &Eval, context: &Context) -> Result<Outcome> {
     let saved = saved_solutions(&arguments.results)?;
@@ -28,19 +28,26 @@ pub(super) fn run(arguments: &Eval, context: &Context) -> Result<Outcome> {
     spare_inputs(&inputs, &path)?;
     let mut summary = context.summary("eval", &arguments.results);
     let mut folder = Folder::open(&path, context.cluster.is_root())?;
+    let is_shared = holds_a_solve(&path);
+    let mut names = table_names(&output);
+    names.extend((!is_shared).then(|| SUMMARY.into()));
+    folder.reserve(&names)?;
     match &saved[..] {
         [(None, file)] => evaluate(file, &output, &mut summary, &mut folder, context)?,
-        _ if Summary::read(&path).is_some_and(|earlier| earlier.command != "eval") => {
-            return Err(Failure::input(format!(
-                "{} holds the results of a solve; choose another --out",
-                path.display()
-            )));
-        }
         _ => {
+            // A sweep that was killed has results in the folders of its frequencies alone.
+            let mut parts = saved.iter().filter_map(|(name, _)| name.as_ref());
+            if is_shared || parts.any(|name| holds_a_solve(&path.join(name))) {
+                return Err(Failure::input(format!(
+                    "{} holds the results of a solve; choose another --out",
+                    path.display()
+                )));
+            }
             for (name, file) in &saved {
                 let name = name.as_deref().unwrap_or_default();
-                let mut part = Summary::new("eval", name, summary.ranks);
+                let mut part = Summary { resumed: Some(false), ..Summary::new("eval", name, summary.ranks) };
                 let mut inner = Folder::open(&path.join(name), context.cluster.is_root())?;
+                inner.reserve(&names)?;
                 evaluate(file, &output, &mut part, &mut inner, context)?;
                 inner.finish(&mut part)?;
                 summary.absorb(part);
@@ -50,7 +57,7 @@ pub(super) fn run(arguments: &Eval, context: &Context) -> Result<Outcome> {
     }
     summary.warnings = context.terminal.take_warnings();
     context.account(&mut summary);
-    if Summary::read(&path).is_some_and(|earlier| earlier.command != "eval") {
+    if is_shared {
         // In the folder of a solve, only the tables are replaced.
         summary.files = folder.staged().to_vec();
         folder.commit()?;
@@ -58,6 +65,10 @@ pub(super) fn run(arguments: &Eval, context: &Context) -> Result<Outcome> {
         folder.finish(&mut summary)?;
     }
     Ok(Outcome::of_summary(&summary, summary.describe(&path)))
+}
+
+fn holds_a_solve(folder: &Path) -> bool {
+    Summary::read(folder).is_some_and(|earlier| earlier.command != "eval")
 }
 
 /// The one solution there, or those of a sweep with the names of their folders.
@@ -70,6 +81,15 @@ fn saved_solutions(results: &Path) -> Result<Vec<(Option<String>, PathBuf)>> {
     }
     let parts = Summary::read(results).map(|summary| summary.frequencies).unwrap_or_default();
     let solved = parts.iter().filter(|part| part.files.iter().any(|file| file == SOLUTION));
+    let is_replaced = |part: &&Summary| {
+        Summary::read(&results.join(&part.name)).is_some_and(|found| found.fingerprint != part.fingerprint)
+    };
+    if let Some(part) = solved.clone().find(is_replaced) {
+        return Err(Failure::input(format!(
+            "{} is of another case than the sweep around it; finish the later sweep with `isobem solve`",
+            results.join(&part.name).display()
+        )));
+    }
     let names = solved.filter_map(|part| Path::new(&part.name).file_name()?.to_str());
     let found: Vec<_> = names.map(|name| (Some(name.into()), results.join(name).join(SOLUTION))).collect();
     if found.is_empty() {

@@ -14,10 +14,11 @@ pub(super) fn run(arguments: &Info, context: &Context) -> Result<Outcome> {
     let description = Description::new(&geometry.surface, geometry.model.as_ref());
     let (json, mut text) = (description.to_json(), description.describe());
     if let Some(path) = &arguments.out {
+        let mut folder = Folder::open(path, true)?;
         if Summary::read(path).is_some() {
             return Err(Failure::input(format!("{} holds results; choose another --out", path.display())));
         }
-        let mut folder = Folder::open(path, true)?;
+        folder.reserve(&[SURFACE, REPORT])?;
         folder.stage(SURFACE, |out| Grid::from_surface(&geometry.surface).write(out))?;
         let summary = context.summary("info", &arguments.geometry.source);
         folder.stage(REPORT, |out| Page::of_geometry(&geometry.surface, description).write(out, &summary))?;

@@ -10,7 +10,7 @@ use crate::case::{Case, Wave};
 use crate::failure::{Failure, Result};
 use crate::report::Page;
 use crate::results::{
-    AppliedCondition, Description, FAR_FIELD, Findings, Folder, REPORT, Summary, Trace, VALUES,
+    AppliedCondition, Description, FAR_FIELD, Findings, Folder, REPORT, Summary, Trace, VALUES, file_names,
 };
 use crate::terminal::describe_size;
 use crate::wording::{bytes, columns};
@@ -41,6 +41,7 @@ pub(super) fn run(arguments: &Solve, context: &Context) -> Result<Outcome> {
     if case.equation.is_sweep {
         return sweep::run(&case, arguments, summary, (&path, folder), context);
     }
+    folder.reserve(&file_names(&case.output))?;
     let (problem, numerics) = (case.problem(None), context.shared(case.numerics.clone()));
     let answer = match case.equation.waves.first() {
         Some(wave) => solve_at(&case, &mut problem.sweep(&numerics), wave),

@@ -12,7 +12,7 @@ use crate::arguments::Solve;
 use crate::case::{Case, Wave};
 use crate::failure::{Failure, Result};
 use crate::report::Page;
-use crate::results::{FAR_FIELD, Folder, REPORT, Summary, VALUES, tables, vtk};
+use crate::results::{FAR_FIELD, Folder, REPORT, SOLUTION, Summary, VALUES, file_names, tables, vtk};
 use crate::wording::{columns, counted};
 
 pub(super) fn run(
@@ -31,10 +31,10 @@ pub(super) fn run(
 
     let template = Summary { fingerprint: Some(case.fingerprint(&arguments.numerics)), ..summary.clone() };
     let mut parts = vec![None; waves.len()];
-    let resumable = waves.iter().enumerate().filter(|_| cluster.is_root() && !arguments.restart);
     let resumed =
-        resumable.filter_map(|(index, wave)| Some((index, finished(&path.join(&wave.name), &template)?)));
-    exchange(&resumed.collect::<Vec<_>>(), &mut parts, context)?;
+        if cluster.is_root() { survey(case, arguments, &template, path, &folder)? } else { Vec::new() };
+    // No rank gets past this before the first holds the folder, so none writes into that of another run.
+    exchange(&resumed, &mut parts, context)?;
     let pending: Vec<usize> = (0..waves.len()).filter(|&index| parts[index].is_none()).collect();
     if pending.len() < waves.len() {
         let done = waves.len() - pending.len();
@@ -60,6 +60,33 @@ pub(super) fn run(
     context.account(&mut summary);
     folder.finish(&mut summary)?;
     Ok(Outcome::of_summary(&summary, describe(&summary.frequencies) + "\n" + &summary.describe(path)))
+}
+
+/// Finds the frequencies that are finished, and makes sure that all other files can take their places.
+fn survey(
+    case: &Case,
+    arguments: &Solve,
+    template: &Summary,
+    path: &Path,
+    folder: &Folder,
+) -> Result<Vec<(usize, Summary)>> {
+    let names = file_names(&case.output);
+    let collections = names.iter().filter(|name| *name != SOLUTION).map(|name| name.replace(".vtu", ".pvd"));
+    folder.reserve(&collections.collect::<Vec<_>>())?;
+    let mut resumed = Vec::new();
+    for (index, wave) in case.equation.waves.iter().enumerate() {
+        let inner = path.join(&wave.name);
+        if !inner.exists() {
+            continue;
+        }
+        // Opening completes what a killed run has left half done.
+        let opened = Folder::open(&inner, true)?;
+        match finished(&inner, template).filter(|_| !arguments.restart) {
+            Some(part) => resumed.push((index, part)),
+            None => opened.reserve(&names)?,
+        }
+    }
+    Ok(resumed)
 }
 
 /// The summary in a frequency's folder, if that holds the complete and converged results of this very case.

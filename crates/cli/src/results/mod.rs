@@ -9,7 +9,7 @@ pub(crate) mod tables;
 pub(crate) mod vtk;
 
 pub(crate) use findings::{Findings, Sampled};
-pub(crate) use folder::{Folder, replace_file};
+pub(crate) use folder::{Folder, file_names, replace_file, table_names};
 pub(crate) use geometry::Description;
 pub(crate) use sampling::{Profile, Trace};
 pub(crate) use summary::{AppliedCondition, Communication, Summary};
