@@ -8,6 +8,8 @@ use std::sync::Arc;
 use isobem::{Complex64, Vec3};
 use toml::de::{DeTable, DeValue};
 
+use super::hints;
+use super::quantity::Dimension;
 use crate::expression::Expression;
 use crate::failure::{Failure, Result};
 use crate::points::read_text;
@@ -91,27 +93,10 @@ pub(super) fn read(path: &Path) -> Result<Node> {
     let start = Origin { source: source.clone(), span: 0..0 };
     let table = DeTable::parse(&source.text).map_err(|error| {
         let origin = Origin { source: source.clone(), span: error.span().unwrap_or(0..0) };
-        origin.refuse(format!("{}{}", error.message().trim_end(), syntax_hint(&origin.halves().concat())))
+        let [before, after] = origin.halves();
+        origin.refuse(format!("{}{}", error.message().trim_end(), hints::syntax(before, after)))
     })?;
     Ok(Node::new("", &start, DeValue::Table(table.into_inner()), 0..0))
-}
-
-fn syntax_hint(line: &str) -> &'static str {
-    let (key, value) = line.split_once('=').unwrap_or((line, ""));
-    let value = value.split('#').next().unwrap_or_default().trim();
-    if value.starts_with(['“', '”', '„', '‘', '’']) {
-        "; use straight quotes (\")"
-    } else if value.contains('\\') {
-        "; write paths with `/`, or in single quotes"
-    } else if !value.starts_with(['"', '\'', '[', '{']) && value.contains(',') {
-        "; numbers take a decimal point, and lists stand in brackets"
-    } else if value.trim_start_matches(['[', '-']).starts_with('.') || value.ends_with('.') {
-        "; numbers need a digit on both sides of the point"
-    } else if key.trim() == "[boundary]" || key.trim() == "[incident]" || key.trim() == "[geometry]" {
-        "; a table that is repeated takes double brackets each time"
-    } else {
-        ""
-    }
 }
 
 impl Node {
@@ -167,12 +152,21 @@ impl Node {
         let folder = self.origin.source.path.parent().unwrap_or(Path::new(""));
         let (literal, portable) = (folder.join(self.text()?), folder.join(self.text()?.replace('\\', "/")));
         let found = [&literal, &portable].into_iter().find(|path| path.exists() && !path.is_dir());
-        found.cloned().ok_or_else(|| {
-            self.refuse(format!(
-                "names {}, but there is no such file; paths start at the case file",
-                literal.display()
-            ))
-        })
+        if let Some(path) = found {
+            return Ok(path.clone());
+        }
+        // In "tables\new.csv" the backslash is valid TOML, and makes a line break.
+        if self.text()?.contains(char::is_control) && self.origin.text().contains('\\') {
+            let advice = hints::backslashes(self.origin.text().trim_matches('"'));
+            return Err(self.refuse(format!("names no file; {advice}")));
+        }
+        let has_drive =
+            matches!(self.text()?.as_bytes(), [b'A'..=b'Z' | b'a'..=b'z', b':', b'/' | b'\\', ..]);
+        let advice = match has_drive && !cfg!(windows) {
+            true => "this system has no drive letters, so type the path from the folder of the case file",
+            false => "paths start at the case file",
+        };
+        Err(self.refuse(format!("names {}, but there is no such file; {advice}", literal.display())))
     }
 
     pub(super) fn flag(&self) -> Result<bool> {
@@ -189,20 +183,33 @@ impl Node {
         })
     }
 
+    /// Of the keys that take a function of the place, only `velocity` has a unit.
     pub(super) fn expression(&self) -> Result<Expression> {
         match &self.value {
             Value::Number(value) if value.is_finite() => Ok(Expression::number(*value)),
-            Value::Text(text) => Expression::parse(text).map_err(|mistake| {
-                // Escapes keep a formula from standing in the file as it is; then all of it is marked.
-                let start = self.origin.text().find(text).map(|offset| self.origin.span.start + offset);
-                let span = start.map_or(self.origin.span.clone(), |start| {
-                    start + mistake.at.start..start + mistake.at.end
-                });
-                Origin { span, ..self.origin.clone() }
-                    .refuse(format!("bad expression in `{}`: {}", self.key, mistake.reason))
-            }),
+            Value::Text(text) => {
+                match self.split_unit((self.key == "velocity").then_some(Dimension::Speed))? {
+                    // The amount is checked alone first, so that a mistake is marked where it stands.
+                    Some((amount, size)) => {
+                        self.formula(amount).and_then(|_| self.formula(&format!("({amount})*{size:e}")))
+                    }
+                    None => self.formula(text),
+                }
+            }
             _ => Err(self.expected("a finite number, or an expression in quotes")),
         }
+    }
+
+    /// Compiles the value's text, or a part of it.
+    pub(super) fn formula(&self, text: &str) -> Result<Expression> {
+        Expression::parse(text).map_err(|mistake| {
+            // Escapes keep a formula from standing in the file as it is; then all of it is marked.
+            let start = self.origin.text().find(text).map(|offset| self.origin.span.start + offset);
+            let span = start
+                .map_or(self.origin.span.clone(), |start| start + mistake.at.start..start + mistake.at.end);
+            Origin { span, ..self.origin.clone() }
+                .refuse(format!("bad expression in `{}`: {}", self.key, mistake.reason))
+        })
     }
 
     /// A finite number, which may be written as an expression.
@@ -216,12 +223,19 @@ impl Node {
     }
 
     pub(super) fn number(&self) -> Result<f64> {
-        let value = self.complex()?;
-        if value.im == 0.0 { Ok(value.re) } else { Err(self.expected("a real number")) }
+        self.as_real(self.complex()?)
     }
 
     pub(super) fn positive(&self) -> Result<f64> {
-        Some(self.number()?).filter(|&value| value > 0.0).ok_or_else(|| self.expected("positive"))
+        self.as_positive(self.complex()?)
+    }
+
+    pub(super) fn as_real(&self, value: Complex64) -> Result<f64> {
+        if value.im == 0.0 { Ok(value.re) } else { Err(self.expected("a real number")) }
+    }
+
+    pub(super) fn as_positive(&self, value: Complex64) -> Result<f64> {
+        Some(self.as_real(value)?).filter(|&value| value > 0.0).ok_or_else(|| self.expected("positive"))
     }
 
     pub(super) fn whole(&self, least: usize, most: usize) -> Result<usize> {

@@ -5,6 +5,7 @@ use std::f64::consts::TAU;
 use isobem::{Complex64, Domain, Medium};
 
 use super::document::{Node, Value};
+use super::quantity::Dimension;
 use crate::failure::Result;
 use crate::wording::{number, rounded};
 
@@ -37,8 +38,12 @@ impl Equation {
         let domain = table.optional("domain", |node| node.choice(&domains))?.unwrap_or_default();
         let air = Medium::default();
         let medium = Medium::new(
-            table.optional("sound_speed", Node::positive)?.unwrap_or(air.sound_speed),
-            table.optional("density", Node::positive)?.unwrap_or(air.density),
+            table
+                .optional("sound_speed", |node| node.positive_quantity(Dimension::Speed))?
+                .unwrap_or(air.sound_speed),
+            table
+                .optional("density", |node| node.positive_quantity(Dimension::Density))?
+                .unwrap_or(air.density),
         );
         if is_laplace {
             return match table.at_most_one_of(&["wavenumber", "frequency"])? {
@@ -79,8 +84,9 @@ impl Wave {
 
 /// One value, a list, or a range.
 fn values(node: &Node) -> Result<Vec<Complex64>> {
+    let dimension = if node.key == "frequency" { Dimension::Frequency } else { Dimension::Wavenumber };
     let Value::Table(_) = node.value else {
-        let value = |item: &Node| match item.complex()? {
+        let value = |item: &Node| match item.quantity(dimension)? {
             value if item.key == "frequency" && (value.re < 0.0 || value.im != 0.0) => {
                 Err(item.expected("a real number of hertz, not below zero"))
             }
@@ -92,7 +98,8 @@ fn values(node: &Node) -> Result<Vec<Complex64>> {
         return node.items().iter().map(value).collect();
     };
     let range = node.table(&["from", "to", "count", "spacing"])?;
-    let (from, to) = (range.required("from")?.positive()?, range.required("to")?.positive()?);
+    let end = |key: &str| range.required(key)?.positive_quantity(dimension);
+    let (from, to) = (end("from")?, end("to")?);
     let count = range.required("count")?.whole(2, MAX_FREQUENCIES)?;
     let is_logarithmic =
         range.optional("spacing", |node| node.choice(&[("linear", false), ("log", true)]))?;

@@ -83,7 +83,7 @@ fn read_part(table: Table<'_>, terminal: &Terminal) -> Result<Surface> {
     } else {
         let names: Vec<_> = shapes::NAMES.iter().map(|&name| (name, name)).collect();
         map = Affine::scaling(unit.map_or(1.0, Unit::metres)).then(&map);
-        shape(source.choice(&names)?, table)?
+        shape(source.choice(&names)?, table, unit.unwrap_or(Unit::METRE))?
     };
     placed(surface, &map).map_err(|error| table.node.origin.refuse(error))
 }
@@ -107,10 +107,15 @@ fn placement(table: Table<'_>) -> Result<Affine> {
         let angle = turn.required("degrees")?.number()?.to_radians();
         map = map.then(&Affine::rotation(turn.required("axis")?.direction()?, angle));
     }
-    let matrix =
-        |node: &Node| invertible(node, Affine::from_rows(node.array(|row| row.array(Node::number))?));
-    let shift = table.optional("translate", Node::vector)?.unwrap_or(Vec3::ZERO);
+    let matrix = |node: &Node| invertible(node, Affine::from_rows(node.array(matrix_row)?));
+    let shift = table.optional("translate", Node::position)?.unwrap_or(Vec3::ZERO);
     Ok(map.then(&table.optional("matrix", matrix)?.unwrap_or_default()).then(&Affine::translation(shift)))
+}
+
+/// Three factors and a length.
+fn matrix_row(row: &Node) -> Result<[f64; 4]> {
+    let [a, b, c, shift] = row.items() else { return Err(row.expected("a list of 4")) };
+    Ok([a.number()?, b.number()?, c.number()?, shift.coordinate()?])
 }
 
 fn only_parameters(table: Table<'_>, owner: &str, allowed: &[&str]) -> Result<()> {
@@ -122,7 +127,8 @@ fn only_parameters(table: Table<'_>, owner: &str, allowed: &[&str]) -> Result<()
     Err(node.key_origin.refuse(format!("{owner} has no `{}`; use `{}`", node.key, keys.join("` or `"))))
 }
 
-fn shape(name: &str, table: Table<'_>) -> Result<Surface> {
+/// With its lengths in `unit`.
+fn shape(name: &str, table: Table<'_>, unit: Unit) -> Result<Surface> {
     let allowed: &[&str] = match name {
         "sphere" | "disc" => &["radius"],
         "torus" => &["radius", "tube_radius"],
@@ -132,8 +138,8 @@ fn shape(name: &str, table: Table<'_>) -> Result<Surface> {
         _ => &[],
     };
     only_parameters(table, &format!("the {name}"), allowed)?;
-    let length =
-        |key: &str, default: f64| Ok::<_, Failure>(table.optional(key, Node::positive)?.unwrap_or(default));
+    let extent = |node: &Node| node.extent(unit);
+    let length = |key: &str, default: f64| Ok::<_, Failure>(table.optional(key, extent)?.unwrap_or(default));
     let surface = match (name, table.get("size"), table.get("semi_axes")) {
         ("sphere", ..) => placed(shapes::sphere(), &Affine::scaling(length("radius", 1.0)?)),
         ("disc", ..) => placed(shapes::disc(), &Affine::scaling(length("radius", 1.0)?)),
@@ -146,14 +152,14 @@ fn shape(name: &str, table: Table<'_>) -> Result<Surface> {
             torus(radius, tube)
         }
         ("cube", Some(size), _) => {
-            placed(shapes::cube(), &Affine::stretching(size.per_axis::<_, 3>(Node::positive)?.into()))
+            placed(shapes::cube(), &Affine::stretching(size.per_axis::<_, 3>(extent)?.into()))
         }
         ("plate", Some(size), _) => {
-            let [x, y] = size.per_axis(Node::positive)?;
+            let [x, y] = size.per_axis(extent)?;
             placed(shapes::plate(), &Affine::stretching(Vec3::new(x, y, 1.0)))
         }
         (_, _, Some(axes)) => {
-            let [a, b, c] = axes.array(Node::positive)?;
+            let [a, b, c] = axes.array(extent)?;
             shapes::ellipsoid(a, b, c)
         }
         _ => shapes::by_name(name).ok_or(nurbs_geom::Error::Empty),

@@ -4,8 +4,10 @@ mod boundary;
 mod document;
 mod equation;
 mod geometry;
+mod hints;
 mod numerics;
 mod output;
+mod quantity;
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::Path;
@@ -172,7 +174,7 @@ fn read_incident(node: &Node) -> Result<Incident> {
     let form = table.one_of(&["plane_wave", "point_source"])?;
     let incident = match form.key.as_str() {
         "plane_wave" => Incident::plane_wave(form.direction()?),
-        _ => Incident::point_source(form.vector()?),
+        _ => Incident::point_source(form.position()?),
     };
     Ok(incident.amplitude(table.optional("amplitude", Node::complex)?.unwrap_or(1.0.into())))
 }

@@ -6,6 +6,7 @@ use isobem::{Domain, Surface, Vec3};
 
 use super::document::{Node, Table, Value};
 use super::equation::Equation;
+use super::quantity::Dimension;
 use crate::expression::Expression;
 use crate::failure::Result;
 use crate::points::{self, Kind};
@@ -120,7 +121,8 @@ impl Output {
 
 /// From a file, from a list, or, for directions, from a circle.
 fn vectors(node: &Node, kind: Kind, files: &mut Vec<PathBuf>, terminal: &Terminal) -> Result<Vec<Vec3>> {
-    let one = |item: &Node| kind.admit(item.vector()?).map_err(|reason| item.origin.refuse(reason));
+    let read = if kind == Kind::Points { Node::position } else { Node::vector };
+    let one = |item: &Node| kind.admit(read(item)?).map_err(|reason| item.origin.refuse(reason));
     match &node.value {
         Value::Text(_) => {
             files.push(node.path()?);
@@ -173,10 +175,11 @@ impl Lattice {
         domain: Domain,
     ) -> Result<Self> {
         let [low, high] = surface.bounding_box();
-        let center = table.optional("center", Node::vector)?.unwrap_or((low + high) * 0.5);
+        let center = table.optional("center", Node::position)?.unwrap_or((low + high) * 0.5);
         let margin = if domain == Domain::Exterior { 1.2 * surface.diameter() } else { 0.0 };
         let extent = |axis: Vec3| (0..3).map(|c| axis[c].abs() * (high - low)[c]).sum::<f64>() + margin;
-        let size = table.optional("size", |node| node.per_axis(Node::positive))?.unwrap_or(axes.map(extent));
+        let side = |node: &Node| node.positive_quantity(Dimension::Length);
+        let size = table.optional("size", |node| node.per_axis(side))?.unwrap_or(axes.map(extent));
         let longest = size.into_iter().fold(0.0, f64::max);
         let even =
             |most: usize| size.map(|side| ((most - 1) as f64 * side / longest).round().max(1.0) as usize + 1);

@@ -3,6 +3,7 @@
 mod folders;
 mod geometry;
 mod mistakes;
+mod quantities;
 mod results;
 mod sweeps;
 mod tables;
