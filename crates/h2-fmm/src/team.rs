@@ -16,6 +16,14 @@ pub trait Team: Send + Sync {
     /// Replaces `values` by their sum over all members, the same bits on each.
     fn sum(&self, values: &mut [f64]);
 
+    /// The least of the members' values. Like [`sum`](Self::sum), all must call it.
+    fn least(&self, value: f64) -> f64 {
+        let mut values = vec![0.0; self.size()];
+        values[self.rank()] = value;
+        self.sum(&mut values);
+        values.into_iter().fold(f64::INFINITY, f64::min)
+    }
+
     /// This member's part of `count` equal items.
     fn share(&self, count: usize) -> Range<usize> {
         count * self.rank() / self.size()..count * (self.rank() + 1) / self.size()

@@ -194,8 +194,9 @@ impl Numerics {
         if self.tell(progress).is_break() { Err(Error::Stopped) } else { Ok(()) }
     }
 
+    /// The limit of the member that has least, since each gets an equal share. All members must call it.
     pub(crate) fn memory(&self) -> f64 {
-        self.memory_limit.unwrap_or_else(|| self.agreed(bem_operators::default_memory_limit()))
+        self.team.least(self.memory_limit.unwrap_or_else(bem_operators::default_memory_limit))
     }
 
     /// The mean of a value over the team, so that all members decide alike.

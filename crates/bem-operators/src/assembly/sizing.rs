@@ -77,16 +77,13 @@ impl<E: Equation> Assembler<'_, E> {
     }
 
     pub(super) fn check_memory(&self, operators: &[Operator]) -> Result<(), Error> {
-        let limit = self.memory_limit.unwrap_or_else(default_memory_limit);
+        // All members must decide alike, and each gets an equal share.
+        let limit = self.team.least(self.memory_limit.unwrap_or_else(default_memory_limit));
         if limit == f64::INFINITY {
             return Ok(());
         }
         let members = if self.resolved_storage(operators) == Storage::H2 { self.team.size() } else { 1 };
-        // All members must decide alike.
-        let mut limits = [limit];
-        self.team.sum(&mut limits);
-        let (needed, limit) =
-            (self.estimated_bytes(operators) / members as f64, limits[0] / self.team.size() as f64);
+        let needed = self.estimated_bytes(operators) / members as f64;
         if needed <= limit { Ok(()) } else { Err(Error::Memory { needed, limit }) }
     }
 

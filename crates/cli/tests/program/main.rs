@@ -2,6 +2,7 @@
 
 mod folders;
 mod geometry;
+mod memory;
 mod mistakes;
 mod quantities;
 mod results;
