@@ -8,6 +8,10 @@ use std::sync::LazyLock;
 const SHARE: f64 = 0.9;
 /// The bytes assumed on a system that does not tell: those of a small laptop.
 const ASSUMED_BYTES: u64 = 8_000_000_000;
+/// glibc maps each thread's heap in steps of this size.
+const HEAP_BYTES: u64 = 64 << 20;
+/// A usual third-level cache, for a system that does not tell.
+const ASSUMED_CACHE_BYTES: u64 = 32 << 20;
 
 static FREE: LazyLock<u64> = LazyLock::new(|| {
     let mut system = sysinfo::System::new();
@@ -15,7 +19,8 @@ static FREE: LazyLock<u64> = LazyLock::new(|| {
     let of_machine = free_in_machine(system.total_memory(), system.used_memory(), system.available_memory());
     // Systems other than Linux have none of these files.
     let read = |path: &Path| fs::read_to_string(path).unwrap_or_default();
-    [free_in_process(&read), free_in_groups(&read)].into_iter().flatten().fold(of_machine, u64::min)
+    let of_process = free_in_process(&read).map(|free| less_mappings(free, &read));
+    [of_process, free_in_groups(&read)].into_iter().flatten().fold(of_machine, u64::min)
 });
 
 /// Nine tenths of the bytes that were free when this was first called: in the machine and, on Linux, under `ulimit -v`,
@@ -40,6 +45,20 @@ fn free_in_process(read: Reader<'_>) -> Option<u64> {
         Some(number_after(&limits, limit)?.saturating_sub(used))
     };
     [("Max address space", "VmSize:"), ("Max data size", "VmData:")].into_iter().filter_map(free).min()
+}
+
+/// The limits of a process also count what its threads map and hardly touch: a heap each, and twice the third-level cache
+/// for faer's products.
+fn less_mappings(free: u64, read: Reader<'_>) -> u64 {
+    let cache = read(Path::new("/sys/devices/system/cpu/cpu0/cache/index3/size"));
+    let cache = cache
+        .trim()
+        .trim_end_matches('K')
+        .parse()
+        .map_or(ASSUMED_CACHE_BYTES, |kibibytes: u64| 1024 * kibibytes);
+    let mapped = (HEAP_BYTES + 2 * cache) * rayon::current_num_threads() as u64;
+    // A quarter always stays: a small job keeps few threads busy, and must not be refused on a machine with many.
+    free.saturating_sub(mapped).max(free / 4)
 }
 
 /// The names that one version of control groups gives to things.
