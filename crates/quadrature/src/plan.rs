@@ -25,6 +25,7 @@ pub struct Planner {
     decay: f64,
     degree: f64,
     wavenumber: f64,
+    damping: f64,
     singularity: i32,
 }
 
@@ -57,6 +58,9 @@ impl PairRule {
 const MAX_CELLS: usize = 6000;
 const MAX_POINTS: usize = 48;
 
+/// A damped kernel must have fallen by this many more powers of e, for the area that lies beyond and the survey's error.
+const REACH_MARGIN: f64 = 4.0;
+
 impl Planner {
     /// For this error relative to the integral of `|k|`, with constant polynomials, `κ = 0` and `s = 1`.
     pub fn new(tolerance: f64) -> Result<Self, Error> {
@@ -68,6 +72,7 @@ impl Planner {
             decay: (-tolerance.max(1e-16).ln() - 0.7).max(4.0),
             degree: 0.0,
             wavenumber: 0.0,
+            damping: 0.0,
             singularity: 1,
         })
     }
@@ -87,6 +92,13 @@ impl Planner {
         Self { wavenumber: magnitude.abs(), ..self }
     }
 
+    /// For a kernel that falls like `e^(−rate · |d|)`. Cells on which it is negligible are left out, so that the cost grows
+    /// only with the logarithm of the rate.
+    #[must_use]
+    pub fn damping(self, rate: f64) -> Self {
+        Self { damping: rate.max(0.0), ..self }
+    }
+
     /// For a kernel like `1/|d|²`, such as the double layer's. On identical squares it must still be like `1/|d|`.
     #[must_use]
     pub fn strongly_singular(self) -> Self {
@@ -104,6 +116,16 @@ impl Planner {
         let mean = pending.iter().map(|(_, survey)| size(survey, 1.0)).sum::<f64>() / cells.len() as f64;
         let mut rule = PairRule { cells: Vec::with_capacity(cells.len()), resolved: true };
         while let Some((cell, survey)) = pending.pop_front() {
+            let reach = (self.decay + REACH_MARGIN) / self.damping.abs();
+            if survey.least_distance > reach {
+                continue;
+            }
+            let length = |k: usize| survey.variables[k].length;
+            let longest = (0..4).rev().max_by(|&a, &b| length(a).total_cmp(&length(b))).unwrap_or(0);
+            if length(longest) > reach && rule.cells.len() + pending.len() < MAX_CELLS {
+                pending.extend(cell.split(longest, 0.5).map(surveyed));
+                continue;
+            }
             // A cell that adds little needs fewer digits; not quite in proportion, as there may be many such.
             let share = size(&survey, survey.closeness.max(0.03)) / mean;
             let decay = if share < 1.0 { self.decay + 0.75 * share.ln() } else { self.decay };

@@ -67,9 +67,8 @@ impl Smoothness {
             return decay / self.rho.max(1.0 + 1e-9).ln();
         }
         // The best ellipse for a wave alone solves ρ (ln ρ − 1) ≈ 4 decay / φ; the bound is flat round it.
-        let ratio = 4.0 * decay / self.phase;
-        let best =
-            if ratio < 1e6 { 1.0 + 1.6 * ratio.cbrt().min(1.0) + ratio / (2.0 + ratio).ln() } else { 1e16 };
+        let ratio = (4.0 * decay / self.phase).min(1e18);
+        let best = 1.0 + 1.6 * ratio.cbrt().min(1.0) + ratio / (2.0 + ratio).ln();
         let rho = self.rho.min(best).max(1.0 + 1e-9);
         (decay + 0.25 * self.phase * (rho - 1.0 / rho)) / rho.ln()
     }

@@ -29,6 +29,7 @@ pub(crate) struct Survey {
     /// The measure of the cell in space.
     pub(crate) measure: f64,
     pub(crate) mean_distance: f64,
+    pub(crate) least_distance: f64,
     /// The least distance over the mean; in a Duffy cell, apart from the radial factor.
     pub(crate) closeness: f64,
 }
@@ -142,6 +143,7 @@ impl Survey {
             variables,
             measure,
             mean_distance: mean * 0.5 * (radii[0] + radii[1]),
+            least_distance: least * cell.radial.map_or(1.0, |radial| radial[0]),
             closeness: least / mean,
         }
     }

@@ -128,3 +128,11 @@ fn squares_that_overlap_unannounced_are_reported() {
     let unit = Rectangles { x: [[0.0, 1.0]; 2], y: [[0.0, 1.0]; 2], height: 0.0 };
     assert!(!Planner::new(1e-8).unwrap().plan(&Cell::near([Apart; 2]), &unit).is_resolved());
 }
+
+#[test]
+fn a_very_long_wave_needs_no_higher_degree_than_a_shorter_one() {
+    let degree =
+        |phase: f64| quadrature::Smoothness::within_ellipse(f64::INFINITY).oscillating(phase).degree(20.0);
+    let degrees: Vec<f64> = (0..16).map(|n| degree(0.1_f64.powi(n))).collect();
+    assert!(degrees.is_sorted_by(|a, b| a >= b), "{degrees:?}");
+}
