@@ -47,6 +47,9 @@ pub enum Error {
     /// take quadratic time and memory.
     #[error("too many patches meet in the same points, as on {place}: are faces repeated?")]
     Crowded { place: Place },
+    /// Pieces are out of order, overlap, or leave a part of a patch uncovered.
+    #[error("the pieces do not tile patch {}", patch + 1)]
+    Tiling { patch: usize },
 }
 
 /// Passes a positive, finite length.

@@ -3,7 +3,7 @@
 use std::fmt::Debug;
 use std::sync::Arc;
 
-use crate::{Affine, Error, NurbsPatch, Vec3};
+use crate::{Affine, Error, NurbsPatch, Piece, Vec3};
 
 /// A point of a mapping with its two tangents.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -166,6 +166,32 @@ pub(crate) fn transformed(mapping: &Arc<dyn Mapping>, map: &Affine) -> Result<Ar
         Some(patch) => Arc::new(patch.transformed(map)?),
         None => Arc::new(Transformed(mapping.clone(), *map)),
     })
+}
+
+/// A piece of a mapping, on the unit square.
+pub(crate) fn restricted(mapping: &Arc<dyn Mapping>, piece: &Piece) -> Result<Arc<dyn Mapping>, Error> {
+    Ok(match mapping.as_nurbs() {
+        _ if *piece == Piece::whole(piece.patch) => mapping.clone(),
+        Some(patch) => Arc::new(patch.restrict(piece.bounds[0], piece.bounds[1])?),
+        None => Arc::new(Restricted(mapping.clone(), *piece)),
+    })
+}
+
+#[derive(Debug)]
+struct Restricted(Arc<dyn Mapping>, Piece);
+
+impl Mapping for Restricted {
+    fn evaluate(&self, u: f64, v: f64) -> SurfacePoint {
+        let point = self.0.evaluate(self.1.to_patch(0, u), self.1.to_patch(1, v));
+        let [width, height] = self.1.bounds.map(|[low, high]| high - low);
+        SurfacePoint { position: point.position, du: point.du * width, dv: point.dv * height }
+    }
+
+    fn breaks(&self, direction: usize) -> Vec<Break> {
+        let own =
+            self.0.breaks(direction).into_iter().map(|b| Break { at: self.1.to_own(direction, b.at), ..b });
+        own.filter(|b| 0.0 < b.at && b.at < 1.0).collect()
+    }
 }
 
 #[derive(Debug)]

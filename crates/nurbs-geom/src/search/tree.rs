@@ -7,7 +7,7 @@ use super::Aabb;
 use crate::Vec3;
 
 /// Nodes in depth-first order: the left child follows its parent.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct BoxTree {
     nodes: Vec<(Aabb, Node)>,
 }

@@ -101,7 +101,7 @@ impl SurfaceBuilder {
 }
 
 impl Part {
-    fn new(&Input { ref mapping, face, solid }: &Input) -> Result<Self, Error> {
+    pub(super) fn new(&Input { ref mapping, face, solid }: &Input) -> Result<Self, Error> {
         let survey = Survey::new(&**mapping).map_err(|parameters| Error::NotFinite { face, parameters })?;
         let measure = Measure::new(&**mapping, &survey);
         if !measure.volume(survey.bounds.min).is_finite() {

@@ -1,6 +1,7 @@
 //! Multipatch surfaces: patches, how they meet, and the bodies that they bound.
 
 mod builder;
+mod correspond;
 mod extent;
 mod gauss;
 mod locate;
@@ -8,6 +9,7 @@ mod measure;
 mod nest;
 mod normal;
 mod orient;
+mod subdivide;
 mod survey;
 
 use std::fmt;
@@ -16,6 +18,7 @@ use std::sync::{Arc, OnceLock};
 pub(crate) use builder::Part;
 pub use builder::SurfaceBuilder;
 pub use locate::Location;
+pub use subdivide::Piece;
 
 use crate::mapping::transformed;
 use crate::search::{BoxTree, Tiling};
