@@ -8,7 +8,7 @@ use num_complex::Complex64;
 use nurbs_geom::Vec3;
 
 use crate::potential::Jet;
-use crate::{Assembler, Error, Operator, OperatorMatrix, Potential};
+use crate::{Assembler, Error, Operator, OperatorMatrix, Potential, TraceRequest, Traces};
 
 /// The factor that the inner loops leave out of `G`.
 pub(crate) const QUARTER_OVER_PI: f64 = 0.25 / PI;
@@ -28,7 +28,7 @@ pub trait Green {
     fn green<V: Vector>(&self, square: V) -> [[V; 2]; 2];
 }
 
-/// The two large generic routines, instantiated here once so that no dependent crate has to compile them again.
+/// The large generic routines, instantiated here once so that no dependent crate has to compile them again.
 pub trait Compiled<T>: Sized {
     /// [`Assembler::assemble_all`].
     fn assemble(
@@ -37,6 +37,8 @@ pub trait Compiled<T>: Sized {
     ) -> Result<Vec<OperatorMatrix<T>>, Error>;
     /// A potential's values, and its gradients if wanted.
     fn evaluate(potential: &Potential<'_, Self>, points: &[Vec3], gradient: bool) -> Result<Vec<Jet>, Error>;
+    /// [`Traces::sample`].
+    fn sample(traces: &Traces<'_, Self>, requests: &[TraceRequest]) -> Result<Vec<Vec<Complex64>>, Error>;
 }
 
 macro_rules! compile {
@@ -57,6 +59,14 @@ macro_rules! compile {
                 gradient: bool,
             ) -> Result<Vec<Jet>, Error> {
                 potential.jets(points, gradient)
+            }
+
+            #[inline(never)]
+            fn sample(
+                traces: &Traces<'_, Self>,
+                requests: &[TraceRequest],
+            ) -> Result<Vec<Vec<Complex64>>, Error> {
+                traces.run(requests)
             }
         }
     };

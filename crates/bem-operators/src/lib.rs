@@ -17,7 +17,8 @@
 //! A [`Space`] holds tensor-product B-splines on each patch of a [`Mesh`]; `W` needs its [`ContinuousSpace`]. The [`Assembler`]
 //! gives the Galerkin matrices, dense or as H² matrices, to one tolerance. It finds from the geometry which elements touch,
 //! so meshes need not match across edges, and patches may have poles and seams. [`FastDiagonalisation`] preconditions the
-//! matrices, and [`Potential`] evaluates the fields. For smooth data, degree `p` gives the density to order `p + 1` and the
+//! matrices, [`Potential`] evaluates the fields, and [`Traces`] their limits on the surface.
+//! For smooth data, degree `p` gives the density to order `p + 1` and the
 //! potential of the single-layer equation to order `2p + 3`.
 //!
 //! # Example
@@ -43,8 +44,10 @@ mod pair;
 mod panel;
 mod potential;
 mod precondition;
+mod share;
 mod space;
 mod sparse;
+mod trace;
 #[doc(hidden)]
 pub mod work;
 
@@ -59,5 +62,6 @@ pub use nurbs_geom;
 pub use pair::Operator;
 pub use potential::Potential;
 pub use precondition::{FastDiagonalisation, Symbol};
-pub use space::{Batch, BoundaryPoint, ContinuousSpace, Role, Space, Superspace};
+pub use space::{Batch, BoundaryPoint, ContinuousSpace, Role, Roughness, Space, Superspace};
 pub use sparse::SparseMatrix;
+pub use trace::{TraceRequest, Traces};

@@ -21,7 +21,7 @@ use crate::equation::{Equation, QUARTER_OVER_PI};
 use crate::error::check_tolerance;
 use crate::pair::{Bands, Integrand, Operator, Settings, Sums};
 use crate::panel::{Orders, Region};
-use crate::{Error, Space};
+use crate::{Error, Space, share};
 
 /// How an operator's matrix is kept.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -138,10 +138,12 @@ impl<'a, E: Equation> Assembler<'a, E> {
 
     fn settings(&self, operators: &[Operator], tolerance: f64) -> Result<Settings<E>, Error> {
         let (degree, wavenumber) = (self.space.degree(), self.equation.wavenumber().norm());
+        let damping = self.equation.wavenumber().im;
         let planner = Planner::new(tolerance)
             .map_err(|_| Error::Tolerance(tolerance))?
             .degree(degree)
-            .wavenumber(wavenumber);
+            .wavenumber(wavenumber)
+            .damping(damping);
         let strong = operators.contains(&Operator::DoubleLayer);
         let mut has_seam = vec![false; self.space.patch_count()];
         for [a, b] in self.space.surface().interfaces().iter().map(|interface| interface.segments) {
@@ -153,14 +155,14 @@ impl<'a, E: Equation> Assembler<'a, E> {
             bands: Bands::new(self.table_bytes(operators), (decay, integrand.has_derivatives())),
             parts: integrand.split(),
             integrand,
-            orders: Orders { decay, degree, wavenumber },
+            orders: Orders { decay, degree, wavenumber, damping },
             planner: if strong { planner.strongly_singular() } else { planner },
             has_seam,
         })
     }
 
     fn check_resolution(&self, leaves: &[Region]) -> Result<(), Error> {
-        let per_length = self.equation.wavenumber().norm() / std::f64::consts::TAU;
+        let per_length = self.equation.wavenumber().re.abs() / std::f64::consts::TAU;
         for leaf in leaves.iter().filter(|_| per_length > 0.0) {
             let lengths = leaf.lengths(self.space);
             let wavelengths =
@@ -235,11 +237,7 @@ impl<'a, E: Equation> Assembler<'a, E> {
             Ok(())
         };
         let outcome = near.integrate(pairs.len(), |n| pairs[n], store);
-        // No member may go on to wait for one that has given up.
-        let mut failures = [f64::from(outcome.is_err())];
-        self.team.sum(&mut failures);
-        let (stored, doubts) =
-            outcome.and_then(|outcome| if failures[0] > 0.0 { Err(Error::Stopped) } else { Ok(outcome) })?;
+        let (stored, doubts) = share::unless_any_failed(&*self.team, outcome)?;
 
         let far = |&operator: &Operator| self.far_field(near, &blocks, operator);
         let mut matrices = operators.iter().map(far).collect::<Result<Vec<_>, _>>()?;

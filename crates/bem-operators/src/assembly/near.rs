@@ -1,16 +1,15 @@
 //! Integration of a list of pairs of leaves, in parallel.
 
 use std::ops::ControlFlow;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::matrix::Doubt;
 use crate::equation::Equation;
 use crate::pair::{PairIntegrator, Panel, Settings, Sums};
 use crate::panel::{PanelMaker, Region};
-use crate::{Error, Space};
+use crate::{Error, Space, share};
 
 /// Told the fraction that is done, from any thread; it can stop the work.
 pub(crate) type Monitor<'a> = &'a (dyn Fn(f64) -> ControlFlow<()> + Sync);
@@ -31,23 +30,13 @@ impl<E: Equation> NearField<'_, E> {
         pair: impl Fn(usize) -> [usize; 2] + Sync,
         store: impl Fn([usize; 2], &Sums, &mut R) -> Result<(), Error> + Sync,
     ) -> Result<(Vec<R>, Vec<Doubt>), Error> {
-        let threads = rayon::current_num_threads().min(count).max(1);
-        let (next, done, failed) = (AtomicUsize::new(0), AtomicUsize::new(0), AtomicBool::new(false));
-        // Long runs keep a thread among the panels that it has made; they shrink so that all end together.
-        let claim = || {
-            let run = |start: usize| ((count - start) / (4 * threads)).max(1);
-            let start = next
-                .fetch_update(Relaxed, Relaxed, |start| (start < count).then(|| start + run(start)))
-                .ok()?;
-            Some(start..start + run(start))
-        };
+        let done = AtomicUsize::new(0);
         let surface = self.space.surface();
-        let work = || {
+        let work = |tasks: &mut dyn Iterator<Item = usize>| {
             let maker = PanelMaker::new(self.space, self.tolerance, self.settings.integrand.is_oriented());
             let mut integrator = PairIntegrator::new(self.settings, &maker);
             let (mut panels, mut result) = (FxHashMap::<usize, Panel>::default(), R::default());
-            for leaves in std::iter::from_fn(claim).flatten().map(&pair).take_while(|_| !failed.load(Relaxed))
-            {
+            for leaves in tasks.map(&pair) {
                 if maker.should_flush() {
                     panels.clear();
                 }
@@ -62,7 +51,7 @@ impl<E: Equation> NearField<'_, E> {
                 }
                 store(leaves, &integrator.sums, &mut result)?;
                 let finished = done.fetch_add(1, Relaxed) + 1;
-                if (finished % 16 == 0 || finished == count)
+                if (finished.is_multiple_of(16) || finished == count)
                     && (self.monitor)(finished as f64 / count as f64).is_break()
                 {
                     return Err(Error::Stopped);
@@ -70,12 +59,7 @@ impl<E: Equation> NearField<'_, E> {
             }
             Ok((result, integrator.doubts))
         };
-        let parts = (0..threads)
-            .into_par_iter()
-            .with_max_len(1)
-            .map(|_| work().inspect_err(|_| failed.store(true, Relaxed)));
-        let (results, doubts): (Vec<R>, Vec<_>) =
-            parts.collect::<Result<Vec<_>, Error>>()?.into_iter().unzip();
+        let (results, doubts): (Vec<R>, Vec<_>) = share::among_threads(count, work)?.into_iter().unzip();
         let doubt = |(patches, position): ([usize; 2], _)| Doubt {
             faces: patches.map(|patch| surface.face_of(patch)),
             position,

@@ -10,7 +10,7 @@ impl<E: Equation> Assembler<'_, E> {
     /// The storage that these operators will get: never [`Storage::Auto`].
     pub fn resolved_storage(&self, operators: &[Operator]) -> Storage {
         let digits = -self.tolerance.log10();
-        let waves = self.equation.wavenumber().norm().powi(2) * self.space.surface().area() / 40.0;
+        let waves = self.equation.wavenumber().re.powi(2) * self.space.surface().area() / 40.0;
         // Below this many unknowns the ranks are too near the clusters' sizes for compression to pay.
 
         // The other operators need more bases.

@@ -28,7 +28,7 @@ use lists::View;
 use regular::Regular;
 pub(crate) use relative::Bands;
 use relative::{Relative, Shears};
-use section::Sight;
+pub(crate) use section::{Section, Sight};
 use singular::{Singular, Task};
 pub(crate) use sums::Sums;
 
@@ -97,6 +97,9 @@ impl<'a, E: Equation> PairIntegrator<'a, E> {
             return self.halve([x, y], x.chart().is_none());
         };
         let distance = if std::ptr::eq(x, y) { 0.0 } else { a.hull.distance(&b.hull) };
+        if distance > self.settings.orders.reach() {
+            return;
+        }
         if let Some(points) = self.regular_orders([x, y], [a, b], distance) {
             return self.tensor_rule(self.integrand, [x, y], [a, b], points);
         }
@@ -208,7 +211,9 @@ impl<'a, E: Equation> PairIntegrator<'a, E> {
         let by_elements = || {
             let direction = |n: usize| match panels[n / 2].region.spans[n % 2].len() {
                 1 => points[n / 2][n % 2] as f64,
-                spans => orders.points(orders.smoothness(charts[n / 2], n % 2, spans, distance), 1.0) as f64,
+                spans => {
+                    orders.points(orders.smoothness(charts[n / 2], n % 2, spans, distance), 1.0, 0) as f64
+                }
             };
             elements * (PAIR_COST + (0..4).map(direction).product::<f64>())
         };

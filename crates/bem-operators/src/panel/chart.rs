@@ -101,6 +101,8 @@ pub(crate) struct Chart {
     pub(crate) lengths: [f64; 2],
     /// Its width in each direction, in units of its narrowest span.
     pub(crate) pieces: [f64; 2],
+    /// In each direction, the most times that a knot inside it is repeated.
+    pub(crate) repeats: [usize; 2],
     /// How far it may be from the surface.
     pub(crate) error: f64,
     pub(crate) hull: Hull,
@@ -126,7 +128,7 @@ impl Chart {
             match longest_first.into_iter().find(|&d| fit.bent[d] || (rough(d) && sizes[d] == MAX_NODES)) {
                 Some(direction) if !forced => return Err(Rough(direction)),
                 _ if forced || !(rough(0) || rough(1)) => {
-                    return Ok(fit.into_chart(tolerance, [0, 1].map(|d| region.pieces(space, d))));
+                    return Ok(fit.into_chart(tolerance, space, region));
                 }
                 _ => sizes = [0, 1].map(|d| if rough(d) { (sizes[d] + 6).min(MAX_NODES) } else { sizes[d] }),
             }
@@ -151,6 +153,17 @@ impl Chart {
     pub(crate) fn at(&self, [s, t]: [f64; 2]) -> Term {
         let rows = self.terms.chunks_exact(self.counts[0]).rev().map(|row| horner(row.iter(), s));
         rows.fold([0.0; 4], |sum, row| std::array::from_fn(|c| sum[c] * t + row[c]))
+    }
+
+    /// The position, relative to the origin, and its derivatives by the two coordinates.
+    #[inline]
+    pub(crate) fn tangents(&self, [s, t]: [f64; 2]) -> (Vec3, [Vec3; 2]) {
+        let [mut position, mut du, mut dv] = [Vec3::ZERO; 3];
+        for row in self.terms.chunks_exact(self.counts[0]).rev() {
+            let [value, slope] = with_slope(row.iter(), s).map(vector);
+            (position, du, dv) = (position * t + value, du * t + slope, dv * t + position);
+        }
+        (position, [du, dv])
     }
 
     /// The coefficients of the line along a direction, where the other coordinate is `at`.
@@ -268,7 +281,7 @@ impl Fit {
         Self { origin, sizes, series, lengths, counts, excess, bent, error }
     }
 
-    fn into_chart(self, tolerance: f64, pieces: [f64; 2]) -> Chart {
+    fn into_chart(self, tolerance: f64, space: &Space, region: &Region) -> Chart {
         let Self { origin, counts, lengths, error, .. } = self;
         let kept: Vec<Term> = self
             .series
@@ -290,7 +303,8 @@ impl Fit {
             quotient: None,
             smoothness,
             lengths,
-            pieces,
+            pieces: [0, 1].map(|d| region.pieces(space, d)),
+            repeats: [0, 1].map(|d| region.repeats(space, d)),
             error,
             hull: Hull::new(Vec::new()),
         };

@@ -95,6 +95,8 @@ pub(crate) struct PanelMaker {
     oriented: bool,
     moments: RefCell<FxHashMap<MomentsKey, Rc<Moments>>>,
     bytes: Cell<usize>,
+    /// The bytes at which it asks for a flush.
+    budget: usize,
 }
 
 impl PanelMaker {
@@ -102,7 +104,19 @@ impl PanelMaker {
     pub(crate) fn new(space: &Space, tolerance: f64, oriented: bool) -> Self {
         // Differentiating a chart for its normal loses a digit.
         let tolerance = tolerance.min(1e-3) * if oriented { 0.03 } else { 0.3 };
-        Self { space: space.clone(), tolerance, oriented, moments: RefCell::default(), bytes: Cell::new(0) }
+        Self {
+            space: space.clone(),
+            tolerance,
+            oriented,
+            moments: RefCell::default(),
+            bytes: Cell::new(0),
+            budget: 24 << 20,
+        }
+    }
+
+    /// Lets its user keep so many bytes of panels.
+    pub(crate) fn keeping(self, budget: usize) -> Self {
+        Self { budget, ..self }
     }
 
     pub(crate) fn panel<C: Default>(&self, region: Region) -> Panel<C> {
@@ -148,7 +162,7 @@ impl PanelMaker {
 
     /// Whether the caller should drop its panels now, to keep this thread's memory small.
     pub(crate) fn should_flush(&self) -> bool {
-        let full = self.bytes.get() > 24 << 20;
+        let full = self.bytes.get() > self.budget;
         if full {
             self.bytes.set(0);
             self.moments.borrow_mut().clear();
@@ -163,10 +177,18 @@ pub(crate) struct Orders {
     /// `−ln` of the accuracy at the worst point.
     pub(crate) decay: f64,
     pub(crate) degree: usize,
+    /// `|κ|`.
     pub(crate) wavenumber: f64,
+    /// `Im κ`.
+    pub(crate) damping: f64,
 }
 
 impl Orders {
+    /// The distance beyond which a damped kernel is negligible; the margin is for the area that lies there.
+    pub(crate) fn reach(&self) -> f64 {
+        (self.decay + 3.0) / self.damping.abs()
+    }
+
     /// The integrand's smoothness on one of `parts` equal parts of a chart's direction.
     pub(crate) fn smoothness(
         &self,
@@ -185,18 +207,18 @@ impl Orders {
     }
 
     /// Points for a direction that is `pieces` times as long as its shortest span.
-    pub(crate) fn points(&self, smoothness: Smoothness, pieces: f64) -> usize {
-        self.against(smoothness, pieces, self.degree as f64)
+    pub(crate) fn points(&self, smoothness: Smoothness, pieces: f64, repeats: usize) -> usize {
+        self.against(smoothness, pieces, self.degree as f64, repeats)
     }
 
     /// Gauss points at which to interpolate a function that is integrated against splines of this degree.
     ///
     /// On one span the rule is Gauss's. On `n` spans the interpolation's error counts, but only as much as the splines hold
-    /// of its degree `q`, which is about `(n/q)^(degree + 1)`.
-    pub(crate) fn against(&self, smoothness: Smoothness, pieces: f64, degree: f64) -> usize {
+    /// of its degree `q`, which is about `(n/q)^(degree + 1)`, and a power less for each time that a knot `repeats`.
+    pub(crate) fn against(&self, smoothness: Smoothness, pieces: f64, degree: f64, repeats: usize) -> usize {
         let whole = smoothness.degree(self.decay).min(1e4);
         let gauss = 0.5 * (whole + 0.6 * degree);
-        let gain = |q: f64| (degree + 1.0) * (q / pieces).max(1.0).ln();
+        let gain = |q: f64| (degree + 1.0 - repeats as f64).max(0.0) * (q / pieces).max(1.0).ln();
         let needed = if pieces < 1.01 {
             gauss
         } else {
@@ -207,6 +229,9 @@ impl Orders {
 
     /// Points in both directions of a panel.
     pub(crate) fn on(&self, chart: &Chart, distance: f64) -> [usize; 2] {
-        [0, 1].map(|d| self.points(self.smoothness(chart, d, 1, distance), chart.pieces[d]))
+        if distance > self.reach() {
+            return [1; 2];
+        }
+        [0, 1].map(|d| self.points(self.smoothness(chart, d, 1, distance), chart.pieces[d], chart.repeats[d]))
     }
 }

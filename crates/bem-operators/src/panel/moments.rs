@@ -47,10 +47,12 @@ impl Moments {
         }
 
         // The moments of the Legendre polynomials, and from them those of Lₐ = wₐ Σₖ (2k + 1) Pₖ(tₐ) Pₖ.
+        let [low, high] = region.bounds[direction];
         for &span in spans {
+            // The region may be a small part of its span, outside of which the Legendre polynomials are huge.
+            let (start, end) = (span.start.max(low), span.end.min(high));
             for (node, weight) in GaussRule::clamped((points + count) / 2).iter() {
-                let (x, weight) =
-                    (span.start + node * (span.end - span.start), weight * (span.end - span.start) / half);
+                let (x, weight) = (start + node * (end - start), weight * (end - start) / half);
                 legendre((x - region.parameter(direction, 0.0)) / half, &mut factors);
                 factors.iter_mut().enumerate().for_each(|(k, factor)| *factor *= weight * (2 * k + 1) as f64);
                 add(span, x, &factors);

@@ -85,6 +85,12 @@ impl Region {
             .fold(1.0, f64::max)
     }
 
+    /// The highest multiplicity of a knot inside it, less one.
+    pub(crate) fn repeats(&self, space: &Space, direction: usize) -> usize {
+        let spans = &space.axis(self.patch, direction).spans[self.spans[direction].clone()];
+        spans.windows(2).map(|pair| pair[1].first - pair[0].first - 1).max().unwrap_or(0)
+    }
+
     /// For each spline on its part of a span, the monomial coefficients on `[−1, 1]`, the highest first.
     pub(crate) fn monomials(&self, space: &Space, direction: usize, span: usize) -> Vec<f64> {
         let (axis, degree) = (space.axis(self.patch, direction), space.degree());

@@ -13,9 +13,9 @@ use num_complex::Complex64;
 use nurbs_geom::Vec3;
 use rayon::prelude::*;
 
-use slab::Slab;
-pub(crate) use sources::Jet;
+pub(crate) use slab::Slab;
 use sources::Sources;
+pub(crate) use sources::{Jet, weights};
 
 use crate::equation::Equation;
 use crate::error::{check_length, check_tolerance};
@@ -23,7 +23,7 @@ use crate::panel::{Grid, Orders, PanelMaker, Region};
 use crate::{Error, Space};
 
 /// Distances, in lengths of a panel, from which on each of its sets of sources serves.
-const RANGES: [f64; 10] = [0.35, 0.5, 0.7, 1.0, 1.5, 2.5, 4.0, 8.0, 20.0, 100.0];
+pub(crate) const RANGES: [f64; 10] = [0.35, 0.5, 0.7, 1.0, 1.5, 2.5, 4.0, 8.0, 20.0, 100.0];
 
 type Panel = crate::panel::Panel<(OnceCell<Slab>, [OnceCell<Sources>; RANGES.len()])>;
 
@@ -122,7 +122,13 @@ impl<'a, E: Equation> Potential<'a, E> {
             .try_for_each(|density| check_length(self.space.dimension(), density.len()))?;
         let strength = if gradient || self.densities[1].is_some() { 3.0 } else { 0.0 };
         let decay = (-check_tolerance(self.tolerance)?.ln()).max(5.0) + strength;
-        Ok(Orders { decay, degree: self.space.degree(), wavenumber: self.equation.wavenumber().norm() })
+        // A damped field keeps its digits however small it has become.
+        Ok(Orders {
+            decay,
+            degree: self.space.degree(),
+            wavenumber: self.equation.wavenumber().norm(),
+            damping: 0.0,
+        })
     }
 
     pub(crate) fn jets(&self, points: &[Vec3], gradient: bool) -> Result<Vec<Jet>, Error> {

@@ -4,14 +4,14 @@ use nurbs_geom::Vec3;
 
 use crate::panel::Chart;
 
-pub(super) struct Slab {
+pub(crate) struct Slab {
     origin: Vec3,
     /// Orthonormal, each with the middle and half the width of the chart along it.
     axes: [(Vec3, f64, f64); 3],
 }
 
 impl Slab {
-    pub(super) fn around(chart: &Chart) -> Self {
+    pub(crate) fn around(chart: &Chart) -> Self {
         let net = chart.control_net();
         let [u, v] = [net[2][1] - net[0][1], net[1][2] - net[1][0]];
         let (normal, longer) =
@@ -31,7 +31,7 @@ impl Slab {
     }
 
     #[inline]
-    pub(super) fn distance_squared(&self, point: Vec3) -> f64 {
+    pub(crate) fn distance_squared(&self, point: Vec3) -> f64 {
         let beyond = |&(axis, middle, half): &(Vec3, f64, f64)| {
             (((point - self.origin).dot(axis) - middle).abs() - half).max(0.0)
         };

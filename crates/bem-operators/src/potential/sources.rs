@@ -35,7 +35,7 @@ pub(crate) struct Sources {
 }
 
 /// The weight that a density puts on each point of a grid, after differentiation in a direction if one is given.
-fn weights(
+pub(crate) fn weights(
     space: &Space,
     region: &Region,
     grid: &Grid,

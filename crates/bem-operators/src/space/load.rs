@@ -2,13 +2,15 @@
 
 use h2_fmm::Scalar;
 use num_complex::Complex64;
-use nurbs_geom::{SurfacePoint, Vec3};
-use quadrature::{GaussRule, legendre};
+use nurbs_geom::{Surface, SurfacePoint, Vec3};
+use quadrature::GaussRule;
 use rayon::prelude::*;
 
 use super::Space;
+use super::jump::{Crossed, Term};
+use super::rough::{Lookout, Roughness, tail_weights};
 use crate::Error;
-use crate::error::check_tolerance;
+use crate::error::{check_length, check_tolerance};
 use crate::panel::{PanelMaker, Region};
 
 /// A point of the surface, at which boundary data is asked for.
@@ -25,8 +27,31 @@ pub struct BoundaryPoint {
     pub parameters: [f64; 2],
 }
 
+impl BoundaryPoint {
+    /// The points of a patch, which must exist, on a tensor grid of parameters, with the first direction fastest.
+    pub fn grid(surface: &Surface, patch: usize, [us, vs]: [&[f64]; 2]) -> Vec<Self> {
+        Self::measured(surface, patch, [us, vs]).0
+    }
+
+    /// The same with the surface's measure at each.
+    fn measured(surface: &Surface, patch: usize, [us, vs]: [&[f64]; 2]) -> (Vec<Self>, Vec<f64>) {
+        let mut points = Vec::new();
+        surface.patches()[patch].evaluate_grid(us, vs, &mut points);
+        let describe = |(n, point): (usize, &SurfacePoint)| {
+            let parameters = [us[n % us.len()], vs[n / us.len()]];
+            (Self { position: point.position, normal: point.normal(), patch, parameters }, point.jacobian())
+        };
+        points.iter().enumerate().map(describe).unzip()
+    }
+}
+
 /// A function on the surface that is evaluated at many points in one call.
 pub type Batch<'a, T> = &'a (dyn Fn(&[BoundaryPoint], &mut [T]) + Sync);
+
+/// Gauss's points on `[−1, 1]`.
+pub(super) fn gauss_nodes(count: usize) -> Vec<f64> {
+    GaussRule::clamped(count).nodes().iter().map(|x| 2.0 * x - 1.0).collect()
+}
 
 /// The points of a Gauss grid on a region, and the surface's measure at each.
 pub(super) fn gauss_points(
@@ -34,22 +59,19 @@ pub(super) fn gauss_points(
     region: &Region,
     counts: [usize; 2],
 ) -> (Vec<BoundaryPoint>, Vec<f64>) {
-    let [across, along] =
-        counts.map(|n| GaussRule::clamped(n).nodes().iter().map(|x| 2.0 * x - 1.0).collect::<Vec<_>>());
-    let describe = |(n, point): (usize, &SurfacePoint)| {
-        let parameters =
-            [region.parameter(0, across[n % counts[0]]), region.parameter(1, along[n / counts[0]])];
-        (
-            BoundaryPoint {
-                position: point.position,
-                normal: point.normal(),
-                patch: region.patch,
-                parameters,
-            },
-            point.jacobian(),
-        )
-    };
-    region.sample(space, [&across, &along]).iter().enumerate().map(describe).unzip()
+    boundary_points(space, region, [&gauss_nodes(counts[0]), &gauss_nodes(counts[1])])
+}
+
+/// The same for any grid of the region's coordinates.
+pub(super) fn boundary_points(
+    space: &Space,
+    region: &Region,
+    nodes: [&[f64]; 2],
+) -> (Vec<BoundaryPoint>, Vec<f64>) {
+    let [us, vs] = [0, 1].map(|d| nodes[d].iter().map(|&t| region.parameter(d, t)).collect::<Vec<_>>());
+    let (points, mut measures) = BoundaryPoint::measured(space.surface(), region.patch, [&us, &vs]);
+    measures.iter_mut().for_each(|measure| *measure *= region.half_width(0) * region.half_width(1));
+    (points, measures)
 }
 
 /// `count` values of `f` at each point, all finite.
@@ -72,8 +94,12 @@ pub(super) fn evaluate<T: Scalar>(
 /// Points across several elements. With at most six, no feature that the mesh could resolve slips between them.
 const POINTS_ACROSS_SPANS: usize = 16;
 const MOST_SPANS: usize = 6;
-/// Halvings of an element toward a jump or a singularity of the data.
-const MAX_HALVINGS: usize = 10;
+/// Halvings of an element toward a jump or a singularity of data that is said to be smooth, and of data that is not.
+const MAX_HALVINGS: [usize; 2] = [10, 80];
+/// Where a jump is too tangled to follow, halving costs one over the root of the tolerance, and this one takes seconds.
+const FINEST_AT_JUMPS: f64 = 1e-9;
+/// A smooth function's interpolant misses it, just outside, by at most so many times its last coefficients.
+const EXTRAPOLATION_GROWTH: f64 = 60.0;
 
 impl Space {
     /// `∫ f φᵢ` for each basis function, to this tolerance relative to the size of `f`.
@@ -97,7 +123,21 @@ impl Space {
         tolerance: f64,
         f: Batch<'_, Complex64>,
     ) -> Result<Vec<Vec<Complex64>>, Error> {
+        self.rough_load_vectors(count, tolerance, Roughness::default(), f)
+    }
+
+    /// The same for functions that jump or peak within an element.
+    pub fn rough_load_vectors(
+        &self,
+        count: usize,
+        tolerance: f64,
+        roughness: Roughness<'_>,
+        f: Batch<'_, Complex64>,
+    ) -> Result<Vec<Vec<Complex64>>, Error> {
+        check_length(if roughness.may_jump { 1 } else { count }, count)?;
         let mut load = Load {
+            roughness,
+            negligible: vec![0.0; count],
             space: self,
             f,
             count,
@@ -113,6 +153,9 @@ impl Space {
             for (n, value) in coarse.values.iter().enumerate() {
                 load.scales[n % count] = load.scales[n % count].max(value.l1_norm());
             }
+        }
+        if !roughness.is_smooth() {
+            load.negligible = load.negligible_integrals()?;
         }
         let tiles: Vec<Region> = patches().flat_map_iter(|patch| patch.tiles(self, 256)).collect();
         let integrate = |maker: &mut PanelMaker, tile: &Region| {
@@ -139,6 +182,9 @@ struct Load<'a> {
     tolerance: f64,
     /// The size of each function on the whole surface.
     scales: Vec<f64>,
+    roughness: Roughness<'a>,
+    /// The error of each function's integral over one region that no longer matters.
+    negligible: Vec<f64>,
 }
 
 /// The functions on a Gauss grid, by `[second index][first index][function]`.
@@ -154,15 +200,55 @@ impl Load<'_> {
         Ok(Samples { points, values: evaluate(self.space, self.f, &grid, self.count)?, measures })
     }
 
-    /// The last two Legendre coefficients of the integrands along a direction, relative to the integrands' size.
-    fn tail(&self, samples: &Samples, direction: usize) -> f64 {
-        let (count, steps) = (samples.points[direction], [1, samples.points[0]]);
-        let mut polynomials = vec![0.0; count];
-        let last_two = |(node, weight): (f64, f64)| {
-            legendre(2.0 * node - 1.0, &mut polynomials);
-            [count - 2, count - 1].map(|k| weight * (2 * k + 1) as f64 * polynomials[k])
+    /// A small share of the tolerance, as there may be many regions along a jump.
+    fn negligible_integrals(&self) -> Result<Vec<f64>, Error> {
+        let of_patch = |patch: usize| {
+            let mut integrals = vec![0.0; self.count];
+            for element in Region::of_patch(self.space, patch).tiles(self.space, 1) {
+                let Samples { values, measures, .. } = self.sample(&element, [4; 2])?;
+                for (values, measure) in values.chunks(self.count).zip(measures) {
+                    integrals
+                        .iter_mut()
+                        .zip(values)
+                        .for_each(|(sum, value)| *sum += 0.25 * measure * value.l1_norm());
+                }
+            }
+            Ok(integrals)
         };
-        let factors: Vec<[f64; 2]> = GaussRule::clamped(count).iter().map(last_two).collect();
+        let parts =
+            (0..self.space.patch_count()).into_par_iter().map(of_patch).collect::<Result<Vec<_>, Error>>()?;
+        let share = 0.01 * self.tolerance.max(if self.roughness.may_jump { FINEST_AT_JUMPS } else { 0.0 });
+        Ok((0..self.count)
+            .map(|function| share * parts.iter().map(|part| part[function]).sum::<f64>())
+            .collect())
+    }
+
+    /// The relative error of the rule along a direction, for the worst function whose error is not negligible.
+    fn error(&self, region: &Region, samples: &Samples, direction: usize) -> Result<f64, Error> {
+        // On one span the rule is Gauss's, and reaches about twice as far as the coefficients that can be seen.
+        let points = samples.points[direction] as f64;
+        let reach =
+            if region.spans[direction].len() == 1 { 2.0 - self.space.degree() as f64 / points } else { 1.0 };
+        let mut surprise = 0.0_f64;
+        if self.roughness.may_jump {
+            for lookout in Lookout::both(self.space, region, samples.points, direction) {
+                surprise = surprise.max(lookout.surprise(self.space, region, self.f)?);
+            }
+        }
+        let area = 4.0 * samples.measures.iter().sum::<f64>() / samples.measures.len() as f64;
+        let of_function = |(function, (tail, scale)): (usize, (f64, f64))| {
+            let (size, jumps) = (scale.max(surprise), surprise > EXTRAPOLATION_GROWTH * tail);
+            // A jump that only the lookout sees cuts off a tenth of the region at most.
+            let error = if jumps { 0.1 * surprise / size } else { (tail / size).powf(reach) };
+            if error * size * area < self.negligible[function] { 0.0 } else { error }
+        };
+        Ok(self.tails(samples, direction).into_iter().enumerate().map(of_function).fold(0.0, f64::max))
+    }
+
+    /// For each integrand, its last two Legendre coefficients along a direction, and its size.
+    fn tails(&self, samples: &Samples, direction: usize) -> Vec<(f64, f64)> {
+        let (count, steps) = (samples.points[direction], [1, samples.points[0]]);
+        let factors = tail_weights(count);
         let measure = samples.measures.iter().fold(f64::MIN_POSITIVE, |most, &measure| measure.max(most));
         let of_function = |function: usize| {
             let (mut tail, mut scale) = (0.0_f64, self.scales[function].max(f64::MIN_POSITIVE));
@@ -176,9 +262,9 @@ impl Load<'_> {
                 }
                 tail = tail.max(0.3 * sums[0].l1_norm()).max(sums[1].l1_norm());
             }
-            tail / scale
+            (tail, scale)
         };
-        (0..self.count).map(of_function).fold(0.0, f64::max)
+        (0..self.count).map(of_function).collect()
     }
 
     fn add(
@@ -193,19 +279,22 @@ impl Load<'_> {
         let spans = [0, 1].map(|d| region.spans[d].len());
         let points = spans.map(|spans| if spans == 1 { on_one_span } else { POINTS_ACROSS_SPANS });
         let pays = 10 * points[0] * points[1] <= 7 * region.element_count() * on_one_span * on_one_span;
+        let is_smooth = self.roughness.is_smooth();
+        let is_last = halvings >= MAX_HALVINGS[usize::from(!is_smooth)];
+        let is_whole = is_smooth && pays && spans.iter().all(|&spans| spans <= MOST_SPANS);
         let mut roughest = 0;
-        if spans == [1, 1]
-            || (pays && spans.iter().all(|&spans| spans <= MOST_SPANS) && region.is_smooth(self.space))
-        {
+        if let Some(direction) = self.roughness.crowded_direction(self.space, region).filter(|_| !is_last) {
+            roughest = direction;
+        } else if spans == [1, 1] || (is_whole && region.is_smooth(self.space)) {
             let samples = self.sample(region, points)?;
-            // On one span the rule is Gauss's, and reaches about twice as far as the coefficients that can be seen.
-            let reach = |d: usize| {
-                if spans[d] == 1 { (2 * points[d] - degree) as f64 / points[d] as f64 } else { 1.0 }
-            };
-            let errors = [0, 1].map(|d| self.tail(&samples, d).powf(reach(d)));
+            let errors = [self.error(region, &samples, 0)?, self.error(region, &samples, 1)?];
             roughest = usize::from(errors[1] > errors[0]);
-            if errors[roughest] <= self.tolerance || halvings >= MAX_HALVINGS {
+            if errors[roughest] <= self.tolerance || is_last {
                 self.contract(maker, region, &samples, tile);
+                return Ok(());
+            }
+            if let Some(terms) = self.across_a_jump(region, &samples, roughest)? {
+                self.scatter(region, &terms, tile);
                 return Ok(());
             }
         }
@@ -217,6 +306,41 @@ impl Load<'_> {
             ),
         };
         halves.iter().try_for_each(|half| self.add(maker, half, halvings, (tile.0, tile.1)))
+    }
+
+    /// The rule for a single function that jumps once along the lines of a direction, if that meets the tolerance.
+    fn across_a_jump(
+        &self,
+        region: &Region,
+        samples: &Samples,
+        direction: usize,
+    ) -> Result<Option<Vec<Term>>, Error> {
+        if !self.roughness.may_jump {
+            return Ok(None);
+        }
+        let size = samples.values.iter().map(|value| value.l1_norm()).fold(self.scales[0], f64::max);
+        let (points, least_jump) = (samples.points[0] + 1, (self.tolerance * size).max(1e-6 * size));
+        let rule = Crossed { space: self.space, f: self.f, region, direction, points, least_jump }.rule()?;
+        // The tails could hide a second, smaller jump, for which Gauss's rule reaches no further than they do.
+        Ok(rule.filter(|(_, tail)| tail.powf(1.2) <= self.tolerance).map(|(terms, _)| terms))
+    }
+
+    /// Adds a rule whose points form no grid.
+    fn scatter(&self, region: &Region, terms: &[Term], (tile, sums): (&Region, &mut [Complex64])) {
+        let (count, mut basis) = (self.space.degree() + 1, [[0.0; Space::MAX_DEGREE + 1]; 2]);
+        for &(parameters, term) in terms {
+            for (d, values) in basis.iter_mut().enumerate() {
+                let axis = self.space.axis(region.patch, d);
+                axis.knots.basis(axis.spans[region.spans[d].start], parameters[d], &mut values[..count]);
+            }
+            for (row, along) in
+                sums[tile.offset_of(region)..].chunks_mut(tile.functions[0].len()).zip(&basis[1][..count])
+            {
+                row.iter_mut()
+                    .zip(&basis[0][..count])
+                    .for_each(|(sum, across)| *sum += term * (across * along));
+            }
+        }
     }
 
     fn contract(

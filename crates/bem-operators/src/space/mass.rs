@@ -35,8 +35,9 @@ impl Space {
     ) -> Result<SparseMatrix<T>, Error> {
         let weight_degree = weight.map_or(0, |_| self.degree() + 4);
         let tolerance = check_tolerance(tolerance)?;
-        let orders =
-            Orders { decay: -tolerance.ln(), degree: 2 * self.degree() + weight_degree + 1, wavenumber: 0.0 };
+        // `Orders` counts three fifths of a degree, which would leave the matrix of a single element singular.
+        let degree = (5 * (2 * self.degree() + 1)).div_ceil(3) + weight_degree;
+        let orders = Orders { decay: -tolerance.ln(), degree, wavenumber: 0.0, damping: 0.0 };
         let of_patch = |patch: usize| {
             let (maker, mut band) = (PanelMaker::new(self, tolerance, false), Band::new(self, patch));
             let [across, along] = [0, 1].map(|d| self.axis(patch, d).spans.len());

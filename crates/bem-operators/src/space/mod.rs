@@ -1,9 +1,11 @@
 //! Spline spaces: on each patch the tensor product of two B-spline bases, with no condition between patches.
 
 mod continuous;
+mod jump;
 mod load;
 mod mass;
 mod mortar;
+mod rough;
 mod superspace;
 
 use std::ops::Range;
@@ -16,6 +18,7 @@ use splines::{KnotVector, Span};
 
 pub use continuous::{ContinuousSpace, Role};
 pub use load::{Batch, BoundaryPoint};
+pub use rough::Roughness;
 pub use superspace::Superspace;
 
 use crate::{Error, Mesh};

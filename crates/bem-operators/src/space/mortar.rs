@@ -5,7 +5,7 @@
 
 use faer::Mat;
 use faer::linalg::solvers::Solve;
-use nurbs_geom::{Mapping, Segment, Vec3};
+use nurbs_geom::{Segment, Surface};
 use quadrature::GaussRule;
 use splines::KnotVector;
 
@@ -15,7 +15,7 @@ use crate::Error;
 
 /// The continuous splines on a segment of a side, in a parameter that runs from 0 to 1 along the segment.
 pub(super) struct Trace<'a> {
-    mapping: &'a dyn Mapping,
+    surface: &'a Surface,
     segment: Segment,
     knots: KnotVector,
     pub(super) unknowns: Vec<usize>,
@@ -55,23 +55,15 @@ impl<'a> Trace<'a> {
             multiplicities.reverse();
         }
         let knots = KnotVector::open(degree, &breaks, &multiplicities)?;
-        Ok(Self { mapping: &*space.surface().patches()[segment.patch], segment, knots, unknowns })
-    }
-
-    /// The position and its derivative.
-    fn point(&self, t: f64) -> [Vec3; 2] {
-        let [from, to] = self.segment.range;
-        let [u, v] = self.segment.side.parameters(from + t * (to - from));
-        let point = self.mapping.evaluate(u, v);
-        [point.position, [point.du, point.dv][self.segment.side.along()] * (to - from)]
+        Ok(Self { surface: space.surface(), segment, knots, unknowns })
     }
 
     /// Whether both have the same knots and the same parametrisation.
     pub(super) fn matches(&self, other: &Self, gap: f64) -> bool {
         let (a, b) = (self.knots.knots(), other.knots.knots());
         let agree = |t: f64| {
-            let [position, tangent] = self.point(t);
-            position.distance(other.point(t)[0])
+            let [position, tangent] = self.segment.point(self.surface, t);
+            position.distance(other.segment.point(self.surface, t)[0])
                 <= 2.0 * gap + 1e-11 * tangent.norm() + 1e-14 * position.norm()
         };
         a.len() == b.len()
@@ -80,39 +72,6 @@ impl<'a> Trace<'a> {
                 .knots
                 .spans()
                 .all(|s| [0.2, 0.5, 0.7].iter().all(|t| agree(s.start + t * (s.end - s.start))))
-    }
-
-    /// The length up to each of `STEPS + 1` even steps of the parameter, as a fraction of the whole.
-    fn lengths(&self) -> Vec<f64> {
-        let mut lengths = vec![0.0];
-        for n in 0..STEPS {
-            lengths.push(lengths[n] + self.point((n as f64 + 0.5) / STEPS as f64)[1].norm());
-        }
-        lengths.iter().map(|length| length / lengths[STEPS]).collect()
-    }
-}
-
-const STEPS: usize = 64;
-
-/// The parameter on `to` of each parameter on `from`. Equal fractions of the length start Newton's method, so that it
-/// finds the right end of a closed curve.
-fn correspondence(from: &Trace<'_>, to: &Trace<'_>) -> impl Fn(f64) -> f64 {
-    let (here, there) = (from.lengths(), to.lengths());
-    move |t| {
-        let step = ((t * STEPS as f64) as usize).min(STEPS - 1);
-        let length = here[step] + (t * STEPS as f64 - step as f64) * (here[step + 1] - here[step]);
-        let step = there.partition_point(|&l| l <= length).clamp(1, STEPS) - 1;
-        let mut s = (step as f64 + (length - there[step]) / (there[step + 1] - there[step])) / STEPS as f64;
-        let target = from.point(t)[0];
-        for _ in 0..12 {
-            let [position, tangent] = to.point(s);
-            let change = (target - position).dot(tangent) / tangent.norm_squared().max(f64::MIN_POSITIVE);
-            s = (s + change.clamp(-0.05, 0.05)).clamp(0.0, 1.0);
-            if change.abs() < 1e-14 {
-                break;
-            }
-        }
-        s
     }
 }
 
@@ -134,7 +93,8 @@ pub(super) fn constrain(follower: &Trace<'_>, leader: &Trace<'_>) -> Result<Vec<
         )?,
     };
 
-    let (forth, back) = (correspondence(follower, leader), correspondence(leader, follower));
+    let forth = follower.surface.correspondence(follower.segment, leader.segment);
+    let back = follower.surface.correspondence(leader.segment, follower.segment);
     let mut breaks = follower.knots.breaks();
     breaks.extend(leader.knots.spans().skip(1).map(|span| back(span.start)));
     breaks.sort_by(f64::total_cmp);

@@ -4,6 +4,7 @@ mod compression;
 mod identities;
 mod potentials;
 mod spaces;
+mod traces;
 
 use bem_operators::Scalar;
 

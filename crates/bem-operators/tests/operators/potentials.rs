@@ -1,6 +1,6 @@
 //! Potentials far from the surface, arbitrarily near it, and across it.
 
-use bem_operators::{Helmholtz, Laplace, Potential, Space};
+use bem_operators::{Helmholtz, Laplace, Mesh, Potential, Space};
 use num_complex::Complex64;
 use nurbs_geom::{Vec3, shapes};
 
@@ -58,4 +58,21 @@ fn values_do_not_depend_on_the_other_points() {
     }
     assert!(potential.values(&[]).unwrap().is_empty());
     assert!(potential.values(&[Vec3::X * f64::NAN]).is_err());
+}
+
+#[test]
+fn a_density_that_jumps_at_a_repeated_knot_has_its_field_to_the_tolerance() {
+    // One on half of the unit square, seen from above a corner: a rectangle's potential in closed form.
+    let mut mesh = Mesh::new(&shapes::plate());
+    mesh.insert_with_regularity(0, 0, 0.5, 0).unwrap();
+    let space = Space::new(mesh, 5).unwrap();
+    let density: Vec<Complex64> = (0..space.dimension()).map(|n| f64::from(n % 12 < 6).into()).collect();
+    for z in [0.8_f64, 1.5, 3.0] {
+        let (a, b) = (0.5_f64, 1.0_f64);
+        let exact = a * (b / a.hypot(z)).asinh() + b * (a / b.hypot(z)).asinh()
+            - z * (a * b / (z * a.hypot(b).hypot(z))).atan();
+        let potential = Potential::new(&space, Laplace).tolerance(1e-10).single_layer(&density);
+        let found = potential.values(&[Vec3::Z * z]).unwrap()[0].re * 4.0 * std::f64::consts::PI;
+        assert!((found / exact - 1.0).abs() < 1e-10, "{found} is not {exact}");
+    }
 }

@@ -256,7 +256,11 @@ impl<'a> Plan<'a> {
         let degree = degree - f64::from(band.has_derivatives());
         // Under a stronger kernel the splines' highest terms show at tight tolerances.
         let spare = usize::from(self.is_strong && decay > 15.0);
-        [averaged.against(in_z, steps, 2.0 * degree + 1.0) + spare, self.orders.against(in_u, spans, degree)]
+        let [first, second] = self.sights.map(|sight| sight.chart.repeats[sight.directions[direction]]);
+        [
+            averaged.against(in_z, steps, 2.0 * degree + 1.0, first + second) + spare,
+            self.orders.against(in_u, spans, degree, first.max(second)),
+        ]
     }
 
     pub(super) fn course(&self, tile: &Tile, direction: usize) -> &Course {
