@@ -96,6 +96,7 @@ impl Terminal {
                 let detail = format!("iteration {iteration}, residual {residual:.1e}");
                 self.advance("solving", residual.ln() / target.ln(), detail);
             }
+            Progress::Estimating(done) => self.advance("estimating", done, String::new()),
             Progress::Solved(step) => self.note(&describe_step(step)),
             Progress::Evaluating { done, total } => {
                 self.advance("evaluating", done as f64 / total as f64, String::new());

@@ -1,14 +1,12 @@
 //! The Maxwell capacitance matrix: `Cᵢⱼ` is the charge on body `i` when body `j` is at one volt and all others at zero.
 
 use std::f64::consts::PI;
-use std::sync::{Mutex, PoisonError};
 
-use num_complex::Complex64;
 use nurbs_geom::Surface;
 
-use crate::adapt::watch::Readings;
-use crate::adapt::{self, Answer, Goal, Memory};
+use crate::adapt::{self, Answer, Memory};
 use crate::error::Error;
+use crate::goal::Charges;
 use crate::numerics::Numerics;
 use crate::problem::{Condition, Faces, Problem};
 use crate::solution::Solution;
@@ -40,48 +38,17 @@ impl Capacitance {
 /// The capacitance matrix of a surface's bodies, each of which is one conductor.
 pub fn capacitance(surface: &Surface, numerics: &Numerics) -> Result<Capacitance, Error> {
     let problem = Problem::laplace(surface).condition(Faces::All, Condition::dirichlet(0.0));
-    let excitations: Vec<_> = (0..surface.body_count()).map(Excitation::UnitPotential).collect();
-    let charges = Charges { tolerance: (0.01 * numerics.tolerance).max(1e-15), integrals: Mutex::default() };
-    let Answer { mut solutions, readings, report } =
-        adapt::run(&Job::new(&problem, numerics, &excitations)?, &charges, &mut Memory::default())?;
-    let normalized = readings
-        .chunks(surface.body_count())
-        .map(|row| row.iter().map(|(value, _)| value.re).collect())
-        .collect();
-    Ok(Capacitance { normalized, first: solutions.swap_remove(0).with_report(report) })
-}
-
-struct Charges {
-    tolerance: f64,
-    /// The integral of each spline of the current space.
-    integrals: Mutex<Vec<Complex64>>,
-}
-
-impl Goal for Charges {
-    fn read(&self, index: usize, solution: &Solution) -> Result<Readings, Error> {
-        let (space, mut integrals) =
-            (solution.space(), self.integrals.lock().unwrap_or_else(PoisonError::into_inner));
-        if index == 0 {
-            *integrals = space.load_vector(self.tolerance, |_| Complex64::ONE)?;
-        }
-        let (density, mut charges) = (
-            solution.densities()[0].unwrap_or_default(),
-            vec![(Complex64::ZERO, 0.0); space.surface().body_count()],
-        );
-        for patch in 0..space.patch_count() {
-            let charge: Complex64 = space.unknowns(patch).map(|i| density[i] * integrals[i]).sum();
-            charges[space.surface().body_of(patch)].0 += charge / (4.0 * PI);
-        }
-        Ok(charges)
-    }
-
-    /// Also makes the matrix symmetric, as it is but for the solver's residual.
-    fn rescale(&self, readings: &mut Readings) {
-        let (count, old) = (readings.len().isqrt(), readings.clone());
-        let entry = |i: usize, j: usize| old[i * count + j].0;
-        for (i, j) in (0..count * count).map(|n| (n / count, n % count)) {
-            readings[i * count + j] =
-                (0.5 * (entry(i, j) + entry(j, i)), (entry(i, i).norm() * entry(j, j).norm()).sqrt());
-        }
-    }
+    let count = surface.body_count();
+    let at_one_volt =
+        |body: usize| Excitation::Potentials((0..count).map(|other| f64::from(other == body)).collect());
+    let excitations: Vec<_> = (0..count).map(at_one_volt).collect();
+    let job = Job::new(&problem, numerics, &excitations)?;
+    let Answer { first, readings } =
+        adapt::run(&job, &Charges::new(surface, numerics.tolerance), &mut Memory::default())?;
+    // The matrix is symmetric but for the solver's residual.
+    let entry = |i: usize, j: usize| 0.5 * (readings[i * count + j].re + readings[j * count + i].re);
+    Ok(Capacitance {
+        normalized: (0..count).map(|i| (0..count).map(|j| entry(i, j)).collect()).collect(),
+        first,
+    })
 }

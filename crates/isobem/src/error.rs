@@ -65,6 +65,11 @@ pub enum Error {
         /// What went wrong.
         reason: String,
     },
+    /// The linear solver broke down, however accurate the integrals were made.
+    #[error(
+        "the linear solver broke down, also with more accurate integrals; faces may overlap or be degenerate"
+    )]
+    Breakdown,
     /// The monitor asked to stop.
     #[error("the computation was stopped")]
     Stopped,
@@ -93,7 +98,10 @@ impl Error {
     pub fn is_bad_input(&self) -> bool {
         !matches!(
             self,
-            Self::Stopped | Self::Solver(_) | Self::Operator(bem_operators::Error::Compression(_))
+            Self::Stopped
+                | Self::Breakdown
+                | Self::Solver(_)
+                | Self::Operator(bem_operators::Error::Compression(_))
         )
     }
 }

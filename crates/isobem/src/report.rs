@@ -24,6 +24,8 @@ pub enum Progress<'a> {
         /// The residual to reach.
         target: f64,
     },
+    /// This fraction of the residual is measured.
+    Estimating(f64),
     /// A discretisation has been solved.
     Solved(&'a Step),
     /// Points are being evaluated.
@@ -67,11 +69,11 @@ pub struct Step {
     pub operator_bytes: usize,
     /// The number of compressed blocks of each operator.
     pub far_blocks: usize,
-    /// The estimated relative error, once there is an earlier step to compare with.
+    /// The estimated relative error; none at a fixed level.
     pub error_estimate: Option<f64>,
     /// Seconds for the mesh, the matrices and the right-hand sides.
     pub assembly_seconds: f64,
-    /// Seconds for the preconditioner and the solver.
+    /// Seconds for the preconditioner, the solver and the error estimate.
     pub solve_seconds: f64,
 }
 
@@ -83,6 +85,8 @@ pub struct Report {
     pub steps: Vec<Step>,
     /// Why the tolerance was missed, if it was.
     pub shortfall: Option<Shortfall>,
+    /// Where most of the error then comes from, unless the level is fixed.
+    pub bottleneck: Option<Bottleneck>,
     /// What the user should know.
     pub warnings: Vec<Warning>,
     /// Seconds in all steps up to the linear solver.
@@ -101,6 +105,34 @@ impl Report {
     pub fn converged(&self) -> bool {
         self.shortfall.is_none()
     }
+
+    /// In words, what held the result back and where, if it misses the tolerance.
+    pub fn failure(&self) -> Option<String> {
+        let place = self.bottleneck.map_or(String::new(), |bottleneck| format!("; {bottleneck}"));
+        self.shortfall.map(|shortfall| format!("{shortfall}{place}"))
+    }
+}
+
+/// Where most of a result's error comes from. Fields count from 0 and messages from 1.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Bottleneck {
+    /// The face with the largest part.
+    pub face: usize,
+    /// The worst place on it.
+    pub position: Vec3,
+    /// The watched point with the largest error, unless another result is worse.
+    pub point: Option<Vec3>,
+    /// Whether the mesh is good enough, but the result is the small difference of large terms.
+    pub is_cancellation: bool,
+}
+
+impl fmt::Display for Bottleneck {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let cause = if self.is_cancellation { "terms that nearly cancel" } else { "the mesh" };
+        write!(f, "most of the error is from {cause} on face {} near {}", self.face + 1, self.position)?;
+        self.point.map_or(Ok(()), |point| write!(f, ", and it is largest at the point {point}"))
+    }
 }
 
 /// Why a result misses its tolerance.
@@ -115,6 +147,8 @@ pub enum Shortfall {
     Time,
     /// Refinement no longer lowers the estimate.
     Stagnation,
+    /// The linear solver broke down on the next refinement.
+    Breakdown,
 }
 
 impl fmt::Display for Shortfall {
@@ -123,6 +157,7 @@ impl fmt::Display for Shortfall {
             Self::Residual(residual) => write!(f, "the linear solver did not converge: its relative residual is {residual:.1e}"),
             Self::Memory => f.write_str("the tolerance was not met: a finer mesh would exceed the memory limit"),
             Self::Time => f.write_str("the tolerance was not met: a finer mesh would exceed the time limit"),
+            Self::Breakdown => f.write_str("the tolerance was not met: the linear solver broke down on a finer mesh"),
             Self::Stagnation => f.write_str(
                 "the tolerance was not met: refining no longer helps; the geometry's precision, round-off or a field that is \
                  infinite at a requested point may set the limit",
@@ -153,6 +188,11 @@ pub enum Warning {
     },
     /// The geometry has a defect that this problem can live with.
     Defect(Defect),
+    /// The field cannot be told from zero at any watched point, so its error is relative to the terms that cancel there.
+    Vanishing {
+        /// It is no larger than this.
+        bound: f64,
+    },
 }
 
 impl fmt::Display for Warning {
@@ -172,6 +212,11 @@ impl fmt::Display for Warning {
                 "faces {} and {} cross or nearly touch near ({x:.4}, {y:.4}, {z:.4}); integrals there may miss the tolerance",
                 a + 1,
                 b + 1
+            ),
+            Self::Vanishing { bound } => write!(
+                f,
+                "the field cannot be told from zero at any of the points: it is below {bound:.1e}, and the error estimate is \
+                 relative to the terms that cancel there"
             ),
             Self::Defect(defect) => write!(f, "{defect}; the surface is solved as an open one"),
         }

@@ -3,9 +3,9 @@
 use num_complex::Complex64;
 use nurbs_geom::Vec3;
 
-use crate::adapt::watch::{Readings, Watch, relative_to_largest};
-use crate::adapt::{self, Answer, Goal, Memory};
+use crate::adapt::{self, Answer, Memory};
 use crate::error::{Error, require};
+use crate::goal::{Echoes, Watch};
 use crate::numerics::Numerics;
 use crate::problem::{Incident, Problem, check_directions};
 use crate::report::{Size, Warning};
@@ -54,8 +54,9 @@ impl Problem {
 
     /// Checks the problem and sizes its discretisation, without solving.
     pub fn preview(&self, numerics: &Numerics) -> Result<Preview, Error> {
-        let (size, warnings) =
-            adapt::preview(&Job::new(self, numerics, &[Excitation::Incident(Vec::new())])?)?;
+        let excitations = [Excitation::of(self)];
+        let job = Job::new(self, numerics, &excitations)?;
+        let (size, warnings) = adapt::preview(&job, &Watch::new(&job))?;
         Ok(Preview { size, warnings })
     }
 
@@ -83,33 +84,10 @@ impl Sweep {
     }
 }
 
-/// The field that the problem watches; nothing at a fixed level.
-struct Watched(Option<Watch>);
-
-impl Goal for Watched {
-    fn read(&self, _: usize, solution: &Solution) -> Result<Readings, Error> {
-        self.0.as_ref().map_or(Ok(Readings::new()), |watch| watch.read(solution))
-    }
-}
-
 fn solve(problem: &Problem, numerics: &Numerics, memory: &mut Memory) -> Result<Solution, Error> {
-    let excitations = [Excitation::Incident(problem.incident.clone())];
+    let excitations = [Excitation::of(problem)];
     let job = Job::new(problem, numerics, &excitations)?;
-    let Answer { mut solutions, report, .. } =
-        adapt::run(&job, &Watched(numerics.level.is_none().then(|| Watch::new(problem))), memory)?;
-    Ok(solutions.swap_remove(0).with_report(report))
-}
-
-struct Echoes<'a>(&'a [Vec3]);
-
-impl Goal for Echoes<'_> {
-    fn read(&self, index: usize, solution: &Solution) -> Result<Readings, Error> {
-        Ok(relative_to_largest(solution.far_field(&self.0[index..=index])?, 0.0))
-    }
-
-    fn rescale(&self, readings: &mut Readings) {
-        *readings = relative_to_largest(readings.iter().map(|&(value, _)| value).collect(), 0.0);
-    }
+    Ok(adapt::run(&job, &Watch::new(&job), memory)?.first)
 }
 
 fn monostatic(
@@ -123,8 +101,7 @@ fn monostatic(
     check_directions(directions, problem.domain)?;
     let excitations: Vec<_> =
         directions.iter().map(|&from| Excitation::Incident(vec![Incident::plane_wave(-from)])).collect();
-    let Answer { mut solutions, readings, report } =
+    let Answer { first, readings } =
         adapt::run(&Job::new(problem, numerics, &excitations)?, &Echoes(directions), memory)?;
-    let far_field = readings.into_iter().map(|(value, _)| value).collect();
-    Ok(Monostatic { far_field, first: solutions.swap_remove(0).with_report(report) })
+    Ok(Monostatic { far_field: readings, first })
 }

@@ -104,6 +104,7 @@ impl Problem {
         points: Input,
         gradient: bool,
         directions: Input,
+        power: bool,
         settings: &Bound<'_, PyDict>,
     ) -> PyResult<Solution> {
         let (py, numerics) = (settings.py(), numerics::read(settings)?);
@@ -112,6 +113,7 @@ impl Problem {
             .clone()
             .watch_points(&vectors(py, &points)?, gradient)
             .watch_far_field(&vectors(py, &directions)?);
+        let problem = if power { problem.watch_power() } else { problem };
         worker::run(py, move |stop| problem.solve(&stop.watching(numerics)).map(Solution).map_err(raise))
     }
 

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use isobem::{Complex64, Numerics, Placement};
 use pyo3::prelude::*;
 
-use crate::arrays::{Input, Output, from_complexes, vectors};
+use crate::arrays::{Input, Output, from_complexes, from_reals, vectors};
 use crate::failure::raise;
 use crate::surface::Surface;
 use crate::worker;
@@ -52,6 +52,13 @@ impl Solution {
         Ok(from_complexes(py, &values))
     }
 
+    /// The absolute error of the value at each point; none at a fixed level.
+    fn error_estimates<'py>(&self, py: Python<'py>, points: Input) -> PyResult<Option<Output<'py>>> {
+        let points = vectors(py, &points)?;
+        let estimates = self.ask(py, move |solution| solution.error_estimates(&points))?;
+        Ok(estimates.map(|estimates| from_reals(py, estimates)))
+    }
+
     fn far_field<'py>(&self, py: Python<'py>, directions: Input) -> PyResult<Output<'py>> {
         let directions = vectors(py, &directions)?;
         Ok(from_complexes(py, &self.ask(py, move |solution| solution.far_field(&directions))?))
@@ -83,11 +90,11 @@ impl Solution {
             .report()
             .steps
             .last()
-            .map_or((self.0.space().dimension(), 0), |step| (step.size.dofs, step.iterations))
+            .map_or((self.0.pieces().1.dimension(), 0), |step| (step.size.dofs, step.iterations))
     }
 
     fn shortfall(&self) -> Option<String> {
-        self.0.report().shortfall.map(|shortfall| shortfall.to_string())
+        self.0.report().failure()
     }
 
     fn warnings(&self) -> Vec<String> {

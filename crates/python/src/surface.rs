@@ -41,10 +41,15 @@ impl Surface {
         let options = ReadOptions::new().unit(unit.map(str::parse::<Unit>).transpose().map_err(refuse)?);
         worker::run(py, move |_| {
             let model = isobem::read_with(&path, &options).map_err(raise)?;
-            let grave = model
-                .notes()
-                .iter()
-                .filter(|note| matches!(note, Note::UnitOverridden { .. } | Note::LooseEdges { .. }));
+            let grave = model.notes().iter().filter(|note| {
+                matches!(
+                    note,
+                    Note::UnitOverridden { .. }
+                        | Note::LooseEdges { .. }
+                        | Note::Mended { .. }
+                        | Note::Unplaced { .. }
+                )
+            });
             Ok((
                 Self(model.surface().clone()),
                 grave.map(|note| format!("{}: {note}", path.display())).collect(),

@@ -119,3 +119,15 @@ def test_a_coarse_mesh_is_warned_of():
     problem = isobem.Problem(SPHERE, isobem.dirichlet(1), wavenumber=10)
     with pytest.warns(isobem.AccuracyWarning, match="too coarse"):
         problem.solve(degree=1, level=1, tolerance=1e-3)
+
+
+def test_each_point_gets_an_estimate_that_covers_its_error():
+    charged = isobem.Problem(isobem.shape("disc"), isobem.dirichlet(1))
+    points = np.array([[[0, 0, 0], [0, 0, 0.5]], [[0.9, 0, 0], [0, 0, 7]]])
+    exact = 2 / np.pi * np.arctan2(1, points[..., 2])
+    solution = charged.solve(tolerance=1e-3)
+    estimates = solution.error_estimates(points)
+    assert estimates.shape == (2, 2)
+    assert np.all(abs(solution.evaluate(points) - exact) < 3 * estimates)
+    assert estimates[1, 1] < 1e-3
+    assert charged.solve(level=0).error_estimates(points) is None

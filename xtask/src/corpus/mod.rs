@@ -3,6 +3,8 @@
 mod manifest;
 mod solve;
 
+pub(crate) use solve::CUBE;
+
 use std::path::Path;
 use std::time::{Duration, Instant};
 

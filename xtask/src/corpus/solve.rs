@@ -13,7 +13,7 @@ use crate::claim::Claim;
 pub(super) const HEADER: &str = "file                                     problem     patches unknowns iterations estimate    error  seconds";
 
 /// `C / 4πε₀` of the unit cube, by Helsing and Perfekt.
-const CUBE: f64 = 0.660_678_154_099_57;
+pub(crate) const CUBE: f64 = 0.660_678_154_099_57;
 const TOLERANCE: f64 = 1e-3;
 
 /// What a solve gives, with its error if there is a truth to compare it with.

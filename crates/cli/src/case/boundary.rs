@@ -93,13 +93,19 @@ fn data((node, expression): &(Node, Expression), equation: &Equation) -> Data {
     if let Some(value) = expression.uniform(Parameters { wavenumber, medium }).filter(|_| is_fixed) {
         return value.into();
     }
-    let (node, expression) = (node.clone(), expression.clone());
-    Data::batch(move |points, wavenumber, values| {
-        let locate = |point: &BoundaryPoint| [point.position, point.normal];
+    let (switches, node, expression) = (expression.switches(), node.clone(), expression.clone());
+    let locate = |point: &BoundaryPoint| [point.position, point.normal];
+    let data = Data::batch(move |points, wavenumber, values| {
         values.copy_from_slice(&expression.evaluate(points, locate, Parameters { wavenumber, medium }));
         match values.iter().position(|value| !value.is_finite()) {
             Some(index) => Err(node.refuse(format!("is not finite at {}", points[index].position)).into()),
             None => Ok(()),
         }
+    });
+    switches.into_iter().fold(data, |data, switch| {
+        data.switching_at(move |points, wavenumber, values| {
+            let found = switch.evaluate(points, locate, Parameters { wavenumber, medium });
+            values.iter_mut().zip(found).for_each(|(value, found)| *value = found.re);
+        })
     })
 }

@@ -52,11 +52,15 @@ pub(super) fn open(path: &Path, unit: Option<Unit>, terminal: &Terminal) -> Resu
     }
     let model = isobem::read_with(path, &ReadOptions::new().unit(unit)).map_err(Failure::input)?;
     // These may change a result.
-    for note in model
-        .notes()
-        .iter()
-        .filter(|note| matches!(note, Note::UnitOverridden { .. } | Note::LooseEdges { .. }))
-    {
+    for note in model.notes().iter().filter(|note| {
+        matches!(
+            note,
+            Note::UnitOverridden { .. }
+                | Note::LooseEdges { .. }
+                | Note::Mended { .. }
+                | Note::Unplaced { .. }
+        )
+    }) {
         terminal.warn(format!("{text}: {note}"));
     }
     Ok(Geometry { name, surface: model.surface().clone(), model: Some(model) })

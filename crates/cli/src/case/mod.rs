@@ -128,6 +128,7 @@ impl Case {
         let [points, directions] =
             [&output.points, &output.directions].map(|list| list.as_deref().unwrap_or_default());
         let problem = problem.watch_points(points, output.has_gradient).watch_far_field(directions);
+        let problem = if output.has_power { problem.watch_power() } else { problem };
         problem.domain(equation.domain).medium(equation.medium)
     }
 

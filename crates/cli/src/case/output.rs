@@ -12,8 +12,18 @@ use crate::failure::Result;
 use crate::points::{self, Kind};
 use crate::terminal::Terminal;
 
-pub(super) const KEYS: &[&str] =
-    &["points", "gradient", "far_field", "monostatic", "exact", "slice", "volume", "surface", "report"];
+pub(super) const KEYS: &[&str] = &[
+    "points",
+    "gradient",
+    "far_field",
+    "monostatic",
+    "power",
+    "exact",
+    "slice",
+    "volume",
+    "surface",
+    "report",
+];
 const MAX_SAMPLES: usize = 20_000_000;
 
 /// The coordinate planes, each with its two axes.
@@ -27,6 +37,8 @@ pub(crate) struct Output {
     /// Unit vectors.
     pub(crate) directions: Option<Vec<Vec3>>,
     pub(crate) is_monostatic: bool,
+    /// Whether the tolerance holds for the radiated power too.
+    pub(crate) has_power: bool,
     pub(crate) lattices: Vec<Lattice>,
     pub(crate) has_surface: bool,
     pub(crate) has_report: bool,
@@ -44,6 +56,7 @@ impl Default for Output {
             exact,
             directions,
             is_monostatic,
+            has_power: false,
             lattices,
             has_surface: true,
             has_report: true,
@@ -76,6 +89,10 @@ impl Output {
         let directions =
             table.optional("far_field", |node| vectors(node, Kind::Directions, &mut files, terminal))?;
         let (has_gradient, is_monostatic) = (flag("gradient", false)?, flag("monostatic", false)?);
+        let has_power = flag("power", false)?;
+        let radiates = equation.domain == Domain::Exterior
+            && !equation.waves.is_empty()
+            && equation.waves.iter().all(|wave| wave.wavenumber.im == 0.0);
         let exact = table.optional("exact", Node::expression)?;
         let faults = [
             ("gradient", has_gradient && points.is_none(), "needs `points`"),
@@ -86,6 +103,8 @@ impl Output {
                 "cannot use nx, ny or nz: a point has no normal",
             ),
             ("far_field", equation.domain == Domain::Interior, "needs an exterior domain"),
+            ("power", has_power && !radiates, "needs an exterior domain and a real wavenumber"),
+            ("power", has_power && is_monostatic, "cannot be given for a monostatic scan"),
             ("monostatic", is_monostatic && equation.waves.is_empty(), "needs the Helmholtz equation"),
             (
                 "monostatic",
@@ -107,6 +126,7 @@ impl Output {
         let (has_surface, has_report) = (flag("surface", true)?, flag("report", true)?);
         Ok(Self {
             points,
+            has_power,
             has_gradient,
             exact,
             directions,

@@ -112,6 +112,33 @@ impl Expression {
         values
     }
 
+    /// Formulas that are zero where this one may jump, have a kink, or begin a narrow peak.
+    pub(crate) fn switches(&self) -> Vec<Self> {
+        // Where each operand on the stack starts.
+        let (mut starts, mut switches) = (Vec::new(), Vec::new());
+        let minus =
+            |operands: &[Instruction]| Self([operands, &[Instruction::Binary(Binary::Subtract)]].concat());
+        for (index, instruction) in self.0.iter().enumerate() {
+            match instruction {
+                Instruction::Number(_) | Instruction::Load(_) => starts.push(index),
+                Instruction::Unary(function) => switches.extend(function.switch().map(|at| {
+                    minus(
+                        &[&self.0[starts[starts.len() - 1]..index], &[Instruction::Number(at.into())]]
+                            .concat(),
+                    )
+                })),
+                Instruction::Binary(operation) => {
+                    starts.pop();
+                    switches.extend(
+                        operation.picks_one().then(|| minus(&self.0[starts[starts.len() - 1]..index])),
+                    );
+                }
+            }
+        }
+        switches.retain(|switch| switch.uniform(Parameters::default()).is_none());
+        switches
+    }
+
     fn uses(&self, is_sought: impl Fn(Variable) -> bool) -> bool {
         self.0
             .iter()

@@ -46,18 +46,22 @@ fn principal(z: Complex64) -> Complex64 {
 
 /// A function of one argument.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Unary(fn(Values) -> Values);
+pub(super) struct Unary {
+    function: fn(Values) -> Values,
+    /// The argument at which it jumps, has a kink, or leaves a constant.
+    switch: Option<f64>,
+}
 
 /// A function from its real and complex forms. The first serves while all arguments lie in `$range`.
 macro_rules! unary {
     ($real:expr, $complex:expr) => {
-        Unary(|values| match values {
+        Unary::smooth(|values| match values {
             Real(values) => Real(map(values, $real)),
             Complex(values) => Complex(map(map(values, principal), $complex)),
         })
     };
     ($real:expr, $complex:expr, $range:expr) => {
-        Unary(|values| match values {
+        Unary::smooth(|values| match values {
             Real(values) if values.iter().all(|x| $range.contains(x)) => Real(map(values, $real)),
             values => Complex(map(map(values.into_complex(), principal), $complex)),
         })
@@ -67,7 +71,7 @@ macro_rules! unary {
 /// A function whose values are real.
 macro_rules! real_valued {
     ($f:expr) => {
-        Unary(|values| Real(values.into_complex().into_iter().map(principal).map($f).collect()))
+        Unary::smooth(|values| Real(values.into_complex().into_iter().map(principal).map($f).collect()))
     };
 }
 
@@ -76,12 +80,27 @@ fn if_real(z: Complex64, f: impl Fn(f64) -> f64) -> f64 {
     if z.im == 0.0 && !z.re.is_nan() { f(z.re) } else { f64::NAN }
 }
 
+/// Below this argument the exponential is nearly zero.
+const FOOT_OF_A_PEAK: f64 = -6.0;
+
 impl Unary {
+    const fn smooth(function: fn(Values) -> Values) -> Self {
+        Self { function, switch: None }
+    }
+
+    const fn switching_at(self, argument: f64) -> Self {
+        Self { switch: Some(argument), ..self }
+    }
+
+    pub(super) fn switch(self) -> Option<f64> {
+        self.switch
+    }
+
     pub(super) const NEGATE: Self = unary!(|x| -x, |z| -z);
 
     pub(super) const NAMED: &[(&str, Self)] = &[
         ("sqrt", unary!(f64::sqrt, Complex64::sqrt, (0.0..))),
-        ("exp", unary!(f64::exp, Complex64::exp)),
+        ("exp", unary!(f64::exp, Complex64::exp).switching_at(FOOT_OF_A_PEAK)),
         ("log", unary!(f64::ln, Complex64::ln, (0.0..))),
         ("ln", unary!(f64::ln, Complex64::ln, (0.0..))),
         ("log10", unary!(f64::log10, Complex64::log10, (0.0..))),
@@ -93,23 +112,23 @@ impl Unary {
         ("atan", unary!(f64::atan, Complex64::atan)),
         ("sinh", unary!(f64::sinh, Complex64::sinh)),
         ("cosh", unary!(f64::cosh, Complex64::cosh)),
-        ("tanh", unary!(f64::tanh, Complex64::tanh)),
+        ("tanh", unary!(f64::tanh, Complex64::tanh).switching_at(0.0)),
         ("asinh", unary!(f64::asinh, Complex64::asinh)),
         ("acosh", unary!(f64::acosh, Complex64::acosh, (1.0..))),
         ("atanh", unary!(f64::atanh, Complex64::atanh, (-1.0..=1.0))),
         ("conj", unary!(|x| x, |z| z.conj())),
-        ("abs", real_valued!(Complex64::norm)),
+        ("abs", real_valued!(Complex64::norm).switching_at(0.0)),
         ("arg", real_valued!(Complex64::arg)),
         ("re", real_valued!(|z| z.re)),
         ("real", real_valued!(|z| z.re)),
         ("im", real_valued!(|z| z.im)),
         ("imag", real_valued!(|z| z.im)),
-        ("sign", real_valued!(|z| if_real(z, |x| f64::from(x > 0.0) - f64::from(x < 0.0)))),
-        ("step", real_valued!(|z| if_real(z, |x| f64::from(x >= 0.0)))),
+        ("sign", real_valued!(|z| if_real(z, |x| f64::from(x > 0.0) - f64::from(x < 0.0))).switching_at(0.0)),
+        ("step", real_valued!(|z| if_real(z, |x| f64::from(x >= 0.0))).switching_at(0.0)),
     ];
 
     pub(super) fn apply(self, values: Values) -> Values {
-        self.0(values)
+        (self.function)(values)
     }
 }
 
@@ -122,6 +141,8 @@ pub(super) enum Binary {
     Divide,
     Power,
     OfReals(fn(f64, f64) -> f64),
+    /// The lesser or the greater of two real numbers.
+    Pick(fn(f64, f64) -> f64),
 }
 
 impl Binary {
@@ -129,9 +150,13 @@ impl Binary {
         ("pow", Self::Power),
         ("atan2", Self::OfReals(f64::atan2)),
         ("hypot", Self::OfReals(f64::hypot)),
-        ("min", Self::OfReals(f64::min)),
-        ("max", Self::OfReals(f64::max)),
+        ("min", Self::Pick(f64::min)),
+        ("max", Self::Pick(f64::max)),
     ];
+
+    pub(super) fn picks_one(self) -> bool {
+        matches!(self, Self::Pick(_))
+    }
 
     pub(super) fn apply(self, left: Values, right: Values) -> Values {
         macro_rules! arithmetic {
@@ -154,9 +179,11 @@ impl Binary {
             }
             Self::Divide => arithmetic!(/),
             Self::Power => power(left, right),
-            Self::OfReals(f) => Real(zip(left.into_complex(), right.into_complex(), |a, b| {
-                if_real(a, |a| if_real(b, |b| f(a, b)))
-            })),
+            Self::OfReals(f) | Self::Pick(f) => {
+                Real(zip(left.into_complex(), right.into_complex(), |a, b| {
+                    if_real(a, |a| if_real(b, |b| f(a, b)))
+                }))
+            }
         }
     }
 }

@@ -18,6 +18,7 @@ pub(crate) struct Findings<'a> {
     pub(crate) output: &'a Output,
     pub(crate) field: Option<Field>,
     errors: Option<Vec<f64>>,
+    estimates: Option<Vec<f64>>,
     pub(crate) far_field: Option<Vec<Complex64>>,
     pub(crate) lattices: Vec<Sampled<'a>>,
 }
@@ -52,23 +53,37 @@ impl<'a> Findings<'a> {
         };
         let lattices =
             output.lattices.iter().map(|lattice| Sampled::new(lattice, solution)).collect::<Result<_>>()?;
-        let mut errors = None;
+        let (mut errors, mut estimates) = (None, None);
         if let (Some(field), Some(points)) = (&field, &output.points) {
             errors = output.exact.as_ref().map(|exact| errors_against(exact, solution, points, field));
+            estimates = solution.error_estimates(points)?;
             review(points, field, errors.as_deref(), summary, terminal);
+            if let (Some(estimates), true) = (&estimates, solution.report().steps.is_empty()) {
+                // A saved solution was refined for other points.
+                let of_points = relative_estimate(field, estimates);
+                let of_directions = summary.error_estimate.filter(|_| output.directions.is_some());
+                summary.error_estimate = of_points.into_iter().chain(of_directions).reduce(f64::max);
+            }
         }
         if !output.is_monostatic && !solution.report().steps.is_empty() {
             summary.radiated_power = solution.radiated_power()?;
         }
         summary.seconds.evaluation = start.elapsed().as_secs_f64();
-        Ok(Self { solution, output, field, errors, far_field, lattices })
+        Ok(Self { solution, output, field, errors, estimates, far_field, lattices })
     }
 
     pub(crate) fn stage_tables(&self, folder: &mut Folder) -> Result<()> {
         if let (Some(points), Some(field)) = (&self.output.points, &self.field) {
             let is_sound = self.solution.wavenumber().is_some();
             folder.stage(VALUES, |out| {
-                tables::write_values(out, points, field, is_sound, self.errors.as_deref())
+                tables::write_values(
+                    out,
+                    points,
+                    field,
+                    is_sound,
+                    self.errors.as_deref(),
+                    self.estimates.as_deref(),
+                )
             })?;
         }
         if let (Some(directions), Some(values)) = (&self.output.directions, &self.far_field) {
@@ -105,6 +120,15 @@ fn errors_against(exact: &Expression, solution: &Solution, points: &[Vec3], fiel
     values.into_iter().zip(field.values()).map(|(exact, value)| (value - exact).norm()).collect()
 }
 
+/// The largest estimate over the largest value, at the points that have one.
+fn relative_estimate(field: &Field, estimates: &[f64]) -> Option<f64> {
+    let has_value =
+        |&n: &usize| field.placements()[n] != Placement::WrongSide && field.values()[n].is_finite();
+    let largest =
+        |size: &dyn Fn(usize) -> f64| (0..estimates.len()).filter(has_value).map(size).reduce(f64::max);
+    Some(largest(&|n| estimates[n])? / largest(&|n| field.values()[n].norm())?.max(f64::MIN_POSITIVE))
+}
+
 /// Counts and tells of the points whose values mean nothing, and finds the largest error of the others.
 fn review(
     points: &[Vec3],
@@ -129,7 +153,10 @@ fn review(
     summary.points = points.len();
     summary.wrong_side_points =
         flag("on the wrong side of the surface there is no field; values mean nothing", &is_wrong);
-    flag("the field is not finite", &|&index| !field.values()[index].is_finite());
+    summary.singular_points = flag(
+        "at a point source, and for the gradient on a sharp edge, no answer exists; it is not a number",
+        &|&index| field.singular()[index],
+    );
     if let Some(errors) = errors {
         flag("max_error leaves out an error that is not finite", &|index| {
             !is_wrong(index) && !errors[*index].is_finite()

@@ -93,7 +93,7 @@ impl<'a> Trace<'a> {
 
     /// Which of [`Self::NAMES`] the solution has.
     pub(crate) fn present(&self) -> impl Iterator<Item = usize> {
-        let [sigma, mu] = self.solution.densities().map(|density| density.is_some());
+        let [sigma, mu] = self.solution.coefficients().map(|density| density.is_some());
         (0..3).filter(move |&index| [true, sigma, mu][index])
     }
 

@@ -44,6 +44,7 @@ pub(crate) struct Summary {
     pub(crate) radiated_power: Option<f64>,
     pub(crate) points: usize,
     pub(crate) wrong_side_points: usize,
+    pub(crate) singular_points: usize,
     pub(crate) dofs: usize,
     pub(crate) elements: usize,
     pub(crate) degree: usize,
@@ -147,7 +148,7 @@ impl Summary {
     }
 
     pub(crate) fn record(&mut self, solution: &Solution) {
-        let (report, space) = (solution.report(), solution.space());
+        let (report, space) = (solution.report(), solution.pieces().1);
         self.equation = if solution.wavenumber().is_some() { "helmholtz" } else { "laplace" }.into();
         self.domain = solution.domain();
         self.wavenumber = solution.wavenumber().map(|k| [k.re, k.im]);
@@ -155,7 +156,7 @@ impl Summary {
             solution.wavenumber().map(|k| wording::rounded(k.re * solution.medium().sound_speed / TAU, 15));
         self.frequency = self.frequency.or(frequency);
         (self.converged, self.error_estimate) = (solution.converged(), solution.error_estimate());
-        self.failure = report.shortfall.map(|shortfall| shortfall.to_string());
+        self.failure = report.failure();
         (self.dofs, self.elements, self.degree) =
             (space.dimension(), space.mesh().element_count(), space.degree());
         (self.seconds.assembly, self.seconds.solve) = (report.assembly_seconds, report.solve_seconds);
@@ -184,6 +185,7 @@ impl Summary {
             (self.points, self.wrong_side_points, self.far_blocks) =
                 (part.points, part.wrong_side_points, part.far_blocks);
         }
+        self.singular_points = self.singular_points.max(part.singular_points);
         self.iterations = self.iterations.max(part.iterations);
         self.operator_bytes = self.operator_bytes.max(part.operator_bytes);
         if part.resumed != Some(true) {

@@ -11,6 +11,9 @@ use rayon::prelude::*;
 const CHUNK: usize = 2048;
 const BLOCK: usize = 64 * CHUNK;
 
+/// The columns that follow `frequency` and `wavenumber` in a sweep's table.
+const LATER_COLUMNS: [&str; 2] = ["error_estimate", "singular"];
+
 struct Row<'a>(&'a mut Vec<u8>);
 
 impl Row<'_> {
@@ -57,12 +60,16 @@ pub(super) fn write_values(
     field: &Field,
     is_sound: bool,
     errors: Option<&[f64]>,
+    estimates: Option<&[f64]>,
 ) -> io::Result<()> {
+    let has_singular = estimates.is_some() || field.singular().contains(&true);
     let columns = [
         ("x,y,z,re,im,wrong_side", true),
         (",spl_db", is_sound),
         (",grad_x_re,grad_x_im,grad_y_re,grad_y_im,grad_z_re,grad_z_im", field.gradients().is_some()),
         (",error", errors.is_some()),
+        (",error_estimate", estimates.is_some()),
+        (",singular", has_singular),
     ];
     let header: String =
         columns.into_iter().filter_map(|(names, is_present)| is_present.then_some(names)).collect();
@@ -74,7 +81,10 @@ pub(super) fn write_values(
         row.numbers(
             field.gradients().into_iter().flat_map(|all| all[index]).flat_map(|part| [part.re, part.im]),
         );
-        row.numbers(errors.map(|errors| errors[index]));
+        row.numbers([errors, estimates].into_iter().flatten().map(|column| column[index]));
+        if has_singular {
+            row.flag(field.singular()[index]);
+        }
     })
 }
 
@@ -89,16 +99,38 @@ pub(super) fn write_far_field(
     })
 }
 
-/// The tables of a sweep one below the other, each row followed by its frequency and the real part of its wavenumber.
+/// The tables of a sweep one below the other, each row with its frequency and the real part of its wavenumber. The columns are
+/// the first table's.
 pub(crate) fn concatenate(out: &mut dyn Write, parts: &[(PathBuf, [f64; 2])]) -> io::Result<()> {
-    for (index, (path, [frequency, wavenumber])) in parts.iter().enumerate() {
-        let (mut lines, suffix) =
-            (BufReader::new(File::open(path)?).lines(), format!(",{frequency:?},{wavenumber:?}\n"));
-        let header = lines.next().transpose()?.unwrap_or_default();
-        if index == 0 {
-            writeln!(out, "{header},frequency,wavenumber")?;
+    let mut names: Vec<String> = Vec::new();
+    for (path, [frequency, wavenumber]) in parts {
+        let mut lines = BufReader::new(File::open(path)?).lines();
+        let own: Vec<String> =
+            lines.next().transpose()?.unwrap_or_default().split(',').map(Into::into).collect();
+        // The frequency keeps its place from before there were later columns.
+        let before = |names: &[String]| {
+            names.iter().take_while(|name| !LATER_COLUMNS.contains(&name.as_str())).count()
+        };
+        if names.is_empty() {
+            names.clone_from(&own);
+            let mut header = own.clone();
+            header.insert(before(&own), "frequency,wavenumber".into());
+            writeln!(out, "{}", header.join(","))?;
         }
-        lines.try_for_each(|line| out.write_all((line? + &suffix).as_bytes()))?;
+        // A frequency that an earlier version solved lacks the later ones.
+        let places: Vec<Option<usize>> =
+            names.iter().map(|name| own.iter().position(|other| other == name)).collect();
+        let label = format!("{frequency:?},{wavenumber:?}");
+        for line in lines {
+            let line = line?;
+            let cells: Vec<&str> = line.split(',').collect();
+            let mut row: Vec<&str> = places
+                .iter()
+                .map(|place| place.and_then(|n| cells.get(n).copied()).unwrap_or("NaN"))
+                .collect();
+            row.insert(before(&names), &label);
+            writeln!(out, "{}", row.join(","))?;
+        }
     }
     Ok(())
 }

@@ -21,12 +21,15 @@ fn add_complex(grid: &mut Grid, name: &str, values: impl Iterator<Item = Complex
 
 /// Curved cells that follow the elements, so that they hold the splines exactly.
 pub(super) fn surface(trace: &Trace<'_>) -> Grid {
-    let (surface, space) = (trace.surface(), trace.solution.space());
+    let (surface, (pieces, space)) = (trace.surface(), trace.solution.pieces());
     let order = space.degree().max(if space.mesh().element_count() > FINE_MESH { 2 } else { 4 });
-    let cells_of = |patch: usize| {
-        let mapping = &*surface.patches()[patch];
-        let [us, vs] =
-            [0, 1].map(|d| cell_nodes(&space.mesh().breaks(patch, d), &Profile::new(mapping, d), order));
+    let cells_of = |piece: usize| {
+        let (patch, mapping) = (pieces[piece].patch, &*surface.patches()[pieces[piece].patch]);
+        let [us, vs] = [0, 1].map(|d| {
+            let breaks: Vec<f64> =
+                space.mesh().breaks(piece, d).into_iter().map(|at| pieces[piece].to_patch(d, at)).collect();
+            cell_nodes(&breaks, &Profile::new(mapping, d), order)
+        });
         let (mut positions, mut values, mut points) = (Vec::<Vec3>::new(), Vec::new(), Vec::new());
         for (u, v) in vs.iter().flat_map(|v| us.iter().map(move |u| (u, v))) {
             mapping.evaluate_grid(u, v, &mut points);
@@ -37,13 +40,13 @@ pub(super) fn surface(trace: &Trace<'_>) -> Grid {
     };
     let (mut grid, mut owners) = (Grid::new(), Vec::new());
     let mut fields: Vec<_> = trace.present().map(|index| (index, Vec::new())).collect();
-    // A few patches at a time, so that little is held twice.
-    for run in (0..surface.patches().len()).collect::<Vec<_>>().chunks(rayon::current_num_threads()) {
-        let cells: Vec<_> = run.par_iter().map(|&patch| cells_of(patch)).collect();
-        for (&patch, (positions, values)) in run.iter().zip(cells) {
+    // A few pieces at a time, so that little is held twice.
+    for run in (0..pieces.len()).collect::<Vec<_>>().chunks(rayon::current_num_threads()) {
+        let cells: Vec<_> = run.par_iter().map(|&piece| cells_of(piece)).collect();
+        for (&piece, (positions, values)) in run.iter().zip(cells) {
             for nodes in positions.chunks((order + 1).pow(2)) {
                 grid.lagrange_quadrilateral(order, nodes);
-                owners.push(patch);
+                owners.push(pieces[piece].patch);
             }
             fields.iter_mut().for_each(|(index, field)| field.extend(values.iter().map(|all| all[*index])));
         }

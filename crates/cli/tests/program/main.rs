@@ -1,5 +1,6 @@
 //! The program as users run it, against closed forms and on their mistakes.
 
+mod answers;
 mod folders;
 mod geometry;
 mod memory;

@@ -8,7 +8,7 @@ use std::f64::consts::PI;
 use nurbs_geom::Side;
 
 use crate::problem::Form;
-use crate::solve::{Job, Treatment};
+use crate::solve::Job;
 
 /// A parameter line of a patch, across which the mesh is graded.
 #[derive(Clone, Copy, Debug)]
@@ -18,6 +18,13 @@ pub(super) struct Edge {
     pub(super) exponent: f64,
     /// The error that it leaves at elements as large as the body.
     pub(super) strength: f64,
+}
+
+impl Edge {
+    /// Whether its singularity can outweigh the smooth part of an element's error.
+    pub(super) fn is_singular(&self) -> bool {
+        self.strength > 2e-3
+    }
 }
 
 /// The edge of a wedge whose field has this exponent. Whole ones give polynomials, and no singularity.
@@ -45,12 +52,10 @@ pub(super) fn find(job: &Job<'_>) -> Vec<[Vec<Edge>; 2]> {
     };
     for interface in surface.interfaces() {
         let [a, b] = interface.segments.map(|segment| &walls[segment.patch]);
-        let is_dirichlet =
-            |treatment: Treatment| !matches!(treatment, Treatment::DirectRobin | Treatment::DoubleLayer);
         let differs = |a: Option<_>, b: Option<_>| a != b;
         for segment in interface.segments {
             let exponent = exponent(segment.patch, interface.angle);
-            if is_dirichlet(a.treatment) != is_dirichlet(b.treatment) {
+            if a.treatment.is_dirichlet() != b.treatment.is_dirichlet() {
                 add(segment.patch, segment.side, &|at| wedge(at, 0.5 * exponent));
             } else {
                 add(segment.patch, segment.side, &|at| wedge(at, exponent));
@@ -61,7 +66,7 @@ pub(super) fn find(job: &Job<'_>) -> Vec<[Vec<Edge>; 2]> {
             {
                 add(segment.patch, segment.side, &|at| Edge {
                     at,
-                    exponent: if is_dirichlet(a.treatment) { 0.5 } else { 1.0 },
+                    exponent: if a.treatment.is_dirichlet() { 0.5 } else { 1.0 },
                     strength: 0.3,
                 });
             }

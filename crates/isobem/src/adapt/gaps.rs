@@ -2,52 +2,62 @@
 
 use nurbs_geom::Surface;
 
+use crate::problem::Domain;
+
 /// Where a patch comes nearest to a wall that faces it.
 pub(super) struct Neck {
-    at: [f64; 2],
+    pub(super) at: [f64; 2],
     /// In each direction, the step of the parameter within which the gap triples, if it does so slowly.
-    reach: [Option<f64>; 2],
+    pub(super) reach: [Option<f64>; 2],
 }
 
-impl Neck {
-    /// Its parameter and its reach in one direction.
-    pub(super) fn along(&self, direction: usize) -> Option<(f64, f64)> {
-        Some((self.at[direction], self.reach[direction]?))
-    }
-}
-
-/// The gaps in front of one side of a patch.
-pub(super) struct Gaps<'a> {
-    pub(super) surface: &'a Surface,
-    pub(super) patch: usize,
-    /// 1 for the side of the normal, else −1.
-    pub(super) side: f64,
+/// The gaps in the domain in front of a patch.
+pub(crate) struct Gaps<'a> {
+    pub(crate) surface: &'a Surface,
+    pub(crate) patch: usize,
+    pub(crate) domain: Domain,
     /// Wider gaps do not count.
-    pub(super) widest: f64,
+    pub(crate) widest: f64,
 }
 
 impl Gaps<'_> {
-    /// The diameter of the largest ball that fits in front of a point, if what stops it lies opposite; else infinity.
-    fn at(&self, [u, v]: [f64; 2]) -> f64 {
+    /// The width of the gap at a point, on either side of a sheet, and the patch that lies opposite.
+    pub(crate) fn at(&self, parameters: [f64; 2]) -> Option<(f64, usize)> {
+        let is_sheet = !self.surface.shell_is_closed(self.surface.shell_of(self.patch));
+        let sides = [Some(self.domain.sign()), is_sheet.then_some(-1.0)].into_iter().flatten();
+        sides.filter_map(|side| self.on_side(parameters, side)).min_by(|a, b| a.0.total_cmp(&b.0))
+    }
+
+    /// The diameter of the largest ball that fits in front of a point, if what stops it lies opposite.
+    fn on_side(&self, [u, v]: [f64; 2], side: f64) -> Option<(f64, usize)> {
         let point = self.surface.patches()[self.patch].evaluate(u, v);
-        let (normal, mut radius, mut gap) = (point.normal() * self.side, 0.5 * self.widest, f64::INFINITY);
-        for _ in 0..6 {
+        let (normal, mut radius, mut gap) = (point.normal() * side, 0.5 * self.widest, None);
+        for _ in 0..12 {
             let centre = point.position + normal * radius;
             let Some(foot) = self.surface.closest_within(centre, 0.97 * radius) else { break };
             let chord = foot.position - point.position;
             radius = 0.5 * chord.norm_squared() / normal.dot(chord);
-            gap = if normal.dot(chord) > 0.8 * chord.norm() { 2.0 * radius } else { f64::INFINITY };
+            gap = (normal.dot(chord) > 0.8 * chord.norm()).then_some((2.0 * radius, foot.patch));
         }
         gap
     }
 
+    fn width(&self, parameters: [f64; 2]) -> f64 {
+        self.at(parameters).map_or(f64::INFINITY, |(width, _)| width)
+    }
+
     pub(super) fn neck(&self) -> Option<Neck> {
         let least = |places: &mut dyn Iterator<Item = [f64; 2]>| {
-            places.map(|at| (self.at(at), at)).min_by(|a, b| a.0.total_cmp(&b.0))
+            places.map(|at| (self.width(at), at)).min_by(|a, b| a.0.total_cmp(&b.0))
         };
         let inside = |t: f64| t.clamp(1e-6, 1.0 - 1e-6);
         let grid = |n: i32| [n % 5, n / 5].map(|i| 0.1 + 0.2 * f64::from(i));
-        let (mut gap, mut at) = least(&mut (0..25).map(grid)).filter(|(gap, _)| gap.is_finite())?;
+        let samples: Vec<_> = (0..25).map(grid).map(|at| (self.width(at), at)).collect();
+        let (mut gap, mut at) = samples.iter().copied().min_by(|a, b| a.0.total_cmp(&b.0))?;
+        let is_even = |sample: &(f64, [f64; 2])| sample.0.is_infinite() || sample.0 < 1.01 * gap;
+        let is_parallel =
+            samples.iter().all(is_even) && samples.iter().filter(|sample| sample.0.is_finite()).count() > 10;
+        (gap.is_finite() && !is_parallel).then_some(())?;
         for step in (0..24).map(|n| 0.1 * 0.7_f64.powi(n)) {
             let moves = [[step, 0.0], [-step, 0.0], [0.0, step], [0.0, -step]];
             let next = least(&mut moves.into_iter().map(|by| [0, 1].map(|d| inside(at[d] + by[d]))))?;
@@ -58,7 +68,7 @@ impl Gaps<'_> {
             let beside = |step: f64| {
                 let mut place = at;
                 place[direction] = inside(at[direction] + step);
-                self.at(place)
+                self.width(place)
             };
             // A gap that opens within a few of its widths is a wedge or ends at an edge, and those have their own grading.
             let shortest = 2.0 * gap / point.tangent(direction).norm();

@@ -27,3 +27,24 @@ pub(crate) fn span_lengths(surface: &Surface, patch: usize, direction: usize, br
         .map(|(pair, speeds)| 0.5 * (pair[1] - pair[0]) * (speeds[0] + speeds[1]))
         .collect()
 }
+
+/// The length of a span at nearly its highest speed, and the angle through which the normal turns along it.
+pub(super) fn length_and_turn(
+    surface: &Surface,
+    patch: usize,
+    direction: usize,
+    [start, end]: [f64; 2],
+) -> (f64, f64) {
+    let nodes: Vec<f64> = (0..8).map(|n| start + (end - start) * (f64::from(n) + 0.5) / 8.0).collect();
+    let speeds = speeds(surface, patch, direction, &nodes);
+    let speed =
+        0.5 * (speeds.iter().fold(0.0, |most, &speed| speed.max(most)) + speeds.iter().sum::<f64>() / 8.0);
+    let mapping = &surface.patches()[patch];
+    let turn = |other: f64| {
+        let normal = |at: f64| {
+            if direction == 0 { mapping.evaluate(at, other) } else { mapping.evaluate(other, at) }.normal()
+        };
+        nodes.windows(2).map(|pair| normal(pair[0]).angle(normal(pair[1]))).sum::<f64>() * 8.0 / 7.0
+    };
+    (speed * (end - start), [0.1, 0.5, 0.9].map(turn).into_iter().fold(0.0, f64::max))
+}

@@ -12,7 +12,12 @@ type Function = dyn Fn(&[BoundaryPoint], Complex64, &mut [Complex64]) -> Result<
 
 /// A function on the surface. A number converts into a constant one.
 #[derive(Clone)]
-pub struct Data(Source);
+pub struct Data {
+    source: Source,
+    switches: Vec<Arc<Switch>>,
+}
+
+type Switch = dyn Fn(&[BoundaryPoint], Complex64, &mut [f64]) + Send + Sync;
 
 #[derive(Clone)]
 enum Source {
@@ -35,11 +40,35 @@ impl Data {
     pub fn batch(
         f: impl Fn(&[BoundaryPoint], Complex64, &mut [Complex64]) -> Result<(), DataError> + Send + Sync + 'static,
     ) -> Self {
-        Self(Source::Function(Arc::new(f)))
+        Self { source: Source::Function(Arc::new(f)), switches: Vec::new() }
+    }
+
+    /// Tells that the data may jump or peak where a smooth function changes its sign, as `x > 1` does at the zero of `x − 1`.
+    /// The function is given many points and the wavenumber, and writes a value for each point.
+    ///
+    /// Refinement then finds that place however small it is. Otherwise it scans the data, which shows features down to about a
+    /// three-hundredth of the surface's size.
+    #[must_use]
+    pub fn switching_at(
+        mut self,
+        f: impl Fn(&[BoundaryPoint], Complex64, &mut [f64]) + Send + Sync + 'static,
+    ) -> Self {
+        self.switches.push(Arc::new(f));
+        self
+    }
+
+    /// The values of each function given to [`switching_at`](Self::switching_at).
+    pub(crate) fn switches(&self, points: &[BoundaryPoint], wavenumber: Complex64) -> Vec<Vec<f64>> {
+        let evaluate = |switch: &Arc<Switch>| {
+            let mut values = vec![0.0; points.len()];
+            switch(points, wavenumber, &mut values);
+            values
+        };
+        self.switches.iter().map(evaluate).collect()
     }
 
     pub(crate) fn constant(&self) -> Option<Complex64> {
-        if let Source::Constant(value) = self.0 { Some(value) } else { None }
+        if let Source::Constant(value) = self.source { Some(value) } else { None }
     }
 
     pub(crate) fn evaluate(
@@ -48,7 +77,7 @@ impl Data {
         wavenumber: Complex64,
     ) -> Result<Vec<Complex64>, DataError> {
         let mut values = vec![self.constant().unwrap_or_default(); points.len()];
-        if let Source::Function(f) = &self.0 {
+        if let Source::Function(f) = &self.source {
             f(points, wavenumber, &mut values)?;
         }
         Ok(values)
@@ -57,7 +86,7 @@ impl Data {
 
 impl<T: Into<Complex64>> From<T> for Data {
     fn from(value: T) -> Self {
-        Self(Source::Constant(value.into()))
+        Self { source: Source::Constant(value.into()), switches: Vec::new() }
     }
 }
 
@@ -155,15 +184,17 @@ fn quotient(factor: Complex64, above: &Data, below: &Data) -> Data {
     if let (Some(above), Some(below)) = (above.constant(), below.constant()) {
         return (factor * above).fdiv(below).into();
     }
+    let switches = [&above.switches[..], &below.switches].concat();
     let (above, below) = (above.clone(), below.clone());
-    Data::batch(move |points, wavenumber, values| {
+    let data = Data::batch(move |points, wavenumber, values| {
         let pairs = above.evaluate(points, wavenumber)?.into_iter().zip(below.evaluate(points, wavenumber)?);
         values
             .iter_mut()
             .zip(pairs)
             .for_each(|(value, (above, below))| *value = (factor * above).fdiv(below));
         Ok(())
-    })
+    });
+    Data { switches, ..data }
 }
 
 /// The faces that a condition applies to. Faces and bodies count from 0.

@@ -31,7 +31,8 @@ impl Incident {
         Self { form: Form::PlaneWave, vector: direction / direction.norm(), amplitude: Complex64::ONE }
     }
 
-    /// `e^(iκr)/(4πr)`, with `r` the distance from this position.
+    /// `e^(iκr)/(4πr)`, with `r` the distance from this position. That may lie on a wall; on an open sheet the source is
+    /// then on the side of the normal.
     pub fn point_source(position: impl Into<Vec3>) -> Self {
         Self { form: Form::PointSource, vector: position.into(), amplitude: Complex64::ONE }
     }

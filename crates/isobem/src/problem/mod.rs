@@ -16,6 +16,7 @@ pub(crate) use incident::Form;
 pub use incident::Incident;
 
 use crate::error::{Error, require};
+use crate::solution::singular::hair;
 
 /// The side of the surface on which the field is sought.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -80,6 +81,7 @@ pub struct Problem {
     pub(crate) points: Vec<Vec3>,
     pub(crate) gradient: bool,
     pub(crate) directions: Vec<Vec3>,
+    pub(crate) power: bool,
 }
 
 impl Problem {
@@ -97,6 +99,7 @@ impl Problem {
             points,
             gradient,
             directions,
+            power: false,
         }
     }
 
@@ -133,7 +136,8 @@ impl Problem {
 
     /// Makes refinement watch the field at these points, and its gradient too if `gradient`.
     ///
-    /// The error estimate is for what is watched. If nothing is, that is the far field or the field well away from the surface.
+    /// The error estimate is for what is watched. If nothing is, that is the radiated power, or else the field well away
+    /// from the surface.
     #[must_use]
     pub fn watch_points(self, points: &[Vec3], gradient: bool) -> Self {
         Self { points: points.to_vec(), gradient, ..self }
@@ -143,6 +147,12 @@ impl Problem {
     #[must_use]
     pub fn watch_far_field(self, directions: &[Vec3]) -> Self {
         Self { directions: directions.to_vec(), ..self }
+    }
+
+    /// Makes refinement watch the radiated power, if the domain is exterior and the wavenumber real.
+    #[must_use]
+    pub fn watch_power(self) -> Self {
+        Self { power: true, ..self }
     }
 
     /// The faces of each condition, in the order in which the conditions were added.
@@ -215,7 +225,6 @@ impl Problem {
             incident.check()?;
             if incident.form == Form::PointSource {
                 let location = self.surface.locate(incident.vector);
-                require(location != Location::OnSurface, incident.key(), || "lies on the surface".into())?;
                 require(!self.domain.excludes(location), incident.key(), || {
                     "lies on the wrong side of the surface".into()
                 })?;
@@ -225,6 +234,24 @@ impl Problem {
         }
         require(self.points.iter().all(|point| point.is_finite()), "points", || "must be finite".into())?;
         check_directions(&self.directions, self.domain)
+    }
+
+    /// The incident fields, with each point source that lies on a wall moved a hair into the domain.
+    pub(crate) fn incident_off_the_walls(&self) -> Vec<Incident> {
+        let moved = |&incident: &Incident| {
+            let is_source = incident.form == Form::PointSource && incident.vector.is_finite();
+            let Some(foot) = is_source.then(|| self.surface.closest_point(incident.vector)) else {
+                return incident;
+            };
+            let (hair, is_on_wall) =
+                (hair(&self.surface, &foot), self.surface.locate(incident.vector) == Location::OnSurface);
+            let vector = match is_on_wall {
+                true => foot.position + self.surface.outward_direction(&foot) * (hair * self.domain.sign()),
+                false => incident.vector,
+            };
+            Incident { vector, ..incident }
+        };
+        self.incident.iter().map(moved).collect()
     }
 
     /// `κ`, which is zero for Laplace's equation.

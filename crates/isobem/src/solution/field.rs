@@ -3,11 +3,13 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use num_complex::Complex64;
-use nurbs_geom::{Location, Vec3};
+use nurbs_geom::{Foot, Location, Vec3};
 use rayon::prelude::*;
 
+use super::singular::{is_at_source, is_on_sharp_edge};
 use super::{Jet, Solution};
 use crate::error::{Error, require};
+use crate::estimate::ErrorMap;
 use crate::report::Progress;
 
 /// Where a point lies with respect to the problem's domain.
@@ -27,6 +29,7 @@ pub struct Field {
     values: Vec<Complex64>,
     gradients: Option<Vec<[Complex64; 3]>>,
     placements: Vec<Placement>,
+    singular: Vec<bool>,
 }
 
 impl Field {
@@ -44,6 +47,12 @@ impl Field {
     pub fn placements(&self) -> &[Placement] {
         &self.placements
     }
+
+    /// For each point, whether something that was asked for does not exist there, and so is not a number: the value at a point
+    /// source, or the gradient at one or on a sharp edge.
+    pub fn singular(&self) -> &[bool] {
+        &self.singular
+    }
 }
 
 /// A point too near the surface for the integrals that jump there. They are extrapolated from two points further out.
@@ -54,6 +63,22 @@ struct Limit {
     fraction: f64,
 }
 
+/// A gap spoils the integrals that jump by its width over the distance from it.
+const GAPS_TO_CLEAR: f64 = 1e3;
+
+/// The distance from which to extrapolate a field that changes over `length`. A `defect` of the surface leaves an error of its
+/// size over this distance; extrapolation, one of this distance's square.
+fn standoff(defect: f64, length: f64) -> f64 {
+    (GAPS_TO_CLEAR * defect).min(1e-3 * length).max(0.05 * (defect * length * length).cbrt())
+}
+
+fn check_points(points: &[Vec3]) -> Result<(), Error> {
+    let wrong = points.iter().position(|point| !(0.0..1e100).contains(&point.norm()));
+    require(wrong.is_none(), "points", || {
+        format!("has a point, number {}, that is not finite", wrong.unwrap_or(0) + 1)
+    })
+}
+
 impl Solution {
     /// The total field at each point.
     pub fn evaluate(&self, points: &[Vec3]) -> Result<Field, Error> {
@@ -62,27 +87,43 @@ impl Solution {
 
     /// The total field and its gradient at each point.
     pub fn evaluate_with_gradient(&self, points: &[Vec3]) -> Result<Field, Error> {
-        require(self.space.degree() > 0 || self.densities[1].is_none(), "gradient", || {
+        require(self.space.splines.degree() > 0 || self.densities[1].is_none(), "gradient", || {
             "needs degree 1 or more at this frequency".into()
         })?;
         self.field(points, true)
     }
 
+    /// The estimated absolute error of the value at each point, watched or not; infinite at a point source. There is none at a
+    /// fixed level, or in a file of format version 1.
+    pub fn error_estimates(&self, points: &[Vec3]) -> Result<Option<Vec<f64>>, Error> {
+        check_points(points)?;
+        let at = |errors: &ErrorMap, point: Vec3| {
+            if is_at_source(self.surface(), &self.incident, point) { f64::INFINITY } else { errors.at(point) }
+        };
+        Ok(self.errors.as_ref().map(|errors| points.par_iter().map(|&point| at(errors, point)).collect()))
+    }
+
     fn field(&self, points: &[Vec3], gradient: bool) -> Result<Field, Error> {
-        let wrong = points.iter().position(|point| !(0.0..1e100).contains(&point.norm()));
-        require(wrong.is_none(), "points", || {
-            format!("has a point, number {}, that is not finite", wrong.unwrap_or(0) + 1)
-        })?;
+        check_points(points)?;
         let team = &self.numerics.team;
         let own: Vec<Vec3> = points.iter().copied().skip(team.rank()).step_by(team.size()).collect();
         let locations: Vec<Location> = own.par_iter().map(|&point| self.surface().locate(point)).collect();
         let mut jets = self.scattered(&own, &locations, gradient)?;
-        jets.par_iter_mut().zip(&own).for_each(|(jet, &point)| {
+        jets.par_iter_mut().zip(&own).zip(&locations).for_each(|((jet, &point), &location)| {
             for (value, slope, direction) in
                 self.incident.iter().map(|field| field.at(self.wavenumber.unwrap_or_default(), point))
             {
                 jet[0] += value;
                 (0..3).for_each(|c| jet[1 + c] += slope * direction[c]);
+            }
+            let nothing = Complex64::new(f64::NAN, f64::NAN);
+            if is_at_source(self.surface(), &self.incident, point) {
+                jet.fill(nothing);
+            } else if gradient
+                && location == Location::OnSurface
+                && is_on_sharp_edge(self.surface(), self.domain, point)
+            {
+                jet[1..].fill(nothing);
             }
         });
 
@@ -105,6 +146,7 @@ impl Solution {
         Ok(Field {
             values: rows().map(|row| entry(row, 0)).collect(),
             gradients: gradient.then(|| rows().map(|row| [1, 2, 3].map(|n| entry(row, n))).collect()),
+            singular: rows().map(|row| row.iter().any(|part| !part.is_finite())).collect(),
             placements: rows()
                 .map(|row| [Placement::InDomain, Placement::OnSurface, Placement::WrongSide][row[0] as usize])
                 .collect(),
@@ -146,16 +188,33 @@ impl Solution {
         Ok(jets)
     }
 
+    /// Whether a foot is so near the rim of its patch that a gap there matters, and the width of its element.
+    fn surroundings(&self, foot: &Foot) -> (bool, f64) {
+        let (surface, [u, v]) = (self.surface(), foot.parameters.map(|t| t.clamp(1e-6, 1.0 - 1e-6)));
+        let (point, (piece, own)) =
+            (surface.patches()[foot.patch].evaluate(u, v), self.space.locate(foot.patch, [u, v]));
+        let to_rim = |d: usize| foot.parameters[d].min(1.0 - foot.parameters[d]) * point.tangent(d).norm();
+        let width = |d: usize| {
+            let (span, [low, high]) =
+                (self.space.splines.knots(piece)[d].span_at(own[d]), self.space.pieces[piece].bounds[d]);
+            (span.end - span.start) * (high - low) * point.tangent(d).norm()
+        };
+        (to_rim(0).min(to_rim(1)) < GAPS_TO_CLEAR * surface.largest_gap(), width(0).min(width(1)))
+    }
+
     fn limit(&self, index: usize, point: Vec3, location: Location) -> Option<Limit> {
         let surface = self.surface();
-        // Round-off and gaps leave an error of their size over this distance; extrapolation, one of its square.
-        let defect = surface.largest_gap().max(2e-16 * (surface.diameter() + point.norm()));
-        let standoff = (1e3 * defect)
-            .min(1e-3 * surface.diameter())
-            .max((defect * surface.diameter().powi(2)).cbrt() * 0.05);
-        let foot = surface.closest_within(point, standoff)?;
+        let round_off = 2e-16 * (surface.diameter() + point.norm());
+        let foot = surface
+            .closest_within(point, standoff(surface.largest_gap().max(round_off), surface.diameter()))?;
+        let (is_at_seam, length) = self.surroundings(&foot);
+        let standoff = match is_at_seam && surface.largest_gap() > round_off {
+            true => standoff(surface.largest_gap(), surface.diameter()),
+            false => standoff(round_off, length).max(1e5 * round_off),
+        };
+        (foot.distance < standoff).then_some(())?;
         let is_closed = surface.shell_is_closed(surface.shell_of(foot.patch));
-        let side = |foot: &nurbs_geom::Foot| match location {
+        let side = |foot: &Foot| match location {
             Location::OnSurface => self.domain.sign(),
             Location::Inside => -1.0,
             Location::Outside if is_closed => 1.0,

@@ -3,19 +3,22 @@
 use std::fs::File;
 use std::io::{BufWriter, Write};
 use std::path::Path;
+use std::sync::{Arc, OnceLock};
 
 use bem_operators::{Mesh, Space};
 use num_complex::Complex64;
-use nurbs_geom::{KnotVector, NurbsPatch, SurfaceBuilder, Vec3};
+use nurbs_geom::{KnotVector, NurbsPatch, Piece, SurfaceBuilder, Vec3};
 use serde::{Deserialize, Serialize};
 
 use super::Solution;
 use crate::error::{DataError, Error};
+use crate::estimate::{ElementError, Elements, ErrorMap};
+use crate::piecewise::{PiecewiseSpace, insert_knots};
 use crate::problem::{Domain, Form, Incident, Medium, Problem};
 use crate::{Numerics, Report};
 
 const FORMAT: &str = "isobem-solution";
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 
 #[derive(Deserialize)]
 struct Header {
@@ -41,6 +44,9 @@ struct Saved {
     patches: Vec<SavedPatch>,
     single_layer: Option<Vec<[f64; 2]>>,
     double_layer: Option<Vec<[f64; 2]>>,
+    /// For each element, its two ripples and its source. Version 1 has none.
+    #[serde(default)]
+    errors: Option<Vec<[f64; 3]>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -57,7 +63,25 @@ struct SavedPatch {
     knots: [Vec<f64>; 2],
     points: Vec<[f64; 3]>,
     weights: Vec<f64>,
-    space_knots: [Vec<f64>; 2],
+    /// In version 1, whose patches are each one piece.
+    #[serde(default, skip_serializing)]
+    space_knots: Option<[Vec<f64>; 2]>,
+    #[serde(default)]
+    pieces: Vec<SavedPiece>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+struct SavedPiece {
+    bounds: [[f64; 2]; 2],
+    knots: [Vec<f64>; 2],
+}
+
+impl SavedPatch {
+    fn pieces(&self) -> Vec<SavedPiece> {
+        let whole =
+            self.space_knots.iter().map(|knots| SavedPiece { bounds: [[0.0, 1.0]; 2], knots: knots.clone() });
+        whole.chain(self.pieces.iter().cloned()).collect()
+    }
 }
 
 fn parts(value: Complex64) -> [f64; 2] {
@@ -93,11 +117,11 @@ impl Solution {
             let text = cad_io::text::decode(&std::fs::read(&path)?);
             match serde_json::from_str(&text)? {
                 Header { format, .. } if format != FORMAT => Err("it is not a solution of isobem".into()),
-                Header { version: VERSION, .. } => serde_json::from_str::<Saved>(&text)?.into_solution(),
-                Header { version, .. } => {
-                    Err(format!("its format version is {version}, and this isobem reads version {VERSION}")
-                        .into())
-                }
+                Header { version: 1..=VERSION, .. } => serde_json::from_str::<Saved>(&text)?.into_solution(),
+                Header { version, .. } => Err(format!(
+                    "its format version is {version}, and this isobem reads up to version {VERSION}"
+                )
+                .into()),
             }
         };
         read().map_err(|error| Error::File {
@@ -108,6 +132,10 @@ impl Solution {
 
     fn to_saved(&self) -> Result<Saved, DataError> {
         let surface = self.surface();
+        let piece = |n: usize| SavedPiece {
+            bounds: self.space.pieces[n].bounds,
+            knots: self.space.splines.knots(n).map(|knots| knots.knots().to_vec()),
+        };
         let patch = |index: usize| {
             let nurbs = surface.patches()[index].as_nurbs().ok_or("only NURBS patches can be saved")?;
             Ok(SavedPatch {
@@ -116,7 +144,8 @@ impl Solution {
                 knots: nurbs.knots().each_ref().map(|knots| knots.knots().to_vec()),
                 points: nurbs.points().iter().map(|&point| point.into()).collect(),
                 weights: nurbs.weights().to_vec(),
-                space_knots: self.space.knots(index).map(|knots| knots.knots().to_vec()),
+                space_knots: None,
+                pieces: self.space.pieces_of(index).map(piece).collect(),
             })
         };
         if self.densities.iter().flatten().flatten().any(|value| !value.is_finite()) {
@@ -128,7 +157,11 @@ impl Solution {
             amplitude: parts(field.amplitude),
         };
         let [single_layer, double_layer] =
-            self.densities().map(|density| density.map(|d| d.iter().copied().map(parts).collect()));
+            self.coefficients().map(|density| density.map(|d| d.iter().copied().map(parts).collect()));
+        // JSON has no infinity.
+        let error = |error: &ElementError| {
+            [error.ripples[0], error.ripples[1], error.source].map(|size| size.min(1e300))
+        };
         Ok(Saved {
             format: FORMAT.into(),
             version: VERSION,
@@ -142,16 +175,17 @@ impl Solution {
             converged: self.converged,
             face_count: surface.face_count(),
             largest_gap: surface.largest_gap(),
-            degree: self.space.degree(),
+            degree: self.space.splines.degree(),
             patches: (0..surface.patches().len()).map(patch).collect::<Result<_, DataError>>()?,
             single_layer,
             double_layer,
+            errors: self.errors.as_ref().map(|map| map.errors().iter().map(error).collect()),
         })
     }
 }
 
 impl Saved {
-    fn space(&self) -> Result<Space, DataError> {
+    fn space(&self) -> Result<PiecewiseSpace, DataError> {
         if self.face_count > self.patches.len() + 1_000_000
             || !self.patches.is_sorted_by_key(|patch| patch.face)
         {
@@ -176,7 +210,7 @@ impl Saved {
         let surface = faces.into_iter().fold(builder, SurfaceBuilder::face).build()?;
 
         // The coefficients fit only if sewing has left every patch as it was.
-        let is_unchanged = |(mapping, saved): (&std::sync::Arc<dyn nurbs_geom::Mapping>, &SavedPatch)| {
+        let is_unchanged = |(mapping, saved): (&Arc<dyn nurbs_geom::Mapping>, &SavedPatch)| {
             mapping.as_nurbs().is_some_and(|nurbs| {
                 nurbs.points().iter().zip(&saved.points).all(|(a, &b)| a.distance(b.into()) <= 1e-6 * size)
             })
@@ -186,28 +220,38 @@ impl Saved {
         {
             return Err("its patches are not those of an oriented surface".into());
         }
-        let mut mesh = Mesh::new(&surface);
-        for (index, patch) in self.patches.iter().enumerate() {
-            for (direction, knots) in patch.space_knots.iter().enumerate() {
-                for same in knots.chunk_by(|a, b| a == b) {
-                    mesh.insert_with_regularity(
-                        index,
-                        direction,
-                        same[0],
-                        self.degree.saturating_add(1).saturating_sub(same.len()),
-                    )?;
-                }
-            }
+        let saved = self
+            .patches
+            .iter()
+            .enumerate()
+            .flat_map(|(patch, saved)| saved.pieces().into_iter().map(move |p| (patch, p)));
+        let (pieces, knots): (Vec<_>, Vec<_>) =
+            saved.map(|(patch, SavedPiece { bounds, knots })| (Piece { patch, bounds }, knots)).unzip();
+        let mut mesh = Mesh::new(&surface.subdivided(&pieces)?);
+        for (piece, knots) in knots.iter().enumerate() {
+            (0..2).try_for_each(|d| insert_knots(&mut mesh, piece, d, &knots[d], self.degree))?;
         }
-        Ok(Space::new(mesh, self.degree)?)
+        Ok(PiecewiseSpace { surface, pieces: pieces.into(), splines: Space::new(mesh, self.degree)? })
+    }
+
+    fn errors(&self, space: &Space) -> Result<Option<Arc<ErrorMap>>, DataError> {
+        let Some(errors) = &self.errors else { return Ok(None) };
+        let elements = Elements::new(space, self.wavenumber.map(complex).unwrap_or_default());
+        if errors.len() != elements.len() || errors.as_flattened().iter().any(|&size| size < 0.0) {
+            return Err(format!("it should have {} errors, none of them negative", elements.len()).into());
+        }
+        let errors =
+            errors.iter().map(|&[across, along, source]| ElementError { ripples: [across, along], source });
+        Ok(Some(Arc::new(ErrorMap::new(elements, errors.collect()))))
     }
 
     fn into_solution(self) -> Result<Solution, DataError> {
         let space = self.space()?;
+        let (errors, dimension) = (self.errors(&space.splines)?, space.splines.dimension());
         let densities = [self.single_layer, self.double_layer]
             .map(|d| d.map(|d| d.into_iter().map(complex).collect::<Vec<_>>()));
-        if densities.iter().flatten().any(|density| density.len() != space.dimension()) {
-            return Err(format!("its densities should have {} coefficients", space.dimension()).into());
+        if densities.iter().flatten().any(|density| density.len() != dimension) {
+            return Err(format!("its densities should have {dimension} coefficients").into());
         }
         let incident = |saved: SavedIncident| Incident {
             form: saved.kind,
@@ -217,7 +261,7 @@ impl Saved {
         let problem = Problem {
             wavenumber: self.wavenumber.map(complex),
             incident: self.incident.into_iter().map(incident).collect(),
-            ..Problem::laplace(space.surface())
+            ..Problem::laplace(&space.surface)
                 .domain(self.domain)
                 .medium(Medium::new(self.sound_speed, self.density))
         };
@@ -232,6 +276,8 @@ impl Saved {
             medium,
             incident,
             densities,
+            on_whole_patches: OnceLock::new(),
+            errors,
             tolerance,
             error_estimate,
             converged,

@@ -2,19 +2,23 @@
 
 mod field;
 mod file;
+pub(crate) mod singular;
 
 use std::f64::consts::{PI, TAU};
 use std::ops::ControlFlow;
+use std::sync::{Arc, OnceLock};
 
 use bem_operators::{Equation, Helmholtz, Laplace, Potential, Space};
 use num_complex::Complex64;
-use nurbs_geom::{Surface, Vec3};
+use nurbs_geom::{Piece, Surface, Vec3};
 use quadrature::GaussRule;
 
 pub use field::{Field, Placement};
 
 use crate::error::Error;
+use crate::estimate::ErrorMap;
 use crate::numerics::Numerics;
+use crate::piecewise::{Coefficients, PiecewiseSpace};
 use crate::problem::{Domain, Incident, Medium, check_directions};
 use crate::report::Report;
 use crate::solve::{Excitation, Job};
@@ -25,13 +29,16 @@ type Jet = [Complex64; 4];
 /// The solution `u = u_inc + Sσ + Dμ` of a [`Problem`](crate::Problem).
 #[derive(Clone, Debug)]
 pub struct Solution {
-    space: Space,
+    space: PiecewiseSpace,
     wavenumber: Option<Complex64>,
     domain: Domain,
     medium: Medium,
     incident: Vec<Incident>,
-    /// `σ` and `μ`, unless they vanish.
-    densities: [Option<Vec<Complex64>>; 2],
+    densities: Coefficients,
+    /// The same on whole patches, if there are pieces and anyone asks.
+    on_whole_patches: OnceLock<(Space, Coefficients)>,
+    /// None at a fixed level.
+    errors: Option<Arc<ErrorMap>>,
     tolerance: f64,
     error_estimate: Option<f64>,
     converged: bool,
@@ -64,7 +71,7 @@ impl Solution {
     pub(crate) fn new(
         job: &Job<'_>,
         excitation: &Excitation,
-        space: &Space,
+        space: &PiecewiseSpace,
         [sigma, mu]: [Vec<Complex64>; 2],
         tolerance: f64,
     ) -> Self {
@@ -73,7 +80,9 @@ impl Solution {
             wavenumber: job.problem.wavenumber,
             domain: job.problem.domain,
             medium: job.problem.medium,
-            incident: if let Excitation::Incident(fields) = excitation { fields.clone() } else { Vec::new() },
+            incident: excitation.incident().to_vec(),
+            on_whole_patches: OnceLock::new(),
+            errors: None,
             densities: [
                 job.scheme.has_single_layer().then_some(sigma),
                 job.scheme.has_double_layer().then_some(mu),
@@ -86,8 +95,9 @@ impl Solution {
         }
     }
 
-    pub(crate) fn with_report(self, report: Report) -> Self {
-        Self { error_estimate: report.last().error_estimate, converged: report.converged(), report, ..self }
+    pub(crate) fn finished(self, report: Report, errors: Option<ErrorMap>) -> Self {
+        let (error_estimate, converged) = (report.last().error_estimate, report.converged());
+        Self { error_estimate, converged, errors: errors.map(Arc::new), report, ..self }
     }
 
     /// With evaluation shared by the team of these numerics, and told to their monitor.
@@ -113,12 +123,28 @@ impl Solution {
 
     /// The surface.
     pub fn surface(&self) -> &Surface {
-        self.space.surface()
+        &self.space.surface
     }
 
-    /// The spline space of the densities.
+    /// A spline space on [`surface`](Self::surface) that holds the densities. Where refinement has cut a patch into
+    /// [`pieces`](Self::pieces), their knot lines run across all of it here, so this space can be far larger.
     pub fn space(&self) -> &Space {
-        &self.space
+        self.whole().0
+    }
+
+    /// The rectangles of the patches that were solved on, and the space whose patches they are.
+    pub fn pieces(&self) -> (&[Piece], &Space) {
+        (&self.space.pieces, &self.space.splines)
+    }
+
+    fn whole(&self) -> (&Space, &Coefficients) {
+        if self.space.is_whole() {
+            return (&self.space.splines, &self.densities);
+        }
+        let embed =
+            || self.space.on_whole_patches(&self.densities).expect("a patch takes the knots of its pieces");
+        let (space, densities) = self.on_whole_patches.get_or_init(embed);
+        (space, densities)
     }
 
     /// `κ`; none for Laplace's equation.
@@ -136,8 +162,13 @@ impl Solution {
         self.medium
     }
 
-    /// The spline coefficients of `σ` and of `μ`, unless they vanish.
+    /// The coefficients of `σ` and of `μ` in [`space`](Self::space), unless they vanish.
     pub fn densities(&self) -> [Option<&[Complex64]>; 2] {
+        self.whole().1.each_ref().map(Option::as_deref)
+    }
+
+    /// The same in the space of the [`pieces`](Self::pieces).
+    pub fn coefficients(&self) -> [Option<&[Complex64]>; 2] {
         self.densities.each_ref().map(Option::as_deref)
     }
 
@@ -146,9 +177,14 @@ impl Solution {
     /// On a closed body with a condition other than Dirichlet's somewhere, there is no field behind the wall, so `μ = ±u` and
     /// `σ = ∓∂u/∂n` in an exterior or interior domain.
     pub fn densities_at(&self, patch: usize, parameters: [f64; 2]) -> Densities {
-        let [single_layer, double_layer] = self
-            .densities()
-            .map(|d| d.map_or(Complex64::ZERO, |d| self.space.evaluate(d, patch, parameters)));
+        let (piece, own) = self.space.locate(patch, parameters);
+        self.densities_on_piece(piece, own)
+    }
+
+    pub(crate) fn densities_on_piece(&self, piece: usize, parameters: [f64; 2]) -> Densities {
+        let at = |density| self.space.splines.evaluate(density, piece, parameters);
+        let [single_layer, double_layer] =
+            self.coefficients().map(|density| density.map_or(Complex64::ZERO, at));
         Densities { single_layer, double_layer }
     }
 
@@ -201,21 +237,8 @@ impl Solution {
         Ok(Some(integral / (2.0 * self.medium.density * self.medium.sound_speed)))
     }
 
-    /// About how large the field is near the surface.
-    pub(crate) fn size(&self) -> f64 {
-        let mean = |density: &[Complex64]| {
-            density.iter().map(|value| value.norm()).sum::<f64>() / density.len() as f64
-        };
-        let length = 1.0 / (self.wavenumber.unwrap_or_default().norm() + 10.0 / self.surface().area().sqrt());
-        self.densities()
-            .into_iter()
-            .zip([length, 1.0])
-            .filter_map(|(density, unit)| Some(unit * mean(density?)))
-            .sum()
-    }
-
     fn potential<E: Equation>(&self, equation: E) -> Potential<'_, E> {
-        let potential = Potential::new(&self.space, equation).tolerance(self.tolerance);
+        let potential = Potential::new(&self.space.splines, equation).tolerance(self.tolerance);
         let potential = self.densities[0].as_ref().map_or(potential, |sigma| potential.single_layer(sigma));
         self.densities[1].as_ref().map_or(potential, |mu| potential.double_layer(mu))
     }

@@ -1,19 +1,22 @@
-//! The unknowns of a discretisation, and all else about it that does not depend on the frequency.
+//! The unknowns of a discretisation, and the maps between them and the splines, which do not depend on the frequency.
 
 use std::ops::ControlFlow;
 use std::sync::OnceLock;
 
-use bem_operators::{ContinuousSpace, FastDiagonalisation, Role, Space, SparseMatrix, Symbol};
+use bem_operators::{BoundaryPoint, ContinuousSpace, FastDiagonalisation, Role, Space, SparseMatrix, Symbol};
 use num_complex::Complex64;
 
-use super::scheme::Treatment;
-use crate::error::{Error, require};
+use super::scheme::{Scheme, Treatment};
+use crate::error::{DataError, Error, require};
+use crate::piecewise::PiecewiseSpace;
+use crate::problem::Data;
 
 /// The system's unknowns are the free coefficients of `μ`, then those of `σ`.
 pub(crate) struct Layout {
-    pub(crate) space: Space,
-    pub(crate) treatments: Vec<Treatment>,
-    /// The patch of each spline.
+    pub(crate) space: PiecewiseSpace,
+    /// With a wall for each piece.
+    pub(crate) scheme: Scheme,
+    /// The piece of each spline.
     pub(crate) patches: Vec<usize>,
     /// The spline coefficients of `μ` from its unknowns, and from its given values.
     pub(crate) free: SparseMatrix,
@@ -27,7 +30,9 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
-    pub(crate) fn new(space: Space, treatments: Vec<Treatment>, tolerance: f64) -> Result<Self, Error> {
+    pub(crate) fn new(pieces: PiecewiseSpace, scheme: &Scheme, tolerance: f64) -> Result<Self, Error> {
+        let (space, scheme) = (&pieces.splines, scheme.on(&pieces.pieces));
+        let treatments = scheme.treatments();
         let patches: Vec<usize> =
             (0..space.patch_count()).flat_map(|patch| space.unknowns(patch).map(move |_| patch)).collect();
         let roles: Vec<Role> = treatments.iter().map(|treatment| treatment.role()).collect();
@@ -45,13 +50,13 @@ impl Layout {
             })?;
             (selection(&dense), selection(&[]))
         } else {
-            let continuous = ContinuousSpace::with_roles(&space, &roles)?;
+            let continuous = ContinuousSpace::with_roles(space, &roles)?;
             (continuous.free().clone(), continuous.fixed().clone())
         };
         let mass = (!dense.is_empty()).then(|| space.mass_matrix(0.01 * tolerance)).transpose()?;
         let layout = Self {
-            space,
-            treatments,
+            space: pieces,
+            scheme,
             patches,
             free,
             fixed,
@@ -66,12 +71,41 @@ impl Layout {
         Ok(layout)
     }
 
+    /// The same for another frequency, unless that needs other equations.
+    pub(crate) fn with_scheme(self, scheme: &Scheme) -> Option<Self> {
+        let scheme = scheme.on(&self.space.pieces);
+        (scheme.treatments() == self.scheme.treatments()).then_some(Self { scheme, ..self })
+    }
+
+    pub(crate) fn splines(&self) -> &Space {
+        &self.space.splines
+    }
+
+    /// Boundary data at points of one piece. The user's function sees them as points of their patch.
+    pub(crate) fn evaluate(
+        &self,
+        data: &Data,
+        points: &[BoundaryPoint],
+        wavenumber: Complex64,
+    ) -> Result<Vec<Complex64>, DataError> {
+        if self.space.is_whole() || data.constant().is_some() {
+            return data.evaluate(points, wavenumber);
+        }
+        let mut points = points.to_vec();
+        for point in &mut points {
+            let piece = self.space.pieces[point.patch];
+            (point.patch, point.parameters) =
+                (piece.patch, [0, 1].map(|d| piece.to_patch(d, point.parameters[d])));
+        }
+        data.evaluate(&points, wavenumber)
+    }
+
     pub(crate) fn dimension(&self) -> usize {
         self.free.columns() + self.charges.len()
     }
 
     pub(crate) fn treatment(&self, spline: usize) -> Treatment {
-        self.treatments[self.patches[spline]]
+        self.scheme.walls[self.patches[spline]].treatment
     }
 
     /// `M x`; zero where there is no double layer, and so no use for it.
@@ -80,7 +114,7 @@ impl Layout {
     }
 
     fn approximate_inverse(&self, load: &[Complex64]) -> Vec<Complex64> {
-        let new = || FastDiagonalisation::new(&self.space, Complex64::ZERO, &|_| Symbol::MASS);
+        let new = || FastDiagonalisation::new(self.splines(), Complex64::ZERO, &|_| Symbol::MASS);
         self.mass_inverse.get_or_init(new).apply(load).unwrap_or_default()
     }
 

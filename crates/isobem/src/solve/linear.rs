@@ -8,6 +8,7 @@ use faer::Mat;
 use faer::linalg::solvers::{PartialPivLu, Solve};
 use krylov::{LinearOperator, Options, Status};
 
+use super::Outcome;
 use super::system::System;
 use crate::error::Error;
 use crate::numerics::{Numerics, Preconditioner, Solver};
@@ -59,27 +60,16 @@ type Factors<T> = Box<dyn Fn(&[Vec<T>]) -> Vec<Vec<T>>>;
 type Inverse<T> = Rc<dyn Fn(&[T]) -> Vec<T>>;
 
 pub(crate) struct LinearSolver<'a, T> {
-    system: &'a System<'a, T>,
     numerics: &'a Numerics,
-    tolerance: f64,
     /// The iterations after which a factorisation would have been cheaper, if one is allowed.
     patience: Option<usize>,
     factors: Option<Factors<T>>,
     preconditioner: OnceCell<Inverse<T>>,
-    pub(crate) iterations: usize,
-    pub(crate) residual: f64,
-    pub(crate) converged: bool,
 }
 
 impl<'a, T: Entry> LinearSolver<'a, T> {
     /// For `count` right-hand sides in all, with `spare` bytes to factorise in.
-    pub(crate) fn new(
-        system: &'a System<'a, T>,
-        numerics: &'a Numerics,
-        tolerance: f64,
-        count: usize,
-        spare: f64,
-    ) -> Self {
+    pub(crate) fn new(system: &System<'_, T>, numerics: &'a Numerics, count: usize, spare: f64) -> Self {
         let (size, operators) = (system.layout.dimension(), system.operators.iter().flatten().count());
         let is_free = numerics.max_iterations.is_none() && numerics.preconditioner != Preconditioner::Jacobi;
         let patience = match numerics.solver {
@@ -91,52 +81,48 @@ impl<'a, T: Entry> LinearSolver<'a, T> {
             _ => None,
         };
         let (patience, preconditioner) = (patience.filter(|_| system.is_explicit()), OnceCell::new());
-        Self {
-            system,
-            numerics,
-            tolerance,
-            patience,
-            factors: None,
-            preconditioner,
-            iterations: 0,
-            residual: 0.0,
-            converged: true,
-        }
+        Self { numerics, patience, factors: None, preconditioner }
     }
 
-    pub(crate) fn solve(&mut self, sides: &[Vec<T>]) -> Result<Vec<Vec<T>>, Error> {
+    /// Solves to the relative residual `target`, and adds to `outcome` how that went.
+    pub(crate) fn solve(
+        &mut self,
+        system: &System<'_, T>,
+        sides: &[Vec<T>],
+        target: f64,
+        outcome: &mut Outcome,
+    ) -> Result<Vec<Vec<T>>, Error> {
         let mut solutions = Vec::new();
         while self.patience != Some(0) && solutions.len() < sides.len() {
-            solutions.extend(self.iterate(&sides[solutions.len()])?);
+            solutions.extend(self.iterate(system, &sides[solutions.len()], target, outcome)?);
         }
         if let [first, ..] = &sides[solutions.len()..] {
             if self.factors.is_none() {
                 self.numerics.announce(Progress::Factorising)?;
             }
-            let direct =
-                self.factors.get_or_insert_with(|| T::factorise(self.system))(&sides[solutions.len()..]);
+            let direct = self.factors.get_or_insert_with(|| T::factorise(system))(&sides[solutions.len()..]);
             // A singular matrix shows in the residual.
             let square = |values: &mut dyn Iterator<Item = T>| {
                 values.map(|value| value.into().norm_sqr()).sum::<f64>()
             };
-            let mut differences = self.system.apply(&direct[0])?.into_iter().zip(first).map(|(a, &b)| a - b);
+            let mut differences = system.apply(&direct[0])?.into_iter().zip(first).map(|(a, &b)| a - b);
             let residual =
                 (square(&mut differences) / square(&mut first.iter().copied()).max(f64::MIN_POSITIVE)).sqrt();
-            self.record(0, residual, residual <= self.tolerance.max(1e-10));
+            outcome.record(0, residual, residual <= target.max(1e-10))?;
             solutions.extend(direct);
         }
         Ok(solutions)
     }
 
-    fn record(&mut self, iterations: usize, residual: f64, converged: bool) {
-        self.iterations = self.iterations.max(iterations);
-        self.residual = self.residual.max(if residual.is_nan() { f64::INFINITY } else { residual });
-        self.converged &= converged;
-    }
-
     /// The solution, or none if it is time to factorise.
-    fn iterate(&mut self, side: &[T]) -> Result<Option<Vec<T>>, Error> {
-        let (system, numerics, target) = (self.system, self.numerics, self.tolerance);
+    fn iterate(
+        &mut self,
+        system: &System<'_, T>,
+        side: &[T],
+        target: f64,
+        outcome: &mut Outcome,
+    ) -> Result<Option<Vec<T>>, Error> {
+        let numerics = self.numerics;
         let inverse = self.preconditioner.get_or_init(|| match numerics.preconditioner {
             Preconditioner::Jacobi => Rc::new(system.jacobi()),
             Preconditioner::FastDiagonalisation => Rc::new(system.fast_diagonalisation()),
@@ -159,11 +145,14 @@ impl<'a, T: Entry> LinearSolver<'a, T> {
             statistics.converged() || (statistics.status == Status::Stagnated && statistics.residual < 1e-11);
         match statistics.status {
             Status::Stopped => return Err(Error::Stopped),
+            // A factorisation would solve with the same spoilt matrix.
+            Status::Breakdown if system.is_definite() => return Err(Error::Breakdown),
             _ if !converged && self.patience.is_some() => {
                 self.patience = Some(0);
                 return Ok(None);
             }
-            _ => self.record(statistics.iterations, statistics.residual, converged),
+            Status::Breakdown => return Err(Error::Breakdown),
+            _ => outcome.record(statistics.iterations, statistics.residual, converged)?,
         }
         Ok(Some(x))
     }

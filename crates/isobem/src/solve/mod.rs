@@ -1,5 +1,6 @@
 //! One solve on one discretisation: from the problem and a space to the densities.
 
+mod assembled;
 mod excitation;
 mod layout;
 mod linear;
@@ -9,29 +10,35 @@ mod screening;
 mod system;
 
 use std::f64::consts::TAU;
-use std::ops::ControlFlow;
-use std::time::Instant;
+use std::sync::OnceLock;
 
 use bem_operators::{Assembler, Equation, Helmholtz, InstructionSet, Laplace, Scalar, Space, Storage};
-use num_complex::Complex64;
 
+use assembled::Matrices;
+pub(crate) use assembled::{Assembled, Outcome};
 pub(crate) use excitation::Excitation;
-use excitation::Loads;
 pub(crate) use layout::Layout;
-use linear::{Entry, LinearSolver};
 pub(crate) use pool::attended;
-pub(crate) use scheme::{Scheme, Treatment};
-use system::{System, entry};
+pub(crate) use scheme::{Scheme, Wall};
 
 use crate::adapt::metric::span_lengths;
-use crate::error::{Error, require};
+use crate::error::Error;
 use crate::numerics::{Numerics, Solver};
 use crate::problem::Problem;
-use crate::report::{Progress, Size, Step, Warning};
-use crate::solution::Solution;
+use crate::report::{Size, Warning};
 
 /// Right-hand sides that are integrated and solved at a time.
 const BATCH: usize = 64;
+
+/// On the wall, the field errs by up to this many times the tolerance of the integrals.
+const POINTWISE_GAIN: f64 = 100.0;
+
+/// The share of the tolerance for the integrals on the first mesh.
+const FIRST_INTEGRALS: f64 = 0.05;
+
+/// The accuracy of the integrals that keeps a first-kind operator definite, and the factor on it for each further degree.
+const DEFINITE_AT_DEGREE_ONE: f64 = 3e-4;
+const DEFINITE_PER_DEGREE: f64 = 0.3;
 
 /// A problem with its scheme, ready to be solved on any space.
 pub(crate) struct Job<'a> {
@@ -39,15 +46,34 @@ pub(crate) struct Job<'a> {
     pub(crate) numerics: &'a Numerics,
     pub(crate) scheme: Scheme,
     pub(crate) excitations: &'a [Excitation],
+    is_near: OnceLock<bool>,
 }
 
-/// Is given each excitation's number and its solution.
-pub(crate) type Receiver<'a> = &'a mut dyn FnMut(usize, Solution) -> Result<(), Error>;
+/// The relative accuracy of all but the mesh.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Accuracy {
+    /// Of quadrature and compression.
+    pub(crate) integrals: f64,
+    /// Of the right-hand sides, and the linear solver's residual.
+    pub(crate) solver: f64,
+    /// Of the potentials.
+    pub(crate) evaluation: f64,
+}
 
-pub(crate) struct Outcome {
-    pub(crate) step: Step,
-    pub(crate) converged: bool,
-    pub(crate) warnings: Vec<Warning>,
+impl Accuracy {
+    /// Round-off allows no better integrals.
+    pub(crate) const FINEST: f64 = 1e-14;
+
+    fn uniform(tolerance: f64) -> Self {
+        Self { integrals: tolerance, solver: tolerance, evaluation: tolerance }
+    }
+
+    /// The matrices' digits are the dearest, so the others take smaller shares of the error.
+    pub(crate) fn under_refinement(integrals: f64) -> Self {
+        let [integrals, solver, evaluation] =
+            [1.0, 0.3, 0.1].map(|share| (share * integrals).max(Self::FINEST));
+        Self { integrals, solver, evaluation }
+    }
 }
 
 impl<'a> Job<'a> {
@@ -58,17 +84,43 @@ impl<'a> Job<'a> {
     ) -> Result<Self, Error> {
         numerics.check()?;
         problem.check()?;
-        Ok(Self { problem, numerics, scheme: Scheme::new(problem, numerics.formulation)?, excitations })
+        Ok(Self {
+            problem,
+            numerics,
+            scheme: Scheme::new(problem, numerics.formulation)?,
+            excitations,
+            is_near: OnceLock::new(),
+        })
     }
 
-    /// The accuracy of the integrals and of the linear solver. Under refinement they leave most of the tolerance to the mesh.
-    pub(crate) fn tolerances(&self) -> [f64; 2] {
+    /// The accuracy to start with. Under refinement it leaves most of the tolerance to the mesh; and however loose that is, the
+    /// least eigenvalues of a first-kind operator, which fall with the degree, must keep their sign.
+    pub(crate) fn first_accuracy(&self, degree: usize) -> Accuracy {
         let tolerance = self.numerics.tolerance;
-        if self.numerics.level.is_some() {
-            [tolerance; 2]
-        } else {
-            [0.2 * tolerance, 0.02 * tolerance].map(|t| t.max(1e-15))
+        match self.numerics.level {
+            Some(_) if self.watches_near_a_wall() => {
+                Accuracy::uniform((tolerance / POINTWISE_GAIN).max(1e-15))
+            }
+            Some(_) => Accuracy::uniform(tolerance),
+            None => {
+                let definite = DEFINITE_AT_DEGREE_ONE * DEFINITE_PER_DEGREE.powi(degree as i32 - 1);
+                let share = if self.watches_near_a_wall() { 1.0 / POINTWISE_GAIN } else { FIRST_INTEGRALS };
+                Accuracy::under_refinement(definite.min(share * tolerance))
+            }
         }
+    }
+
+    /// Whether a watched point is so near a wall that it sees the densities themselves, and not their means.
+    pub(crate) fn watches_near_a_wall(&self) -> bool {
+        let (surface, points) = (&self.problem.surface, &self.problem.points);
+        let reach = 0.02 * surface.area().sqrt().min(3.0 / self.problem.kappa().norm());
+        let mut some = points.iter().step_by(points.len().div_ceil(200).max(1));
+        *self.is_near.get_or_init(|| some.any(|&point| surface.closest_within(point, reach).is_some()))
+    }
+
+    /// About how many right-hand sides one matrix serves.
+    fn right_hand_sides(&self) -> usize {
+        self.excitations.len() + usize::from(self.numerics.level.is_none() && self.excitations.len() == 1)
     }
 
     /// The bytes of an operator's far blocks that this process stores. Reading them beats evaluating them, unless the kernel
@@ -78,7 +130,12 @@ impl<'a> Job<'a> {
         if is_cheap { 0 } else { (8 << 20) / self.numerics.team.size() }
     }
 
-    fn assembler<'s, E: Equation>(&self, space: &'s Space, equation: E) -> Assembler<'s, E> {
+    fn assembler<'s, E: Equation>(
+        &self,
+        space: &'s Space,
+        equation: E,
+        accuracy: Accuracy,
+    ) -> Assembler<'s, E> {
         let (unknowns, count) = (space.dimension(), self.excitations.len());
         let operators = self.scheme.operators().len();
         let prefers_factors =
@@ -94,7 +151,7 @@ impl<'a> Job<'a> {
             (storage, _) => storage,
         };
         Assembler::new(space, equation)
-            .tolerance(self.tolerances()[0])
+            .tolerance(accuracy.integrals)
             .storage(storage)
             .coupling_budget(self.coupling_budget::<E>())
             // `size` has checked more than the matrices.
@@ -103,10 +160,10 @@ impl<'a> Job<'a> {
     }
 
     /// The size of the discretisation on `space`, where every spline counts as an unknown, if that fits in the memory.
-    pub(crate) fn size(&self, space: &Space) -> Result<Size, Error> {
+    pub(crate) fn size(&self, space: &Space, accuracy: Accuracy) -> Result<Size, Error> {
         let size = match self.problem.wavenumber {
-            Some(wavenumber) => self.size_of(space, Helmholtz::new(wavenumber)?),
-            None => self.size_of(space, Laplace),
+            Some(wavenumber) => self.size_of(space, Helmholtz::new(wavenumber)?, accuracy),
+            None => self.size_of(space, Laplace, accuracy),
         };
         let advice = match (size.storage, self.numerics.level) {
             (Storage::Dense, _) if self.numerics.storage == Storage::Dense => "use H² storage",
@@ -121,8 +178,8 @@ impl<'a> Job<'a> {
         }
     }
 
-    fn size_of<E: Equation>(&self, space: &Space, equation: E) -> Size {
-        let (assembler, operators) = (self.assembler(space, equation), self.scheme.operators());
+    fn size_of<E: Equation>(&self, space: &Space, equation: E, accuracy: Accuracy) -> Size {
+        let (assembler, operators) = (self.assembler(space, equation, accuracy), self.scheme.operators());
         let (storage, dofs) = (assembler.resolved_storage(&operators), space.dimension());
         let (unknowns, entry, count) = (dofs as f64, size_of::<E::Value>() as f64, self.excitations.len());
         let members = if storage == Storage::H2 { self.numerics.team.size() as f64 } else { 1.0 };
@@ -165,124 +222,19 @@ impl<'a> Job<'a> {
             .then(|| Warning::Underresolved { face: space.surface().face_of(patch), per_wavelength })
     }
 
-    /// Solves for every excitation. `proceed` is asked during the assembly whether to go on.
-    pub(crate) fn solve(
-        &self,
-        layout: &Layout,
+    /// The matrices on a layout. `proceed` is asked during the assembly whether to go on.
+    pub(crate) fn assemble(
+        &'a self,
+        layout: &'a Layout,
         size: Size,
+        accuracy: Accuracy,
         proceed: &(dyn Fn() -> bool + Sync),
-        receive: Receiver<'_>,
-    ) -> Result<Outcome, Error> {
-        match self.problem.wavenumber {
+    ) -> Result<Box<dyn Assembled + 'a>, Error> {
+        Ok(match self.problem.wavenumber {
             Some(wavenumber) => {
-                self.solve_with(Helmholtz::new(wavenumber)?, (layout, size), proceed, receive)
+                Box::new(Matrices::new(self, Helmholtz::new(wavenumber)?, layout, size, accuracy, proceed)?)
             }
-            None => self.solve_with(Laplace, (layout, size), proceed, receive),
-        }
-    }
-
-    fn solve_with<E: Equation<Value: Entry>>(
-        &self,
-        equation: E,
-        (layout, size): (&Layout, Size),
-        proceed: &(dyn Fn() -> bool + Sync),
-        receive: Receiver<'_>,
-    ) -> Result<Outcome, Error> {
-        let (Self { problem, numerics, scheme, excitations }, start) = (self, Instant::now());
-        let [tolerance, residual] = self.tolerances();
-        let mut step = Step { size: Size { dofs: layout.dimension(), ..size }, ..Step::default() };
-        numerics.announce(Progress::Discretised(&step.size))?;
-
-        // The data first, so that a mistake in it shows before the long part.
-        let loads = Loads { problem, scheme, layout, tolerance: residual };
-        let admittance = loads.varying_admittance()?;
-        let given = loads.given(admittance.as_ref())?;
-        let varying = admittance
-            .iter()
-            .flat_map(|matrix| (0..matrix.rows()).flat_map(|i| matrix.row(i)))
-            .map(|entry| entry.1);
-        let mut admittances =
-            scheme.walls.iter().filter_map(|wall| wall.admittance.constant()).chain(varying);
-        let is_representable = E::Value::PLANES == 2 || admittances.all(|value| value.im == 0.0);
-        require(is_representable, "robin", || "must have real `a` and `b` for Laplace's equation".into())?;
-        require(admittance.is_none() || numerics.solver != Solver::Direct, "solver", || {
-            "cannot be direct where an impedance varies".into()
-        })?;
-
-        let monitor = |done: f64| {
-            if proceed() { numerics.tell(Progress::Assembling(done)) } else { ControlFlow::Break(()) }
-        };
-        let operators = scheme.operators();
-        let assembler = self.assembler(&layout.space, equation).storage(size.storage).monitor(&monitor);
-        let matrices = assembler.assemble_all(&operators)?;
-        let bytes = numerics.agreed(matrices.iter().map(|matrix| matrix.bytes() as f64).sum());
-        step.operator_bytes = (bytes * numerics.team.size() as f64).round() as usize;
-        step.far_blocks = matrices[0].far_blocks();
-        let doubt = matrices[0]
-            .doubts()
-            .first()
-            .map(|doubt| Warning::Quadrature { faces: doubt.faces, position: doubt.position });
-        let mut system = System::new(problem, scheme, layout, operators.into_iter().zip(matrices).collect());
-        system.admittance = admittance;
-
-        // A real system takes the real and the imaginary part of complex data one after the other.
-        let amplitudes = problem.incident.iter().map(|incident| &incident.amplitude);
-        let is_complex = given
-            .densities
-            .iter()
-            .chain(&given.limits)
-            .flatten()
-            .chain(amplitudes)
-            .any(|value| value.im != 0.0);
-        let phases =
-            &[Complex64::ONE, Complex64::I][..if E::Value::PLANES == 1 && is_complex { 2 } else { 1 }];
-        let part = |values: &[Complex64], phase: Complex64| {
-            values.iter().map(|value| entry(value * phase.conj())).collect::<Vec<E::Value>>()
-        };
-        let side = |[value, derivative]: &[Vec<Complex64>; 2], phase| {
-            system.test([&part(value, phase), &part(derivative, phase)])
-        };
-        let mut shared = Vec::new();
-        for &phase in phases {
-            let [value, derivative] =
-                system.limits([&part(&given.densities[0], phase), &part(&given.densities[1], phase)])?;
-            shared.push([system.test([&value, &derivative]), side(&given.limits, phase)]);
-        }
-
-        let spare = numerics.memory() - bytes;
-        let mut solver =
-            LinearSolver::new(&system, numerics, residual, excitations.len() * phases.len(), spare);
-        for (number, batch) in excitations.chunks(BATCH).enumerate() {
-            let mut sides = Vec::new();
-            for limits in loads.incident(batch)? {
-                for (&phase, [a, b]) in phases.iter().zip(&shared) {
-                    sides.push(
-                        side(&limits, phase)
-                            .into_iter()
-                            .zip(a)
-                            .zip(b)
-                            .map(|((own, &a), &b)| (own + a + b) * -1.0)
-                            .collect(),
-                    );
-                }
-            }
-            let solving = Instant::now();
-            for (index, unknowns) in solver.solve(&sides)?.chunks(phases.len()).enumerate() {
-                let mut densities = given.densities.clone();
-                for (x, phase) in unknowns.iter().zip(phases) {
-                    for (sum, term) in densities.iter_mut().zip(system.densities(x)?) {
-                        sum.iter_mut().zip(term).for_each(|(sum, term)| *sum += phase * term.into());
-                    }
-                }
-                receive(
-                    number * BATCH + index,
-                    Solution::new(self, &batch[index], &layout.space, densities, tolerance),
-                )?;
-            }
-            step.solve_seconds += solving.elapsed().as_secs_f64();
-        }
-        (step.iterations, step.residual) = (solver.iterations, solver.residual);
-        step.assembly_seconds = start.elapsed().as_secs_f64() - step.solve_seconds;
-        Ok(Outcome { step, converged: solver.converged, warnings: doubt.into_iter().collect() })
+            None => Box::new(Matrices::new(self, Laplace, layout, size, accuracy, proceed)?),
+        })
     }
 }

@@ -6,7 +6,7 @@ use std::f64::consts::PI;
 
 use bem_operators::{Operator, Role};
 use num_complex::Complex64;
-use nurbs_geom::{Defect, Surface, Vec3};
+use nurbs_geom::{Defect, Piece, Surface, Vec3};
 
 use crate::error::{Error, require};
 use crate::numerics::Formulation;
@@ -37,6 +37,10 @@ impl Treatment {
         }
     }
 
+    pub(crate) fn is_dirichlet(self) -> bool {
+        !matches!(self, Self::DirectRobin | Self::DoubleLayer)
+    }
+
     pub(crate) fn is_direct(self) -> bool {
         matches!(self, Self::DirectDirichlet | Self::DirectRobin)
     }
@@ -46,6 +50,8 @@ impl Treatment {
 #[derive(Clone, Debug)]
 pub(crate) struct Wall {
     pub(crate) treatment: Treatment,
+    /// The number of its condition among the problem's.
+    pub(crate) condition: usize,
     pub(crate) source: Data,
     pub(crate) admittance: Data,
     /// `α`.
@@ -127,6 +133,7 @@ impl Scheme {
             // The real part keeps the equation well conditioned as κ → 0.
             walls.push(Wall {
                 treatment,
+                condition: index,
                 source,
                 admittance,
                 coupling: side * (Complex64::I * kappa - 3.0 / extent.norm()),
@@ -138,6 +145,12 @@ impl Scheme {
             wall.coupling *= f64::from(!floating.contains(&surface.body_of(patch)));
         }
         Ok(Self { walls, floating, warnings })
+    }
+
+    /// With a wall for each piece.
+    pub(crate) fn on(&self, pieces: &[Piece]) -> Self {
+        let walls = pieces.iter().map(|piece| self.walls[piece.patch].clone()).collect();
+        Self { walls, floating: self.floating.clone(), warnings: Vec::new() }
     }
 
     pub(crate) fn treatments(&self) -> Vec<Treatment> {

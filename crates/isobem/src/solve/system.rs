@@ -59,11 +59,12 @@ fn ratio(scheme: &Scheme, patch: usize, side: f64, wavenumber: Complex64) -> Com
 impl<'a, T: Scalar> System<'a, T> {
     pub(crate) fn new(
         problem: &Problem,
-        scheme: &'a Scheme,
         layout: &'a Layout,
         matrices: Vec<(Operator, OperatorMatrix<T>)>,
     ) -> Self {
-        let (side, wavenumber, count) = (problem.domain.sign(), problem.kappa(), layout.space.dimension());
+        let scheme = &layout.scheme;
+        let (side, wavenumber, count) =
+            (problem.domain.sign(), problem.kappa(), layout.splines().dimension());
         // Without `μ` any unit serves, and the diameter takes time to find.
         let unit = if scheme.has_double_layer() {
             wavenumber.norm() + 3.0 / problem.surface.diameter()
@@ -99,7 +100,7 @@ impl<'a, T: Scalar> System<'a, T> {
             let inside: Vec<f64> = layout
                 .patches
                 .iter()
-                .map(|&patch| f64::from(problem.surface.body_of(patch) == body))
+                .map(|&patch| f64::from(layout.splines().surface().body_of(patch) == body))
                 .collect();
             let weights = layout.free.transposed().apply(&layout.times_mass(&inside));
             let scale = weights.iter().sum::<f64>().powf(-0.75);
@@ -201,7 +202,7 @@ impl<'a, T: Scalar> System<'a, T> {
     where
         T: faer::traits::ComplexField,
     {
-        let (size, count) = (self.layout.dimension(), self.layout.space.dimension());
+        let (size, count) = (self.layout.dimension(), self.layout.splines().dimension());
         let [v, k, w] =
             self.operators.each_ref().map(|matrix| matrix.as_ref().and_then(OperatorMatrix::as_dense));
         let mut matrix = Mat::zeros(size, size);
@@ -258,12 +259,12 @@ impl<'a, T: Scalar> System<'a, T> {
     pub(crate) fn fast_diagonalisation(&self) -> impl Fn(&[T]) -> Vec<T> + use<T> {
         let layout = self.layout;
         let inverse =
-            FastDiagonalisation::<T>::new(&layout.space, self.wavenumber, &|patch| self.symbol(patch));
+            FastDiagonalisation::<T>::new(layout.splines(), self.wavenumber, &|patch| self.symbol(patch));
         let of_free =
             layout.averaging(&layout.free, |spline| layout.treatment(spline) == Treatment::Combined);
         let of_charges = layout.charges.iter().map(|&spline| vec![(spline, 1.0 / self.unit)]);
         let rows = (0..of_free.rows()).map(|i| of_free.row(i).to_vec()).chain(of_charges);
-        let average = SparseMatrix::from_rows(layout.space.dimension(), rows);
+        let average = SparseMatrix::from_rows(layout.splines().dimension(), rows);
         let spread = average.transposed();
         let real_inverse = |x: &[f64]| {
             let result =
@@ -271,7 +272,7 @@ impl<'a, T: Scalar> System<'a, T> {
             result.into_iter().map(|value| value.into().re).collect()
         };
         let is_electrostatic = T::PLANES == 1 && !self.scheme.has_double_layer();
-        let screening = is_electrostatic.then(|| Screening::new(&layout.space, real_inverse)).flatten();
+        let screening = is_electrostatic.then(|| Screening::new(layout.splines(), real_inverse)).flatten();
         move |residual| {
             let residual = spread.apply(residual);
             let mut result = inverse.apply(&residual).unwrap_or_default();

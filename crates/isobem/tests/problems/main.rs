@@ -7,6 +7,7 @@ mod electrostatics;
 mod geometries;
 #[path = "../exact/mie.rs"]
 mod mie;
+mod refinement;
 mod refusals;
 mod saving;
 mod shapes;

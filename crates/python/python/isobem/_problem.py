@@ -100,15 +100,17 @@ class Problem:
         points: ArrayLike = (),
         gradient: bool = False,
         directions: ArrayLike = (),
+        power: bool = False,
         **numerics: Unpack[Numerics],
     ) -> Solution:
         """Solves at a fixed `level`, or else refines until the tolerance is met.
 
-        Refinement watches the field at `points`, its `gradient` there if asked, and the
-        far field in `directions`. Without any, it watches the field far from the walls.
+        Refinement watches the field at `points`, its `gradient` there if asked, the far
+        field in `directions`, and the radiated `power`. Without any, it watches the power,
+        or else the field far from the walls.
         """
         x, d = vectors("points", points), vectors("directions", directions)
-        solved = self._native.solve(x.ravel(), gradient, d.ravel(), numerics)
+        solved = self._native.solve(x.ravel(), gradient, d.ravel(), power, numerics)
         return _checked(Solution(solved), solved)
 
     def monostatic(self, directions: ArrayLike, **numerics: Unpack[Numerics]) -> Monostatic:

@@ -25,9 +25,15 @@ class Solution:
         return complexes(self._native.evaluate(x.ravel(), False), x.shape[:-1])
 
     def gradient(self, points: ArrayLike) -> Complexes:
-        """The total field's gradient, likewise."""
+        """The total field's gradient, likewise; NaN also on a sharp edge."""
         x = vectors("points", points)
         return complexes(self._native.evaluate(x.ravel(), True), x.shape)
+
+    def error_estimates(self, points: ArrayLike) -> Reals | None:
+        """The absolute error of the field at each point; None at a fixed level."""
+        x = vectors("points", points)
+        found = self._native.error_estimates(x.ravel())
+        return None if found is None else np.frombuffer(found).reshape(x.shape[:-1])
 
     def far_field(self, directions: ArrayLike) -> Complexes:
         """F, where the scattered field is F exp(iκr)/r far away."""

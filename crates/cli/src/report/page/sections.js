@@ -71,7 +71,7 @@ function convergenceCard() {
   return card("Convergence",
     estimates.length > 0 && lineChart(series, { xTitle: "unknowns", yTitle: "relative error", yLog: true }),
     table(["unknowns", "degree", "iterations",  "estimate", "seconds"], steps.map(row)),
-    steps.length === 1 && note("One mesh gives no estimate of its own error. Without a level, the mesh is refined to the tolerance."));
+    summary.error_estimate === null && note("A fixed mesh gives no estimate of its error. Without a level, the mesh is refined to the tolerance."));
 }
 
 // The digits that the error estimate vouches for, and one more.

@@ -1,0 +1,204 @@
+//! The sequence of discretisations that leads to a tolerance, and the reasons to give up on it.
+
+use bem_operators::Mesh;
+
+use super::Run;
+use super::edges::{self, Edge};
+use super::features::{Aim, Features};
+use super::refine::{Refinement, Refiner};
+use super::sizing::Sizing;
+use super::step::{Assessment, Solved};
+use crate::error::Error;
+use crate::goal::Goal;
+use crate::piecewise::PiecewiseSpace;
+use crate::report::{Bottleneck, Shortfall, Size, Warning};
+use crate::solve::{Accuracy, Job, Layout};
+
+const MOST_STEPS: usize = 20;
+
+/// The share of the tolerance that a refinement aims at. A near miss costs a whole further solve.
+const AIM: f64 = 0.35;
+
+/// The first mesh aims at the tolerance, unless that is coarser than this.
+const COARSEST_AIM: f64 = 0.03;
+
+/// The most that one step is asked to gain: a mesh that is far too coarse tells little of the right one.
+const BOLDEST_GAIN: f64 = 1e-4;
+
+/// The share of the tolerance for quadrature, compression and the linear solver.
+const ALGEBRA: f64 = 0.15;
+
+/// A gradient feels noise more on the finer mesh than on the one where that was measured. If noise showed in its estimate, the
+/// next step would refine in vain.
+const NOISE_FOR_GRADIENTS: f64 = 0.05;
+
+/// The degree that was fastest on the problems of `cargo xtask trust`, as a line over the digits that are wanted.
+const BASE_DEGREE: f64 = 1.25;
+const DEGREE_PER_DIGIT: f64 = 0.5;
+
+/// With more elements than this in the geometry's own mesh, a lower degree saves more unknowns than it costs.
+const MANY_ELEMENTS: usize = 250;
+
+/// The next discretisation.
+pub(super) struct Plan {
+    pub(super) space: PiecewiseSpace,
+    size: Size,
+    accuracy: Accuracy,
+}
+
+/// What the steps so far have asked of the mesh.
+pub(super) struct Search<'a> {
+    job: &'a Job<'a>,
+    edges: Vec<[Vec<Edge>; 2]>,
+    aim: Aim,
+    sizing: Sizing,
+    has_gradient: bool,
+}
+
+/// Each digit is cheapest at a higher degree than the one before.
+fn degree(job: &Job<'_>) -> usize {
+    let (surface, is_near) = (&job.problem.surface, job.watches_near_a_wall());
+    let size = surface.area().sqrt();
+    let digits = -job.numerics.tolerance.log10() + f64::from(is_near);
+    let (elements, wavelengths) =
+        (Mesh::new(surface).element_count(), job.problem.kappa().re.abs() * size / std::f64::consts::TAU);
+    let is_wavy = 4.0 * wavelengths * wavelengths > (elements as f64).max(30.0);
+    let degree = (BASE_DEGREE + DEGREE_PER_DIGIT * digits).round() as usize + usize::from(is_wavy);
+    let lowest = if job.scheme.has_double_layer() { 2 } else { 1 };
+    (degree - usize::from(elements > MANY_ELEMENTS && !is_wavy)).clamp(lowest, 7)
+}
+
+impl<'a> Search<'a> {
+    /// With the first discretisation, which is coarser than the tolerance suggests if that is all that fits.
+    pub(super) fn new(job: &'a Job<'a>, goal: &dyn Goal) -> Result<(Self, Plan), Error> {
+        let (edges, tolerance) = (edges::find(job), job.numerics.tolerance);
+        let degree = job.numerics.degree.unwrap_or_else(|| degree(job));
+        let mut first = Aim { accuracy: tolerance.min(COARSEST_AIM), degree };
+        let accuracy = job.first_accuracy(degree);
+        loop {
+            let sizing = Features::new(job, &edges, first).sizing(goal.points())?;
+            let space = sizing.space()?;
+            match job.size(&space.splines, accuracy) {
+                Err(Error::Memory { .. }) if first.accuracy < 3e-3 => first.accuracy *= 10.0,
+                size => {
+                    let aim = Aim { accuracy: (0.1 * tolerance).min(1e-3), degree };
+                    let search = Self { job, edges, aim, sizing, has_gradient: goal.points().1 };
+                    return Ok((search, Plan { space, size: size?, accuracy }));
+                }
+            }
+        }
+    }
+
+    /// The discretisation to follow one that has missed the tolerance; a more modest one if that does not fit.
+    fn next(
+        &mut self,
+        space: &PiecewiseSpace,
+        solved: &Solved,
+        found: &Assessment,
+    ) -> Result<Result<Plan, Shortfall>, Error> {
+        let (tolerance, verdict) = (self.job.numerics.tolerance, &found.verdict);
+        let of_algebra = solved.accuracy.integrals * (ALGEBRA * tolerance / verdict.algebra()).min(1.0);
+        let noise = found.bearable_noise * if self.has_gradient { NOISE_FOR_GRADIENTS } else { 1.0 };
+        let integrals = self.job.numerics.agreed(of_algebra.min(noise));
+        let accuracy = Accuracy::under_refinement(integrals.max(1e-4 * solved.accuracy.integrals));
+        let refiner = Refiner {
+            space,
+            elements: &found.elements,
+            edges: &self.edges,
+            aim: self.aim,
+            has_gradient: self.has_gradient,
+        };
+        let mut target = (AIM * tolerance).max(BOLDEST_GAIN * verdict.estimate);
+        loop {
+            let Refinement { finer, holding } = refiner.marks(verdict, target);
+            if finer.iter().all(Vec::is_empty) && accuracy.integrals > 0.5 * solved.accuracy.integrals {
+                return Ok(Err(Shortfall::Stagnation));
+            }
+            let mut lasting = self.sizing.clone();
+            lasting.marks.iter_mut().zip(finer).for_each(|(marks, more)| marks.extend(more));
+            let mut sizing = lasting.clone();
+            sizing.marks.iter_mut().zip(holding).for_each(|(marks, more)| marks.extend(more));
+            let space = sizing.space()?;
+            match self.job.size(&space.splines, accuracy) {
+                Err(Error::Memory { .. }) if target < 0.1 * verdict.estimate => target *= 4.0,
+                Err(Error::Memory { .. }) => return Ok(Err(Shortfall::Memory)),
+                size => {
+                    self.sizing = lasting;
+                    return Ok(Ok(Plan { space, size: size?, accuracy }));
+                }
+            }
+        }
+    }
+}
+
+impl Run<'_> {
+    pub(super) fn meet_tolerance(&mut self) -> Result<Solved, Error> {
+        let (job, numerics, start) = (self.job, self.job.numerics, self.start);
+        let (mut search, Plan { space, size, accuracy }) = Search::new(job, self.goal)?;
+        let mut layout = Layout::new(space, &job.scheme, accuracy.integrals)?;
+        let mut best = self.step(&layout, size, accuracy, &|| true)?;
+        let shortfall = loop {
+            let (Some(found), Some(estimate)) = (&best.assessment, best.step.error_estimate) else {
+                break None;
+            };
+            if estimate <= numerics.tolerance {
+                break None;
+            } else if self.report.shortfall.is_some() && found.verdict.algebra() > 0.5 * numerics.tolerance {
+                break self.report.shortfall;
+            } else if self.has_stalled() {
+                break Some(Shortfall::Stagnation);
+            }
+            let Plan { space, size, accuracy } = match search.next(&layout.space, &best, found)? {
+                Ok(plan) => plan,
+                Err(shortfall) => break Some(shortfall),
+            };
+            let forecast = (best.step.assembly_seconds + best.step.solve_seconds) * size.dofs as f64
+                / best.step.size.dofs as f64;
+            if numerics.agreed(start.elapsed().as_secs_f64() + forecast) > numerics.time_limit.as_secs_f64() {
+                break Some(Shortfall::Time);
+            }
+            // The members of a team would not stop at the same moment.
+            let in_time = || numerics.team.size() > 1 || start.elapsed() < numerics.time_limit;
+            let next = Layout::new(space, &job.scheme, accuracy.integrals)?;
+            match self.step(&next, size, accuracy, &in_time) {
+                Err(Error::Stopped) if !in_time() => break Some(Shortfall::Time),
+                Err(Error::Breakdown) => break Some(Shortfall::Breakdown),
+                solved => (best, layout) = (solved?, next),
+            }
+        };
+        self.report.shortfall = shortfall;
+        if let Some(found) = &best.assessment {
+            self.report.bottleneck = shortfall.map(|_| bottleneck(&layout, found));
+            found.verdict.vanishes_below.map_or(Ok(()), |bound| self.warn(Warning::Vanishing { bound }))?;
+        }
+        Ok(best)
+    }
+
+    /// Whether the last three steps have gained next to nothing. Small meshes may still be finding a feature, and cost little.
+    fn has_stalled(&self) -> bool {
+        let estimates: Vec<f64> = self.report.steps.iter().filter_map(|step| step.error_estimate).collect();
+        let least = |estimates: &[f64]| estimates.iter().copied().fold(f64::INFINITY, f64::min);
+        let (earlier, recent) = estimates.split_at(estimates.len().saturating_sub(3));
+        let is_flat = least(recent) > 0.6 * least(earlier) && self.report.last().size.dofs > 3000;
+        is_flat || estimates.len() >= MOST_STEPS || !estimates.iter().all(|estimate| estimate.is_finite())
+    }
+}
+
+/// The face with the largest part of the error, and its worst element.
+fn bottleneck(layout: &Layout, found: &Assessment) -> Bottleneck {
+    let (verdict, surface) = (&found.verdict, layout.splines().surface());
+    let part = |n: usize| verdict.remote[n].total() + verdict.local[n][0].hypot(verdict.local[n][1]);
+    let face_of = |n: usize| surface.face_of(found.elements[n].piece);
+    let mut of_faces = vec![0.0; surface.face_count()];
+    (0..found.elements.len()).for_each(|n| of_faces[face_of(n)] += part(n));
+    let worst = |a: &usize, b: &usize| {
+        of_faces[face_of(*a)].total_cmp(&of_faces[face_of(*b)]).then(part(*a).total_cmp(&part(*b)))
+    };
+    let element = (0..found.elements.len()).max_by(worst).unwrap_or(0);
+    Bottleneck {
+        face: face_of(element),
+        position: found.elements[element].centre,
+        point: verdict.worst_point,
+        is_cancellation: verdict.algebra() > 0.5 * verdict.estimate,
+    }
+}
