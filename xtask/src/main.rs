@@ -16,6 +16,7 @@ mod measure;
 mod mie;
 mod reproduce;
 mod table;
+mod trust;
 mod verify;
 
 use std::process::ExitCode;
@@ -32,6 +33,7 @@ const TASKS: &[Task] = &[
     ("compare", compare::HELP, compare::run),
     ("measure", measure::HELP, measure::run),
     ("verify", verify::HELP, verify::run),
+    ("trust", trust::HELP, trust::run),
     ("corpus", corpus::HELP, corpus::run),
 ];
 

@@ -11,6 +11,8 @@ pub(crate) enum Stroke {
     Plain,
     Marked,
     Dashed,
+    /// Small dots, and no line.
+    Dotted,
 }
 
 pub(crate) struct Curve {
@@ -54,9 +56,13 @@ impl Curve {
     fn draw(&self, points: &[[f64; 2]], marks: &[[f64; 2]]) -> String {
         let style =
             if self.stroke == Stroke::Dashed { "stroke-dasharray=\"5 3\"" } else { "stroke-width=\"2\"" };
+        let radius = if self.stroke == Stroke::Dotted { 1.3 } else { 3.2 };
         let mark = |[x, y]: &[f64; 2]| {
-            format!("<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"3.2\" fill=\"{}\"/>", self.colour)
+            format!("<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"{radius}\" fill=\"{}\"/>", self.colour)
         };
+        if self.stroke == Stroke::Dotted {
+            return marks.iter().map(mark).collect();
+        }
         let marks = marks.iter().filter(|_| self.stroke == Stroke::Marked).map(mark);
         line(points, self.colour, style) + &marks.collect::<String>()
     }
