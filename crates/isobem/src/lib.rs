@@ -45,7 +45,7 @@ pub use num_complex::Complex64;
 pub use numerics::{Formulation, Numerics, Preconditioner, Solver};
 pub use nurbs_geom::{Affine, Surface, Vec3, shapes};
 pub use problem::{Condition, Data, Domain, Faces, Incident, Medium, Problem};
-pub use report::{Bottleneck, Progress, Report, Shortfall, Size, Step, Warning};
+pub use report::{Bottleneck, Headline, Progress, Report, Shortfall, Size, Step, Warning};
 pub use solution::{Densities, Field, Placement, Solution, sound_pressure_level, target_strength};
 pub use study::{Monostatic, Preview, Sweep};
 pub use {bem_operators, cad_io, nurbs_geom};

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
 use bem_operators::{Solo, Space, Storage, Team};
@@ -61,6 +62,7 @@ pub struct Numerics {
     memory_limit: Option<f64>,
     pub(crate) time_limit: Duration,
     pub(crate) team: Arc<dyn Team>,
+    interrupt: Option<Arc<AtomicBool>>,
     monitor: Option<Monitor>,
 }
 
@@ -78,6 +80,7 @@ impl Default for Numerics {
             memory_limit: None,
             time_limit: Duration::from_secs(3600),
             team: Arc::new(Solo),
+            interrupt: None,
             monitor: None,
         }
     }
@@ -157,6 +160,13 @@ impl Numerics {
         Self { time_limit, ..self }
     }
 
+    /// Once this flag is set, refinement ends with its best answer, or with [`Error::Stopped`] if there is none yet. A team
+    /// heeds it between two steps, when any member has it set.
+    #[must_use]
+    pub fn interrupt(self, flag: Arc<AtomicBool>) -> Self {
+        Self { interrupt: Some(flag), ..self }
+    }
+
     /// Shares the work among a team of processes, all of which must make the same calls, and all get the same results.
     #[must_use]
     pub fn team(self, team: Arc<dyn Team>) -> Self {
@@ -187,7 +197,19 @@ impl Numerics {
     }
 
     pub(crate) fn tell(&self, progress: Progress<'_>) -> ControlFlow<()> {
+        let is_midway = matches!(
+            progress,
+            Progress::Assembling(_) | Progress::Iterating { .. } | Progress::Estimating(_)
+        );
+        // The members of a team would not stop at the same moment.
+        if is_midway && self.team.size() == 1 && self.is_interrupted() {
+            return ControlFlow::Break(());
+        }
         self.monitor.as_ref().map_or(ControlFlow::Continue(()), |monitor| monitor(&progress))
+    }
+
+    pub(crate) fn is_interrupted(&self) -> bool {
+        self.interrupt.as_ref().is_some_and(|flag| flag.load(Relaxed))
     }
 
     pub(crate) fn announce(&self, progress: Progress<'_>) -> Result<(), Error> {

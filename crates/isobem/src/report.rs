@@ -55,6 +55,18 @@ pub struct Size {
     pub memory: f64,
 }
 
+/// One number that stands for the results while they are being refined.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Headline {
+    /// `C / 4πε₀` of the first body, in metres.
+    Capacitance(f64),
+    /// The largest magnitude of the field at the points by which the solution is judged.
+    Field(f64),
+    /// The largest magnitude of the far field.
+    FarField(f64),
+}
+
 /// One solve in a sequence of refinements.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
@@ -71,6 +83,8 @@ pub struct Step {
     pub far_blocks: usize,
     /// The estimated relative error; none at a fixed level.
     pub error_estimate: Option<f64>,
+    /// The answer so far; none at a fixed level, unless the results need no further work.
+    pub headline: Option<Headline>,
     /// Seconds for the mesh, the matrices and the right-hand sides.
     pub assembly_seconds: f64,
     /// Seconds for the preconditioner, the solver and the error estimate.
@@ -149,6 +163,8 @@ pub enum Shortfall {
     Stagnation,
     /// The linear solver broke down on the next refinement.
     Breakdown,
+    /// The [interrupt](crate::Numerics::interrupt) came first.
+    Interrupted,
 }
 
 impl fmt::Display for Shortfall {
@@ -158,6 +174,7 @@ impl fmt::Display for Shortfall {
             Self::Memory => f.write_str("the tolerance was not met: a finer mesh would exceed the memory limit"),
             Self::Time => f.write_str("the tolerance was not met: a finer mesh would exceed the time limit"),
             Self::Breakdown => f.write_str("the tolerance was not met: the linear solver broke down on a finer mesh"),
+            Self::Interrupted => f.write_str("the tolerance was not met: the run was interrupted"),
             Self::Stagnation => f.write_str(
                 "the tolerance was not met: refining no longer helps; the geometry's precision, round-off or a field that is \
                  infinite at a requested point may set the limit",

@@ -99,6 +99,7 @@ impl Stepper<'_> {
         let mut step =
             Step { iterations: outcome.iterations, residual: outcome.residual, ..assembled.step() };
         step.solve_seconds = outcome.seconds;
+        step.headline = goal.headline(&readings);
 
         let mut assessment = None;
         if is_adaptive {

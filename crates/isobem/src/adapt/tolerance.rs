@@ -145,6 +145,8 @@ impl Run<'_> {
                 break None;
             } else if self.report.shortfall.is_some() && found.verdict.algebra() > 0.5 * numerics.tolerance {
                 break self.report.shortfall;
+            } else if numerics.agreed(f64::from(numerics.is_interrupted())) > 0.0 {
+                break Some(Shortfall::Interrupted);
             } else if self.has_stalled() {
                 break Some(Shortfall::Stagnation);
             }
@@ -161,6 +163,7 @@ impl Run<'_> {
             let in_time = || numerics.team.size() > 1 || start.elapsed() < numerics.time_limit;
             let next = Layout::new(space, &job.scheme, accuracy.integrals)?;
             match self.step(&next, size, accuracy, &in_time) {
+                Err(Error::Stopped) if numerics.is_interrupted() => break Some(Shortfall::Interrupted),
                 Err(Error::Stopped) if !in_time() => break Some(Shortfall::Time),
                 Err(Error::Breakdown) => break Some(Shortfall::Breakdown),
                 solved => (best, layout) = (solved?, next),

@@ -10,6 +10,7 @@ use nurbs_geom::{Surface, Vec3};
 use super::Goal;
 use crate::error::Error;
 use crate::estimate::{Elements, Findings, Share, Verdict};
+use crate::report::Headline;
 use crate::solution::Solution;
 use crate::solve::Excitation;
 
@@ -68,6 +69,10 @@ impl Goal for Charges {
                 space.unknowns(piece).map(|i| density[i] * integrals[i]).sum::<Complex64>() / (4.0 * PI);
         }
         Ok(charges)
+    }
+
+    fn headline(&self, readings: &[Complex64]) -> Option<Headline> {
+        Some(Headline::Capacitance(self.diagonal(readings, 0)))
     }
 
     fn keeps(&self, _: usize) -> bool {

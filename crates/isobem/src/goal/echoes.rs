@@ -8,6 +8,7 @@ use nurbs_geom::Vec3;
 use super::{Goal, largest};
 use crate::error::Error;
 use crate::estimate::{Findings, Share, Verdict};
+use crate::report::Headline;
 use crate::solution::Solution;
 
 /// The waves whose residuals stand for all. Each element takes the worst of them.
@@ -18,6 +19,10 @@ pub(crate) struct Echoes<'a>(pub(crate) &'a [Vec3]);
 impl Goal for Echoes<'_> {
     fn read(&self, index: usize, solution: &Solution) -> Result<Vec<Complex64>, Error> {
         solution.far_field(&self.0[index..=index])
+    }
+
+    fn headline(&self, readings: &[Complex64]) -> Option<Headline> {
+        Some(Headline::FarField(largest(readings)))
     }
 
     fn keeps(&self, index: usize) -> bool {

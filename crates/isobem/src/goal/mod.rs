@@ -13,6 +13,7 @@ pub(crate) use watch::Watch;
 
 use crate::error::Error;
 use crate::estimate::{Elements, Findings, Verdict};
+use crate::report::Headline;
 use crate::solution::Solution;
 use crate::solve::Excitation;
 
@@ -20,6 +21,9 @@ use crate::solve::Excitation;
 pub(crate) trait Goal: Sync {
     /// The results of one excitation. Those of all, one after the other, are the `readings`.
     fn read(&self, index: usize, solution: &Solution) -> Result<Vec<Complex64>, Error>;
+
+    /// The number that stands for the readings, if there are any.
+    fn headline(&self, readings: &[Complex64]) -> Option<Headline>;
 
     /// Whether this excitation's residual is needed. The first one's always is.
     fn keeps(&self, _index: usize) -> bool {

@@ -10,6 +10,7 @@ use super::{Goal, Sensitivity, largest, probes};
 use crate::error::Error;
 use crate::estimate::{Element, Elements, ErrorMap, Findings, Magnitude, Share, Verdict};
 use crate::problem::{Domain, Problem};
+use crate::report::Headline;
 use crate::solution::Solution;
 use crate::solution::singular::{is_at_source, is_on_sharp_edge};
 use crate::solve::{Excitation, Job};
@@ -259,6 +260,17 @@ impl Goal for Watch<'_> {
         let lengths = field.gradients().unwrap_or_default().iter().map(length);
         readings.extend(lengths.filter(|length| length.is_finite()).map(Complex64::from));
         Ok(readings)
+    }
+
+    fn headline(&self, readings: &[Complex64]) -> Option<Headline> {
+        match self.split(readings) {
+            Readings { values: [], far_field: [], all_round: [], .. } => None,
+            Readings { values: [], far_field: [], all_round, .. } => {
+                Some(Headline::FarField(largest(all_round)))
+            }
+            Readings { values: [], far_field, .. } => Some(Headline::FarField(largest(far_field))),
+            Readings { values, .. } => Some(Headline::Field(largest(values))),
+        }
     }
 
     fn duals(&self, readings: &[Complex64], elements: &Elements) -> Vec<Excitation> {
