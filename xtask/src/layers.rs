@@ -6,12 +6,13 @@ use serde_json::Value;
 
 /// The libraries from the bottom up, each with all that it may use.
 const LIBRARIES: &[(&str, &[&str])] = &[
+    ("simd", &[]),
     ("splines", &[]),
     ("nurbs-geom", &["splines"]),
     ("quadrature", &[]),
-    ("h2-fmm", &[]),
-    ("bem-operators", &["splines", "nurbs-geom", "quadrature", "h2-fmm"]),
-    ("krylov", &[]),
+    ("h2-fmm", &["simd"]),
+    ("bem-operators", &["simd", "splines", "nurbs-geom", "quadrature", "h2-fmm"]),
+    ("krylov", &["simd"]),
     ("cad-io", &["splines", "nurbs-geom", "quadrature"]),
     ("isobem", &["splines", "nurbs-geom", "quadrature", "h2-fmm", "bem-operators", "krylov", "cad-io"]),
 ];

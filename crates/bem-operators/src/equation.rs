@@ -2,10 +2,10 @@
 
 use std::f64::consts::{PI, TAU};
 
-use h2_fmm::Scalar;
-use h2_fmm::simd::{Vector, cis_turns, exp};
 use num_complex::Complex64;
 use nurbs_geom::Vec3;
+use simd::Scalar;
+use simd::{Vector, cis_turns, exp};
 
 use crate::potential::Jet;
 use crate::{Assembler, Error, Operator, OperatorMatrix, Potential, TraceRequest, Traces};

@@ -1,8 +1,8 @@
 //! Sparse matrices by rows: mass matrices, and maps between spaces.
 
-use h2_fmm::Scalar;
 use num_complex::Complex64;
 use rayon::prelude::*;
+use simd::Scalar;
 
 /// A sparse matrix. Its products panic if a vector has the wrong length.
 #[derive(Clone, Debug)]

@@ -6,8 +6,9 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
+use crate::Scalar;
 use crate::block::Block;
-use crate::scalar::{Scalar, packed_len};
+use crate::packed::packed_len;
 use crate::simd::Buffer;
 
 /// Which of `A`, `Aᵀ` or `A + Aᵀ` is applied to the stored blocks.

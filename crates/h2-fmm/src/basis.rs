@@ -7,13 +7,13 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use crate::Scalar;
 use crate::block::Block;
 use crate::block_tree::BlockTree;
 use crate::error::Error;
 use crate::hull::distance;
 use crate::kernel::{Kernel, Site, Sites, tabulate};
 use crate::leaves::Leaves;
-use crate::scalar::Scalar;
 use crate::simd::{Factor, Line, Vector, gemm};
 use crate::skeleton::{Skeleton, skeleton};
 use crate::team::Team;

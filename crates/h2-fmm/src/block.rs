@@ -2,7 +2,8 @@
 
 use std::marker::PhantomData;
 
-use crate::scalar::{self, Scalar, packed_len};
+use crate::Scalar;
+use crate::packed::{self, packed_len};
 use crate::simd::{Buffer, Line, Vector};
 
 /// Up to so many numbers, a block is fetched from memory during the product with the one before it. That takes the
@@ -40,7 +41,7 @@ impl<T: Scalar> Block<T> {
         for i in 0..rows {
             let row = block.row_mut(i);
             for j in 0..columns {
-                scalar::add(row, j, entry(i, j));
+                packed::add(row, j, entry(i, j));
             }
         }
         block
@@ -59,13 +60,13 @@ impl<T: Scalar> Block<T> {
     /// The entry in row `i` and column `j`, which must exist.
     #[inline]
     pub fn get(&self, i: usize, j: usize) -> T {
-        scalar::get(self.row(i), j)
+        packed::get(self.row(i), j)
     }
 
     /// Adds to the entry in row `i` and column `j`, which must exist.
     #[inline]
     pub fn add(&mut self, i: usize, j: usize, value: T) {
-        scalar::add(self.row_mut(i), j, value);
+        packed::add(self.row_mut(i), j, value);
     }
 
     /// The memory that its entries take.
@@ -171,7 +172,7 @@ impl<T: Scalar> Block<T> {
         for r in 0..R {
             rows[r] = self.row(first + r * apart);
             if BACKWARD {
-                let factor = scalar::get::<T>(z, first + r * apart).into();
+                let factor = packed::get::<T>(z, first + r * apart).into();
                 factors[r] = [zero.splat(factor.re), zero.splat(factor.im)];
             }
         }
@@ -214,7 +215,7 @@ impl<T: Scalar> Block<T> {
         }
         if FORWARD {
             for r in 0..R {
-                scalar::add(y, first + r * apart, T::from_parts(sums[r][0].sum(), sums[r][1].sum()));
+                packed::add(y, first + r * apart, T::from_parts(sums[r][0].sum(), sums[r][1].sum()));
             }
         }
     }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
+use crate::Scalar;
 use crate::block::Block;
 use crate::block_tree::{Admissibility, BlockTree};
 use crate::cluster_tree::{Branch, ClusterTree};
@@ -12,7 +13,6 @@ use crate::hull::Hull;
 use crate::kernel::{Kernel, Site, Sites, tabulate};
 use crate::leaves::{Expansion, Leaves};
 use crate::matrix::{H2Builder, H2Matrix};
-use crate::scalar::Scalar;
 
 const LEAF_SIZE: usize = 128;
 

@@ -2,10 +2,11 @@
 
 use std::sync::{Mutex, PoisonError};
 
+use crate::Scalar;
 use crate::accumulate::{Sides, accumulate};
 use crate::block::Block;
 use crate::error::Error;
-use crate::scalar::{self, Scalar, packed_len};
+use crate::packed::{self, packed_len};
 use crate::simd::{Buffer, Line};
 
 /// Rows in a stripe: the unit of locking and of parallel work.
@@ -81,7 +82,7 @@ impl<T: Scalar> DenseBuilder<T> {
             crate::vectorized!(|_zero| for &row in run {
                 for columns in &neighbours {
                     let end = at + columns.len().min((row + reach).saturating_sub(columns[0]));
-                    scalar::add_run::<T>(
+                    packed::add_run::<T>(
                         stripe.row_mut(row % STRIPE),
                         columns[0],
                         [&re[at..end], &im[at..end]],
@@ -145,7 +146,7 @@ impl<T: Scalar> DenseMatrix<T> {
         }
         let sides = if self.symmetric { Sides::Both } else { sides };
         let mut packed = Buffer::zeros(packed_len::<T>(x.len()));
-        x.iter().enumerate().for_each(|(i, &value)| scalar::add(&mut packed, i, value));
+        x.iter().enumerate().for_each(|(i, &value)| packed::add(&mut packed, i, value));
         let count = self.stripes.len();
 
         let sum = accumulate(count, packed.len(), |item, sum, (): &mut ()| {
@@ -158,6 +159,6 @@ impl<T: Scalar> DenseMatrix<T> {
                 sides,
             );
         });
-        Ok((0..x.len()).map(|i| scalar::get(&sum, i)).collect())
+        Ok((0..x.len()).map(|i| packed::get(&sum, i)).collect())
     }
 }

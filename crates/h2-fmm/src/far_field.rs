@@ -9,7 +9,7 @@ use crate::basis::{ClusterBasis, Ownership};
 use crate::block::Block;
 use crate::cluster_tree::ClusterTree;
 use crate::kernel::{Kernel, tabulate};
-use crate::scalar::packed_len;
+use crate::packed::packed_len;
 use crate::simd::Buffer;
 use crate::team::{Team, share_by_cost};
 use crate::transfer::{Transfer, prolong, restrict};

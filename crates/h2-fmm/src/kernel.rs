@@ -1,7 +1,7 @@
 //! Kernels `k(x, y)`, and their values on two sets of points.
 
+use crate::Scalar;
 use crate::block::Block;
-use crate::scalar::Scalar;
 use crate::simd::{Line, Vector};
 
 /// An argument of a kernel: a position, and a direction for kernels that need one, such as a dipole's.

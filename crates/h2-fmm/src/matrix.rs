@@ -10,7 +10,7 @@ use crate::error::Error;
 use crate::far_field::{FarField, Layout};
 use crate::kernel::Kernel;
 use crate::leaves::Leaves;
-use crate::scalar::{self, packed_len};
+use crate::packed::{self, packed_len};
 use crate::simd::Buffer;
 use crate::team::{Solo, Team};
 
@@ -175,7 +175,7 @@ impl<K: Kernel> H2Matrix<K> {
         let mut packed = Buffer::zeros(self.starts[self.starts.len() - 1]);
         for (indices, &start) in self.indices.iter().zip(&self.starts) {
             let leaf = &mut packed[start..];
-            indices.iter().enumerate().for_each(|(i, &index)| scalar::add(leaf, i, x[index]));
+            indices.iter().enumerate().for_each(|(i, &index)| packed::add(leaf, i, x[index]));
         }
         let near = || {
             accumulate(self.near.len(), packed.len(), |index, sum, (): &mut ()| {
@@ -195,7 +195,7 @@ impl<K: Kernel> H2Matrix<K> {
         let mut y = vec![K::Value::default(); self.dimension];
         for (indices, &start) in self.indices.iter().zip(&self.starts) {
             let leaf = &sum[start..];
-            indices.iter().enumerate().for_each(|(i, &index)| y[index] += scalar::get(leaf, i));
+            indices.iter().enumerate().for_each(|(i, &index)| y[index] += packed::get(leaf, i));
         }
         self.team.sum(bytemuck::cast_slice_mut(&mut y));
         Ok(y)

@@ -1,8 +1,8 @@
 //! Real transfer matrices applied to real or complex coefficients.
 
 use crate::block::Block;
-use crate::scalar::{self, Scalar};
 use crate::simd::{Line, Vector};
+use crate::{Scalar, packed};
 
 /// Rows that are applied together. They share the loads of the vector, and their sums hide each other's latency.
 const ROWS: usize = 4;
@@ -43,7 +43,7 @@ fn restrict_rows<V: Vector, T: Scalar, const R: usize>(
         }
     }
     for r in 0..R {
-        scalar::add(y, first + r, weight * T::from_parts(sums[r][0].sum(), sums[r][1].sum()));
+        packed::add(y, first + r, weight * T::from_parts(sums[r][0].sum(), sums[r][1].sum()));
     }
 }
 
@@ -70,7 +70,7 @@ fn prolong_rows<V: Vector, T: Scalar, const R: usize>(
 ) {
     let (rows, mut factors) = (rows::<V, R>(zero, a, first), [[zero; 2]; R]);
     for r in 0..R {
-        let factor = scalar::get::<T>(x, first + r).into();
+        let factor = packed::get::<T>(x, first + r).into();
         factors[r] = [zero.splat(factor.re), zero.splat(factor.im)];
     }
     for (line, y) in (0..rows[0].len()).zip(y.chunks_exact_mut(T::PLANES * Line::LEN)) {

@@ -39,7 +39,6 @@ mod gmres;
 mod operator;
 mod options;
 mod restart;
-mod scalar;
 mod statistics;
 mod vector;
 
@@ -49,7 +48,7 @@ pub use gmres::gmres;
 pub use num_complex::Complex64;
 pub use operator::{Identity, LinearOperator, from_fn};
 pub use options::Options;
-pub use scalar::Scalar;
+pub use simd::Scalar;
 pub use statistics::{Statistics, Status};
 
 #[cfg(doctest)]

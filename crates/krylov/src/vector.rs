@@ -1,18 +1,13 @@
 //! Operations on long vectors, written so that the compiler vectorises them for the instructions that the processor has.
 
-use pulp::Arch;
-
-use crate::Scalar;
+use simd::{Scalar, vectorized};
 
 /// Floating-point sums may not be reordered, so independent partial sums are spelt out.
 const LANES: usize = 8;
 
 /// xᴴy.
 pub(crate) fn dot<T: Scalar>(x: &[T], y: &[T]) -> T {
-    Arch::new().dispatch(
-        #[inline(always)]
-        || dot_by_lanes(x, y),
-    )
+    vectorized!(|_zero| dot_by_lanes(x, y))
 }
 
 #[inline(always)]
@@ -40,14 +35,11 @@ pub(crate) fn norm<T: Scalar>(x: &[T]) -> f64 {
 
 /// y += a x.
 pub(crate) fn axpy<T: Scalar>(a: T, x: &[T], y: &mut [T]) {
-    Arch::new().dispatch(
-        #[inline(always)]
-        move || {
-            for (y, &x) in y.iter_mut().zip(x) {
-                *y += a * x;
-            }
-        },
-    );
+    vectorized!(|_zero| {
+        for (y, &x) in y.iter_mut().zip(x) {
+            *y += a * x;
+        }
+    });
 }
 
 /// x /= divisor.

@@ -2,9 +2,9 @@
 //!
 //! A leaf's functionals come from interpolating the kernel in the parameter domain, with `q²` points where space would need `q³`.
 
-use h2_fmm::simd::{Vector, difference, dot};
 use h2_fmm::{Block, Expansion, Kernel, Leaves, Site};
 use nurbs_geom::Vec3;
+use simd::{Vector, difference, dot};
 
 use crate::Space;
 use crate::equation::Equation;

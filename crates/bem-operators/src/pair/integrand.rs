@@ -2,9 +2,9 @@
 
 use std::f64::consts::{PI, TAU};
 
-use h2_fmm::Scalar;
-use h2_fmm::simd::{Vector, cos_sinc_turns, difference, dot};
 use nurbs_geom::Vec3;
+use simd::Scalar;
+use simd::{Vector, cos_sinc_turns, difference, dot};
 
 use crate::equation::{Equation, times};
 use crate::panel::{Chart, Frame};

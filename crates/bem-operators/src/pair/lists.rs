@@ -1,6 +1,6 @@
 //! One chart's share of a list of quadrature points: its coordinates and its basis functions there.
 
-use h2_fmm::simd::Vector;
+use simd::Vector;
 
 use super::alignment::Warp;
 use super::section::Sight;

@@ -1,6 +1,6 @@
 //! Sums of outer products, lane by lane: the arithmetic of sum factorisation.
 
-use h2_fmm::simd::Vector;
+use simd::Vector;
 
 /// `Σₖ wₖ left[k][i] right[k][j]` for all `i` and `j`, where each factor is given with the length of its rows.
 #[derive(Clone, Copy)]

@@ -1,6 +1,6 @@
 //! Pairs of panels that are apart: `(W₂ ⊗ W₁) K (W₂′ ⊗ W₁′)ᵀ` with the kernel `K` on two tensor grids, one factor at a time.
 
-use h2_fmm::simd::{Buffer, Line, Vector, gemm, gemm_each};
+use simd::{Buffer, Line, Vector, gemm, gemm_each};
 
 use super::integrand::{Integrand, Strided};
 use super::sums::{Sums, Window};
@@ -98,7 +98,7 @@ impl Regular {
             gemm((&mut self.values, line), false, left, (&self.half_summed[start..], line), line);
             for (i2, from) in functions.zip(self.values.chunks_exact(line)) {
                 gemm((&mut self.second, row), false, x1.factor(derivative == Some(0)), (from, row), row);
-                h2_fmm::vectorized!(|_zero| {
+                simd::vectorized!(|_zero| {
                     for (i1, from) in self.second.chunks_exact(row).take(x1.functions).enumerate() {
                         let (mut at, mut done) = (window.start + i1 * test[0] + i2 * test[1], 0);
                         while done < trial {
@@ -117,8 +117,8 @@ impl Regular {
 /// The integrand by `[plane][trial point][test point]`.
 fn tabulate<E: Equation>(integrand: (&Integrand<E>, bool), x: &[Frame<Line>], y: &Grid, values: &mut [f64]) {
     match integrand.0.is_oriented() {
-        true => h2_fmm::vectorized!(|zero| fill::<_, E, true>(zero, integrand, x, y, values)),
-        false => h2_fmm::vectorized!(|zero| fill::<_, E, false>(zero, integrand, x, y, values)),
+        true => simd::vectorized!(|zero| fill::<_, E, true>(zero, integrand, x, y, values)),
+        false => simd::vectorized!(|zero| fill::<_, E, false>(zero, integrand, x, y, values)),
     }
 }
 

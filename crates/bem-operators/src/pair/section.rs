@@ -1,6 +1,6 @@
 //! A chart as the inner loops evaluate it: along one of a pair's directions, with another line in each lane.
 
-use h2_fmm::simd::{Buffer, Vector};
+use simd::{Buffer, Vector};
 
 use crate::panel::chart::Term;
 use crate::panel::{Chart, Frame, cost_of_fit, cost_of_quotient};

@@ -7,8 +7,8 @@
 
 use std::any::Any;
 
-use h2_fmm::simd::{Line, Vector};
 use quadrature::{CellRule, GaussRule, Slice};
+use simd::{Line, Vector};
 
 use super::integrand::{Integrand, Sink};
 use super::lists::{List, View};
@@ -53,7 +53,7 @@ impl Singular {
             meter.add(rims * cores, task.integrand.cost(false) + each);
             meter.add_products(rims * planes * count.pow(4));
         }
-        h2_fmm::vectorized!(|zero| self.run(zero, &mut task, cells));
+        simd::vectorized!(|zero| self.run(zero, &mut task, cells));
     }
 
     #[inline(never)]

@@ -61,7 +61,7 @@ impl Sums {
         }
         let mut is_finite = true;
         for plane in &mut self.planes {
-            is_finite &= h2_fmm::vectorized!(|_zero| scale(plane));
+            is_finite &= simd::vectorized!(|_zero| scale(plane));
         }
         is_finite
     }

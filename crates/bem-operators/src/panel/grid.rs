@@ -2,9 +2,9 @@
 
 use std::rc::Rc;
 
-use h2_fmm::simd::{Line, Vector};
 use nurbs_geom::Vec3;
 use quadrature::GaussRule;
+use simd::{Line, Vector};
 
 use super::chart::{Chart, value, vector, with_slope};
 use super::moments::Moments;

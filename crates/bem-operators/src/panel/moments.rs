@@ -6,8 +6,8 @@
 
 use std::ops::Range;
 
-use h2_fmm::simd::Factor;
 use quadrature::{GaussRule, legendre};
+use simd::Factor;
 
 use super::Region;
 use crate::Space;

@@ -2,10 +2,10 @@
 
 use std::f64::consts::TAU;
 
-use h2_fmm::Scalar;
-use h2_fmm::simd::{Line, Vector, cis_turns, difference, dot, exp};
 use num_complex::Complex64;
 use nurbs_geom::Vec3;
+use simd::Scalar;
+use simd::{Line, Vector, cis_turns, difference, dot, exp};
 
 use crate::Space;
 use crate::equation::{Equation, QUARTER_OVER_PI, times};
@@ -45,7 +45,7 @@ pub(crate) fn weights(
     let [across, along] = [0, 1].map(|d| &grid.moments[d].matrices[usize::from(derivative == Some(d))]);
     let [width, height] = grid.counts();
     let (mut out, mut line) = (vec![Complex64::ZERO; grid.len()], vec![Complex64::ZERO; width]);
-    h2_fmm::vectorized!(|_zero| for (j, factors) in region.functions[1].clone().zip(along.chunks(height)) {
+    simd::vectorized!(|_zero| for (j, factors) in region.functions[1].clone().zip(along.chunks(height)) {
         line.fill(Complex64::ZERO);
         let coefficients = &density[space.index(region.patch, region.functions[0].start, j)..];
         for (coefficient, factors) in coefficients.iter().zip(across.chunks(width)) {
@@ -123,7 +123,7 @@ impl Sources {
     ) {
         macro_rules! sum {
             ($double:literal, $gradient:literal) => {
-                h2_fmm::vectorized!(|zero| {
+                simd::vectorized!(|zero| {
                     for &n in chosen {
                         self.field::<_, E, $double, $gradient>(
                             zero,
@@ -193,7 +193,7 @@ impl Sources {
 
     /// `Σ e^(−iκ d·y) (σ − iκ d·μn)` for the unit direction `d`.
     pub(crate) fn far_field(&self, wavenumber: Complex64, direction: Vec3) -> Complex64 {
-        h2_fmm::vectorized!(|zero| self.radiate(zero, wavenumber, direction))
+        simd::vectorized!(|zero| self.radiate(zero, wavenumber, direction))
     }
 
     #[inline(always)]

@@ -12,10 +12,10 @@
 
 mod spectrum;
 
-use h2_fmm::Scalar;
-use h2_fmm::simd::{Buffer, Factor, Line, gemm};
 use num_complex::Complex64;
 use rayon::prelude::*;
+use simd::Scalar;
+use simd::{Buffer, Factor, Line, gemm};
 
 use spectrum::{Spectrum, mean_speeds};
 

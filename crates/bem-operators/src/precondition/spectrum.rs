@@ -2,8 +2,8 @@
 
 use faer::linalg::triangular_solve::{solve_lower_triangular_in_place, solve_upper_triangular_in_place};
 use faer::{Mat, Par, Side};
-use h2_fmm::simd::{Buffer, Line};
 use quadrature::GaussRule;
+use simd::{Buffer, Line};
 
 use crate::Space;
 

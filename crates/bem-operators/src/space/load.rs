@@ -1,10 +1,10 @@
 //! Load vectors `∫ f φᵢ`, to a tolerance, for functions that are known only by their values.
 
-use h2_fmm::Scalar;
 use num_complex::Complex64;
 use nurbs_geom::{Surface, SurfacePoint, Vec3};
 use quadrature::GaussRule;
 use rayon::prelude::*;
+use simd::Scalar;
 
 use super::Space;
 use super::jump::{Crossed, Term};

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use h2_fmm::Scalar;
-use h2_fmm::simd::{Buffer, Factor, Line, gemm};
 use quadrature::GaussRule;
 use rayon::prelude::*;
+use simd::Scalar;
+use simd::{Buffer, Factor, Line, gemm};
 
 use super::Space;
 use super::load::{Batch, evaluate, gauss_points};

@@ -11,9 +11,9 @@ mod superspace;
 use std::ops::Range;
 use std::sync::Arc;
 
-use h2_fmm::Scalar;
 use nurbs_geom::Surface;
 use rustc_hash::FxHashMap;
+use simd::Scalar;
 use splines::{KnotVector, Span};
 
 pub use continuous::{ContinuousSpace, Role};

@@ -3,9 +3,9 @@
 //! With `d = x − y` and `∇ₓG = F d`, the value is `G σ − F d·n_y μ`, and the derivative along `n` is
 //! `F d·n σ + F (n × d)·curl μ + κ² G n·n_y μ`.
 
-use h2_fmm::Scalar;
-use h2_fmm::simd::{Vector, dot};
 use num_complex::Complex64;
+use simd::Scalar;
+use simd::{Vector, dot};
 
 use crate::equation::{Equation, times};
 use crate::panel::Frame;

@@ -6,9 +6,9 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use h2_fmm::simd::{Buffer, Line, Vector, difference, dot, exp};
 use num_complex::Complex64;
 use nurbs_geom::Vec3;
+use simd::{Buffer, Line, Vector, difference, dot, exp};
 
 use super::kernel::{CHANNELS, TraceKernel, add_scaled};
 use super::nodes::{Demand, Node};
@@ -150,8 +150,8 @@ impl LineRule {
     ) {
         let sweep = self.plan(orders, chart, place);
         match kernel.is_oriented() {
-            true => h2_fmm::vectorized!(|zero| self.integrate::<_, E, true>(zero, kernel, &sweep)),
-            false => h2_fmm::vectorized!(|zero| self.integrate::<_, E, false>(zero, kernel, &sweep)),
+            true => simd::vectorized!(|zero| self.integrate::<_, E, true>(zero, kernel, &sweep)),
+            false => simd::vectorized!(|zero| self.integrate::<_, E, false>(zero, kernel, &sweep)),
         }
         let count = densities.count;
         let steps = if sweep.sight.directions[0] == 0 { [1, count] } else { [count, 1] };

@@ -1,8 +1,8 @@
 //! Several densities on a tensor grid of a panel, and their traces at targets that are well away from it.
 
-use h2_fmm::simd::{Line, Vector, difference};
 use num_complex::Complex64;
 use nurbs_geom::Vec3;
+use simd::{Line, Vector, difference};
 
 use super::kernel::{CHANNELS, TraceKernel};
 use crate::Space;
@@ -65,10 +65,10 @@ impl Sources {
     ) {
         for first in (0..self.fields).step_by(FIELDS_AT_A_TIME) {
             match kernel.is_oriented() {
-                true => h2_fmm::vectorized!(
-                    |zero| self.sum::<_, E, true>(zero, kernel, targets, chosen, first, out)
-                ),
-                false => h2_fmm::vectorized!(
+                true => {
+                    simd::vectorized!(|zero| self.sum::<_, E, true>(zero, kernel, targets, chosen, first, out))
+                }
+                false => simd::vectorized!(
                     |zero| self.sum::<_, E, false>(zero, kernel, targets, chosen, first, out)
                 ),
             }

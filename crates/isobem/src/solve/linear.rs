@@ -15,7 +15,7 @@ use crate::numerics::{Numerics, Preconditioner, Solver};
 use crate::report::Progress;
 
 /// The entries of a system: `f64` or `Complex64`.
-pub(crate) trait Entry: Scalar + krylov::Scalar {
+pub(crate) trait Entry: Scalar {
     /// Factorises the system, and returns the means to solve it.
     fn factorise(system: &System<'_, Self>) -> Factors<Self>;
 }

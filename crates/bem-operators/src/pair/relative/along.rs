@@ -1,7 +1,7 @@
 //! The integrals `∫ L_b(u) Nᵢ(x) Nₖ(y)` along lines of constant `z`, within one span on each side.
 
-use h2_fmm::simd::{Buffer, Factor, Line, gemm};
 use quadrature::GaussRule;
+use simd::{Buffer, Factor, Line, gemm};
 
 use super::shear::{SQUARE, Shear};
 
@@ -63,7 +63,7 @@ impl Along {
             }
         }
         self.lagrange.resize(points * len, 0.0);
-        h2_fmm::vectorized!(|_zero| self.tabulate(len));
+        simd::vectorized!(|_zero| self.tabulate(len));
 
         self.factors.iter_mut().for_each(|factor| factor.reserve(each * width));
         for level in 0..levels.len() {

@@ -6,8 +6,8 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use h2_fmm::simd::{Buffer, Factor, Line, gemm};
 use quadrature::GaussRule;
+use simd::{Buffer, Factor, Line, gemm};
 
 use super::along::{Along, Piece};
 use super::memo::Memo;

@@ -23,7 +23,7 @@ mod shelf;
 mod table;
 mod tabulate;
 
-use h2_fmm::simd::Buffer;
+use simd::Buffer;
 
 use facing::Facing;
 use pass::{Pass, Scratch};

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use h2_fmm::simd::{Buffer, Factor, Line, gemm};
+use simd::{Buffer, Factor, Line, gemm};
 
 use super::Task;
 use super::plan::{Plan, Tile};
@@ -107,7 +107,7 @@ impl<'a> Pass<'a> {
                     if is_reversed(0) != is_reversed(1) {
                         from.iter_mut().for_each(|value| *value = -*value);
                     }
-                    h2_fmm::vectorized!(|_zero| for row in from.chunks_exact_mut(width) {
+                    simd::vectorized!(|_zero| for row in from.chunks_exact_mut(width) {
                         table.fold(row, 1);
                     });
                     let row = (target * self.parts(core) + part) * down.len() + span.start - down.start;
@@ -156,7 +156,7 @@ impl<'a> Pass<'a> {
                 for (n, (plane, values)) in
                     integrand.planes.iter().zip(values.chunks_mut(table.len() * len)).enumerate()
                 {
-                    h2_fmm::vectorized!(|_zero| table.fold(values, len));
+                    simd::vectorized!(|_zero| table.fold(values, len));
                     let entries = &table.variants[self.plan.facings[core].variant(plane.variant(1))];
                     for (part, points) in table.parts().enumerate() {
                         let left = Factor::new(
@@ -201,7 +201,7 @@ impl<'a> Pass<'a> {
             offsets
         });
         for (&target, totals) in targets.iter().zip(totals.chunks_exact_mut((size * stride).max(1))) {
-            h2_fmm::vectorized!(|_zero| {
+            simd::vectorized!(|_zero| {
                 let (even, odd) = totals.split_at_mut(half);
                 butterfly(even, odd);
                 for row in totals.chunks_exact_mut(stride) {

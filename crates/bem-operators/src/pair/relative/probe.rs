@@ -1,6 +1,6 @@
 //! How smooth the kernel is along the four variables of a tile, judged from three points in each.
 
-use h2_fmm::simd::{Line, Vector, difference, dot};
+use simd::{Line, Vector, difference, dot};
 
 use super::point;
 use super::shear::Pair;
@@ -64,7 +64,7 @@ impl Probe {
         }
         let (mut squares, mut variables) = ([0.0; 9 * ROW], [Variable::default(); 4]);
         let starts = &STARTS[usize::from(is_singular)];
-        h2_fmm::vectorized!(|zero| {
+        simd::vectorized!(|zero| {
             self.sample(zero, sights, &places, &mut squares);
             for n in 0..4 {
                 variables[n] = judge(&squares, &starts[n], STEPS[n]);

@@ -8,8 +8,8 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use h2_fmm::simd::Buffer;
 use rustc_hash::FxHashMap;
+use simd::Buffer;
 
 use super::band::Band;
 use super::memo::Memo;

@@ -5,8 +5,8 @@
 
 use std::ops::Range;
 
-use h2_fmm::simd::{Buffer, Factor, Line, gemm, gemm_each};
 use quadrature::GaussRule;
+use simd::{Buffer, Factor, Line, gemm, gemm_each};
 
 /// `∫∫ Lₐ(z) L_b(u) Nᵢ(x) Nₖ(y)` over a strip, for the Lagrange polynomials of two Gauss rules.
 pub(super) struct Table {

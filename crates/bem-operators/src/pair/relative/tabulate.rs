@@ -5,9 +5,9 @@
 
 use std::ops::Range;
 
-use h2_fmm::simd::{Buffer, Line, Vector};
 use quadrature::GaussRule;
 use rustc_hash::FxHashMap;
+use simd::{Buffer, Line, Vector};
 
 use super::shear::Pair;
 use super::table::Table;
@@ -125,8 +125,8 @@ impl Tabulator {
     ) {
         self.rows.place(corners, table);
         match oriented {
-            true => h2_fmm::vectorized!(|zero| self.cut::<_, true>(zero, sights, rim)),
-            false => h2_fmm::vectorized!(|zero| self.cut::<_, false>(zero, sights, rim)),
+            true => simd::vectorized!(|zero| self.cut::<_, true>(zero, sights, rim)),
+            false => simd::vectorized!(|zero| self.cut::<_, false>(zero, sights, rim)),
         }
     }
 
@@ -159,9 +159,9 @@ impl Tabulator {
             ((&self.sections[..], &rows.coordinates[2][..], run.clone()), &columns.samples[..]);
         let values = &mut self.values[..len];
         match integrand.is_oriented() {
-            true => h2_fmm::vectorized!(|zero| fill_oriented(zero, integrand, of_rows, samples, values)),
+            true => simd::vectorized!(|zero| fill_oriented(zero, integrand, of_rows, samples, values)),
             false => {
-                h2_fmm::vectorized!(|zero| self.stages.fill(
+                simd::vectorized!(|zero| self.stages.fill(
                     zero,
                     (integrand, is_short),
                     of_rows,
@@ -179,7 +179,7 @@ impl Tabulator {
         self.reduced.reserve(planes * in_z * in_u * width);
         let lines =
             self.values[..len].chunks_exact(angles * width).zip(self.reduced.chunks_exact_mut(in_z * width));
-        h2_fmm::vectorized!(|zero| for (from, to) in lines {
+        simd::vectorized!(|zero| for (from, to) in lines {
             sum_angles(zero, weights, from, to, width);
         });
         &mut self.reduced

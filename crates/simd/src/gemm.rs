@@ -1,6 +1,6 @@
 //! The product of two small matrices, with no packing: they fit in the cache and are used once.
 
-use super::{Line, Vector};
+use crate::{Line, Vector};
 
 /// The left factor of [`gemm`]: a view of a matrix with any strides.
 #[derive(Clone, Copy, Debug)]

@@ -4,7 +4,7 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use pulp::Simd;
 
-use super::Vector;
+use crate::Vector;
 
 pub trait Sealed {}
 

@@ -2,7 +2,7 @@
 
 use std::f64::consts::LOG2_E;
 
-use super::Vector;
+use crate::Vector;
 
 /// `sin(πf) / f` as a polynomial in `f²` on `|f| ≤ ½`, the highest power first.
 const SINE: [f64; 8] = [

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::sync::LazyLock;
 
-use super::register::Register;
+use crate::register::Register;
 
 /// A family of vector instructions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -95,28 +95,28 @@ impl Selected {
     }
 }
 
-/// Evaluates `|zero| body` with `zero` a [`Vector`](crate::simd::Vector) of the current instruction set.
+/// Evaluates `|zero| body` with `zero` a [`Vector`](crate::Vector) of the current instruction set.
 ///
 /// The choice costs a few nanoseconds, so make it once for a block of work.
 #[macro_export]
 macro_rules! vectorized {
     (|$zero:ident| $body:expr) => {
-        match $crate::simd::Selected::current() {
-            $crate::simd::Selected::Scalar($zero) => $crate::vectorized!(@ $zero $body),
+        match $crate::Selected::current() {
+            $crate::Selected::Scalar($zero) => $crate::vectorized!(@ $zero $body),
             #[cfg(target_arch = "aarch64")]
-            $crate::simd::Selected::Neon($zero) => $crate::vectorized!(@ $zero $body),
+            $crate::Selected::Neon($zero) => $crate::vectorized!(@ $zero $body),
             #[cfg(target_arch = "x86_64")]
-            $crate::simd::Selected::Avx2($zero) => $crate::vectorized!(@ $zero $body),
+            $crate::Selected::Avx2($zero) => $crate::vectorized!(@ $zero $body),
             #[cfg(target_arch = "x86_64")]
-            $crate::simd::Selected::Avx512($zero) => $crate::vectorized!(@ $zero $body),
+            $crate::Selected::Avx512($zero) => $crate::vectorized!(@ $zero $body),
         }
     };
     (@ $zero:ident $body:expr) => {
-        $crate::simd::Vector::enable(
+        $crate::Vector::enable(
             $zero,
             #[inline(always)]
             || {
-                let $zero = $crate::simd::Vector::splat($zero, 0.0);
+                let $zero = $crate::Vector::splat($zero, 0.0);
                 $body
             },
         )

@@ -8,12 +8,14 @@ use num_complex::Complex64;
 /// [`f64`] or [`Complex64`]. No other type can implement it.
 pub trait Scalar:
     sealed::Sealed
-    + Copy
+    + bytemuck::Pod
     + Debug
+    + Default
     + PartialEq
     + Send
     + Sync
     + From<f64>
+    + Into<Complex64>
     + Add<Output = Self>
     + Sub<Output = Self>
     + Mul<Output = Self>
@@ -22,10 +24,15 @@ pub trait Scalar:
     + Neg<Output = Self>
     + AddAssign
     + SubAssign
-    + 'static
 {
     /// The number 0.
     const ZERO: Self;
+
+    /// Real numbers in one value.
+    const PLANES: usize;
+
+    /// The value with these parts; a real one ignores `im`.
+    fn from_parts(re: f64, im: f64) -> Self;
 
     /// The complex conjugate.
     fn conjugate(self) -> Self;
@@ -39,6 +46,12 @@ pub trait Scalar:
 
 impl Scalar for f64 {
     const ZERO: Self = 0.0;
+    const PLANES: usize = 1;
+
+    #[inline(always)]
+    fn from_parts(re: f64, _: f64) -> Self {
+        re
+    }
 
     #[inline]
     fn conjugate(self) -> Self {
@@ -58,6 +71,12 @@ impl Scalar for f64 {
 
 impl Scalar for Complex64 {
     const ZERO: Self = Self::new(0.0, 0.0);
+    const PLANES: usize = 2;
+
+    #[inline(always)]
+    fn from_parts(re: f64, im: f64) -> Self {
+        Self::new(re, im)
+    }
 
     #[inline]
     fn conjugate(self) -> Self {

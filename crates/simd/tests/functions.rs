@@ -1,6 +1,6 @@
 //! Every instruction set of this machine against the standard library.
 
-use h2_fmm::simd::{Factor, InstructionSet, Line, Vector, cis_turns, cos_sinc_turns, exp, gemm};
+use simd::{Factor, InstructionSet, Line, Vector, cis_turns, cos_sinc_turns, exp, gemm};
 
 #[inline(always)]
 fn functions<V: Vector>(zero: V, x: &Line) -> [Line; 6] {
@@ -22,7 +22,7 @@ fn elementary_functions_are_accurate_on_every_instruction_set() {
         assert_eq!(InstructionSet::current(), set);
         for step in 0..2000 {
             let x = Line(std::array::from_fn(|lane| 1.0013_f64.powi(8 * step + lane as i32) * 2e-7));
-            let [root, cos, sin, decay, even, sinc] = h2_fmm::vectorized!(|zero| functions(zero, &x));
+            let [root, cos, sin, decay, even, sinc] = simd::vectorized!(|zero| functions(zero, &x));
             for (lane, &x) in x.0.iter().enumerate() {
                 let angle = std::f64::consts::TAU * (x - x.round());
                 assert!((root.0[lane] * x.sqrt() - 1.0).abs() < 1e-15, "{set:?} rsqrt {x}");

@@ -1,11 +1,12 @@
-//! Portable vectors with run-time dispatch, in which kernels are written once for every processor.
+//! Portable vectors with run-time dispatch, in which kernels are written once for every processor; and the [`Scalar`]s
+//! that they work on.
 //!
-//! A function generic over [`Vector`] is called through [`vectorized!`](crate::vectorized), which compiles it for
+//! A function generic over [`Vector`] is called through [`vectorized!`], which compiles it for
 //! each [`InstructionSet`] and picks one when the program runs. Mark it, and all that it calls, `#[inline(always)]`:
 //! code that is not inlined is compiled without the wider instructions.
 //!
 //! ```
-//! use h2_fmm::simd::{Line, Vector};
+//! use simd::{Line, Vector};
 //!
 //! #[inline(always)]
 //! fn sum_of_squares<V: Vector>(zero: V, line: &Line) -> f64 {
@@ -18,13 +19,14 @@
 //! }
 //!
 //! let line = Line([3.0; 8]);
-//! assert_eq!(h2_fmm::vectorized!(|zero| sum_of_squares(zero, &line)), 72.0);
+//! assert_eq!(simd::vectorized!(|zero| sum_of_squares(zero, &line)), 72.0);
 //! ```
 
 mod dispatch;
 mod functions;
 mod gemm;
 mod register;
+mod scalar;
 
 use std::ops::{Add, Deref, DerefMut, Div, Mul, Neg, Sub};
 
@@ -33,6 +35,7 @@ pub use dispatch::InstructionSet;
 pub use dispatch::Selected;
 pub use functions::{cis_turns, cos_sinc_turns, exp};
 pub use gemm::{Factor, gemm, gemm_each};
+pub use scalar::Scalar;
 
 /// Eight numbers on one cache line: the unit in which data is laid out, whatever the width of the registers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, bytemuck::Pod, bytemuck::Zeroable)]

@@ -1,58 +1,6 @@
-//! Real and complex entries, and how vectors of them are laid out.
+//! How vectors are laid out for the product: a line of real parts, then a line of imaginary parts if there are any, and so on.
 
-use std::fmt::Debug;
-use std::ops::{Add, AddAssign, Mul, Sub};
-
-use num_complex::Complex64;
-
-use crate::simd::Line;
-
-/// The entries of a matrix: `f64` or [`Complex64`].
-pub trait Scalar:
-    sealed::Sealed
-    + bytemuck::Pod
-    + Debug
-    + Default
-    + Send
-    + Sync
-    + Add<Output = Self>
-    + Sub<Output = Self>
-    + AddAssign
-    + Mul<Output = Self>
-    + Mul<f64, Output = Self>
-    + From<f64>
-    + Into<Complex64>
-{
-    /// Real numbers in one entry.
-    const PLANES: usize;
-
-    /// The entry with these parts; a real one ignores `im`.
-    fn from_parts(re: f64, im: f64) -> Self;
-}
-
-mod sealed {
-    pub trait Sealed {}
-    impl Sealed for f64 {}
-    impl Sealed for super::Complex64 {}
-}
-
-impl Scalar for f64 {
-    const PLANES: usize = 1;
-    #[inline(always)]
-    fn from_parts(re: f64, _: f64) -> Self {
-        re
-    }
-}
-
-impl Scalar for Complex64 {
-    const PLANES: usize = 2;
-    #[inline(always)]
-    fn from_parts(re: f64, im: f64) -> Self {
-        Self::new(re, im)
-    }
-}
-
-// A packed vector has a line of real parts, then a line of imaginary parts if there are any, and so on.
+use simd::{Line, Scalar};
 
 /// Numbers in a packed vector of `len` entries.
 #[inline(always)]
