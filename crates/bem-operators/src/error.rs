@@ -80,6 +80,12 @@ pub enum Error {
         /// The faces.
         faces: [usize; 2],
     },
+    /// Compression by interpolation was asked of an operator other than the single layer.
+    #[error("compression by interpolation serves only the single layer; use skeletons")]
+    Interpolation,
+    /// A system has no terms, or lacks the matrix of one.
+    #[error("a system needs at least one term, and the matrix of each")]
+    MissingMatrix,
     /// The caller's monitor asked to stop.
     #[error("the computation was stopped")]
     Stopped,

@@ -16,8 +16,8 @@
 //!
 //! A [`Space`] holds tensor-product B-splines on each patch of a [`Mesh`]; `W` needs its [`ContinuousSpace`]. The [`Assembler`]
 //! gives the Galerkin matrices, dense or as H² matrices, to one tolerance. It finds from the geometry which elements touch,
-//! so meshes need not match across edges, and patches may have poles and seams. [`FastDiagonalisation`] preconditions the
-//! matrices, [`Potential`] evaluates the fields, and [`Traces`] their limits on the surface.
+//! so meshes need not match across edges, and patches may have poles and seams. A [`System`] sums them as [`Term`]s,
+//! [`FastDiagonalisation`] preconditions it, [`Potential`] evaluates the fields, and [`Traces`] their limits on the surface.
 //! For smooth data, degree `p` gives the density to order `p + 1` and the
 //! potential of the single-layer equation to order `2p + 3`.
 //!
@@ -47,11 +47,12 @@ mod precondition;
 mod share;
 mod space;
 mod sparse;
+mod terms;
 mod trace;
 #[doc(hidden)]
 pub mod work;
 
-pub use assembly::{Assembler, Doubt, OperatorMatrix, Storage};
+pub use assembly::{Assembler, Compression, Doubt, OperatorMatrix, Storage};
 pub use equation::{Equation, Helmholtz, Laplace};
 pub use error::Error;
 pub use h2_fmm::{Scalar, Solo, Team};
@@ -64,4 +65,5 @@ pub use precondition::{FastDiagonalisation, Symbol};
 pub use simd::InstructionSet;
 pub use space::{Batch, BoundaryPoint, ContinuousSpace, Role, Roughness, Space, Superspace};
 pub use sparse::SparseMatrix;
+pub use terms::{Integral, Matrices, System, Term};
 pub use trace::{TraceRequest, Traces};

@@ -44,6 +44,10 @@ impl<T: Scalar> SparseMatrix<T> {
         &self.entries[self.starts[i]..self.starts[i + 1]]
     }
 
+    pub(crate) fn entry(&self, i: usize, j: usize) -> T {
+        self.row(i).iter().filter(|&&(column, _)| column == j).fold(T::ZERO, |sum, &(_, value)| sum + value)
+    }
+
     /// Its transpose, without conjugation.
     #[must_use]
     pub fn transposed(&self) -> Self {

@@ -29,7 +29,8 @@ impl Accumulator {
     /// Applies a block whose rows and columns start at these offsets, both in `x` and in the sum. The `next` is fetched meanwhile.
     pub(crate) fn add<T: Scalar>(
         &mut self,
-        (block, next): (&Block<T>, Option<&Block<T>>),
+        block: &Block<T>,
+        next: Option<&Block<T>>,
         [row, column]: [usize; 2],
         x: &[f64],
         sides: Sides,

@@ -10,6 +10,7 @@ use rayon::prelude::*;
 use crate::Scalar;
 use crate::block::Block;
 use crate::block_tree::BlockTree;
+use crate::cluster_tree::ClusterTree;
 use crate::error::Error;
 use crate::hull::distance;
 use crate::kernel::{Kernel, Site, Sites, tabulate};
@@ -52,6 +53,12 @@ impl Ownership {
             own: all().filter(|&c| is_own(c)).collect(),
             shared: all().filter(|&c| is_shared(c)).collect(),
         }
+    }
+
+    /// Whether this member applies a cluster's transfer matrices.
+    pub(crate) fn holds(&self, tree: &ClusterTree, cluster: usize) -> bool {
+        self.shared.contains(&cluster)
+            || self.own.iter().any(|&root| (tree.first_descendant(root)..=root).contains(&cluster))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::cluster_tree::ClusterTree;
+use crate::cluster_tree::{Cluster, ClusterTree};
 use crate::team::{Team, share_by_cost};
 
 /// When two clusters `t` and `s` are far apart: `max(diam t, diam s) ≤ η dist(t, s)`.
@@ -10,6 +10,7 @@ use crate::team::{Team, share_by_cost};
 pub struct Admissibility {
     eta: f64,
     max_diameter: f64,
+    is_within_branches: bool,
 }
 
 impl Default for Admissibility {
@@ -22,13 +23,24 @@ impl Default for Admissibility {
 impl Admissibility {
     /// The condition with this `η`. A larger one gives fewer blocks of higher rank.
     pub fn new(eta: f64) -> Self {
-        Self { eta, max_diameter: f64::INFINITY }
+        Self { eta, max_diameter: f64::INFINITY, is_within_branches: false }
     }
 
     /// Admits no cluster wider than this: an oscillatory kernel does not compress on many wavelengths.
     #[must_use]
     pub fn max_diameter(self, max_diameter: f64) -> Self {
         Self { max_diameter, ..self }
+    }
+
+    /// Admits no cluster that joins several [`Branch`](crate::Branch)es, as interpolation in a chart needs. The number of
+    /// blocks then grows with the square of theirs.
+    #[must_use]
+    pub fn within_branches(self) -> Self {
+        Self { is_within_branches: true, ..self }
+    }
+
+    fn allows(&self, cluster: &Cluster) -> bool {
+        2.0 * cluster.hull.radius() <= self.max_diameter && (cluster.is_in_branch || !self.is_within_branches)
     }
 }
 
@@ -53,7 +65,7 @@ impl BlockTree {
         while let Some([t, s]) = pending.pop() {
             let (a, b) = (&tree.clusters[t], &tree.clusters[s]);
             let diameter = 2.0 * a.hull.radius().max(b.hull.radius());
-            let apart = t != s && diameter <= admissibility.max_diameter;
+            let apart = t != s && admissibility.allows(a) && admissibility.allows(b);
             let distance = if apart { a.hull.distance(&b.hull) } else { 0.0 };
             if distance > 0.0 && diameter <= admissibility.eta * distance {
                 far.push([t.max(s), t.min(s)]);

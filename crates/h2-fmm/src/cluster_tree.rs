@@ -20,6 +20,8 @@ pub(crate) struct Cluster {
     pub(crate) parent: Option<usize>,
     /// Its run of [`ClusterTree::leaves`].
     pub(crate) leaves: Range<usize>,
+    /// Whether it lies in one of the caller's branches.
+    pub(crate) is_in_branch: bool,
 }
 
 /// Clusters in post-order, so that each subtree is a run that ends with its root.
@@ -90,12 +92,20 @@ impl ClusterTree {
             Branch::Leaf(number, hull) => {
                 let leaves = self.leaves.len()..self.leaves.len() + 1;
                 self.leaves.push(*number);
-                self.clusters.push(Cluster { hull: hull.clone(), children: None, parent: None, leaves });
+                self.clusters.push(Cluster {
+                    hull: hull.clone(),
+                    children: None,
+                    parent: None,
+                    leaves,
+                    is_in_branch: true,
+                });
                 self.clusters.len() - 1
             }
             Branch::Fork(halves) => {
                 let children = [self.graft(&halves[0]), self.graft(&halves[1])];
-                self.join(children)
+                let fork = self.join(children);
+                self.clusters[fork].is_in_branch = true;
+                fork
             }
         }
     }
@@ -107,7 +117,13 @@ impl ClusterTree {
         }
         let [a, b] = children.map(|child| &self.clusters[child]);
         let (hull, leaves) = (Hull::around(&a.hull, &b.hull), a.leaves.start..b.leaves.end);
-        self.clusters.push(Cluster { hull, children: Some(children), parent: None, leaves });
+        self.clusters.push(Cluster {
+            hull,
+            children: Some(children),
+            parent: None,
+            leaves,
+            is_in_branch: false,
+        });
         parent
     }
 }

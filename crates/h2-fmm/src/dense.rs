@@ -5,7 +5,7 @@ use std::sync::{Mutex, PoisonError};
 use crate::Scalar;
 use crate::accumulate::{Sides, accumulate};
 use crate::block::Block;
-use crate::error::Error;
+use crate::error::{Error, check_lengths};
 use crate::packed::{self, packed_len};
 use crate::simd::{Buffer, Line};
 
@@ -132,33 +132,43 @@ impl<T: Scalar> DenseMatrix<T> {
 
     /// `A x`.
     pub fn apply(&self, x: &[T]) -> Result<Vec<T>, Error> {
-        self.product(x, Sides::Forward)
+        Ok(self.apply_block(&[x])?.remove(0))
     }
 
     /// `Aᵀ x`, without conjugation.
     pub fn apply_transpose(&self, x: &[T]) -> Result<Vec<T>, Error> {
-        self.product(x, Sides::Backward)
+        Ok(self.apply_transpose_block(&[x])?.remove(0))
     }
 
-    fn product(&self, x: &[T], sides: Sides) -> Result<Vec<T>, Error> {
-        if x.len() != self.dimension {
-            return Err(Error::Dimension { expected: self.dimension, found: x.len() });
-        }
-        let sides = if self.symmetric { Sides::Both } else { sides };
-        let mut packed = Buffer::zeros(packed_len::<T>(x.len()));
-        x.iter().enumerate().for_each(|(i, &value)| packed::add(&mut packed, i, value));
-        let count = self.stripes.len();
+    /// `A x` for several vectors, for which the matrix is read only once.
+    pub fn apply_block(&self, vectors: &[&[T]]) -> Result<Vec<Vec<T>>, Error> {
+        self.product(vectors, Sides::Forward)
+    }
 
+    /// `Aᵀ x` for several vectors.
+    pub fn apply_transpose_block(&self, vectors: &[&[T]]) -> Result<Vec<Vec<T>>, Error> {
+        self.product(vectors, Sides::Backward)
+    }
+
+    fn product(&self, vectors: &[&[T]], sides: Sides) -> Result<Vec<Vec<T>>, Error> {
+        check_lengths(self.dimension, vectors)?;
+        let sides = if self.symmetric { Sides::Both } else { sides };
+        let starts = || (0..vectors.len()).map(|n| n * packed_len::<T>(self.dimension));
+        let mut packed = Buffer::zeros(vectors.len() * packed_len::<T>(self.dimension));
+        for (x, start) in vectors.iter().zip(starts()) {
+            x.iter().enumerate().for_each(|(i, &value)| packed::add(&mut packed[start..], i, value));
+        }
+        let count = self.stripes.len();
         let sum = accumulate(count, packed.len(), |item, sum, (): &mut ()| {
             // The longest stripes first, so that the threads end together.
             let index = count - 1 - item;
-            sum.add(
-                (&self.stripes[index], self.stripes.get(index.wrapping_sub(1))),
-                [packed_len::<T>(index * STRIPE), 0],
-                &packed,
-                sides,
-            );
+            let (row, next) = (packed_len::<T>(index * STRIPE), self.stripes.get(index.wrapping_sub(1)));
+            for start in starts() {
+                sum.add(&self.stripes[index], next, [start + row, start], &packed, sides);
+            }
         });
-        Ok((0..x.len()).map(|i| packed::get(&sum, i)).collect())
+        Ok(starts()
+            .map(|start| (0..self.dimension).map(|i| packed::get(&sum[start..], i)).collect())
+            .collect())
     }
 }

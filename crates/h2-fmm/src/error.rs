@@ -25,6 +25,20 @@ pub enum Error {
         /// The leaf's number.
         leaf: usize,
     },
+    /// A chart's grid has the wrong size, or a weight that is not positive.
+    #[error("the grid of chart {chart} needs a site and a positive weight for each pair of parameters")]
+    Grid {
+        /// The chart's number.
+        chart: usize,
+    },
+    /// A cluster with a far field has leaves in several charts, so it cannot be interpolated.
+    #[error(
+        "a far cluster spans several charts; give each a branch, and use `Admissibility::within_branches`"
+    )]
+    ClusterSpansCharts,
+    /// The degree of interpolation is too high, or there is more than one channel.
+    #[error("interpolation takes one channel and a degree of at most {0}")]
+    Interpolation(usize),
     /// A near block does not match its leaves.
     #[error("the near block of leaves {} and {} does not match their sizes", leaves[0], leaves[1])]
     BlockShape {
@@ -42,4 +56,11 @@ pub enum Error {
     /// Members of a team computed different bases from the same input.
     #[error("the processes round differently; give them the same instruction set with ISOBEM_SIMD")]
     MembersDisagree,
+}
+
+pub(crate) fn check_lengths<T>(expected: usize, vectors: &[&[T]]) -> Result<(), Error> {
+    match vectors.iter().find(|x| x.len() != expected) {
+        Some(x) => Err(Error::Dimension { expected, found: x.len() }),
+        None => Ok(()),
+    }
 }

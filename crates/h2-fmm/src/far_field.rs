@@ -21,6 +21,13 @@ struct Coupling<T> {
     stored: Option<Block<T>>,
 }
 
+/// The cluster bases, and which of them this member applies.
+pub(crate) struct Bases {
+    /// Those of the rows, then those of the columns unless the kernel is symmetric.
+    pub(crate) sides: Vec<Vec<ClusterBasis>>,
+    pub(crate) ownership: Ownership,
+}
+
 pub(crate) struct FarField<K: Kernel> {
     kernel: K,
     weights: Vec<K::Value>,
@@ -37,13 +44,16 @@ pub(crate) struct FarField<K: Kernel> {
 pub(crate) struct Layout<'a> {
     pub(crate) tree: &'a ClusterTree,
     pub(crate) starts: &'a [usize],
+    /// How many vectors lie one after the other.
+    pub(crate) vectors: usize,
 }
 
 impl<K: Kernel> FarField<K> {
     /// Takes this member's share of the blocks `far`, and stores their couplings as far as `budget` bytes go.
     pub(crate) fn new(
-        (kernel, weights): (K, Vec<K::Value>),
-        (bases, ownership): (Vec<Vec<ClusterBasis>>, Ownership),
+        kernel: K,
+        weights: Vec<K::Value>,
+        Bases { sides: bases, ownership }: Bases,
         far: &[[usize; 2]],
         budget: usize,
         team: &dyn Team,
@@ -102,38 +112,46 @@ impl<K: Kernel> FarField<K> {
     /// The first two passes: what the far blocks make of `x`, on each cluster's skeleton.
     pub(crate) fn potentials(&self, layout: Layout<'_>, x: &[f64], sides: Sides, team: &dyn Team) -> Buffer {
         let up = self.pass(layout, sides, true);
-        let mut charges = Buffer::zeros(self.offsets[self.offsets.len() - 1]);
-        for &root in &self.ownership.own {
-            up.up(root, x, &mut charges[up.run(root)]);
+        let (len, packed_len) = (self.coefficient_count(), layout.starts[layout.starts.len() - 1]);
+        let mut charges = Buffer::zeros(layout.vectors * len);
+        for n in 0..layout.vectors {
+            for &root in &self.ownership.own {
+                up.up(root, &x[n * packed_len..], &mut charges[n * len..][up.run(root)]);
+            }
         }
         team.sum(&mut charges);
-        for &cluster in &self.ownership.shared {
-            up.gather(cluster, &mut charges[up.run(cluster)]);
+        for n in 0..layout.vectors {
+            for &cluster in &self.ownership.shared {
+                up.gather(cluster, &mut charges[n * len..][up.run(cluster)]);
+            }
         }
 
-        let mut potentials = self.across(&charges, sides);
+        let mut potentials = self.across(&charges, layout.vectors, sides);
         team.sum(&mut potentials);
         potentials
     }
 
     /// The last pass, which adds this member's part of the product to `y`.
     pub(crate) fn add(&self, layout: Layout<'_>, mut potentials: Buffer, y: &mut [f64], sides: Sides) {
-        let (down, tree) = (self.pass(layout, sides, false), layout.tree);
-
-        for &cluster in self.ownership.shared.iter().rev() {
-            down.spread(cluster, &mut potentials[down.run(cluster)]);
-        }
-        for &root in &self.ownership.own {
-            let leaves = &tree.clusters[root].leaves;
-            down.down(
-                root,
-                &mut potentials[down.run(root)],
-                &mut y[layout.starts[leaves.start]..layout.starts[leaves.end]],
-            );
+        let (down, Layout { tree, starts, vectors }) = (self.pass(layout, sides, false), layout);
+        for n in 0..vectors {
+            let potentials = &mut potentials[n * self.coefficient_count()..];
+            let y = &mut y[n * starts[starts.len() - 1]..];
+            for &cluster in self.ownership.shared.iter().rev() {
+                down.spread(cluster, &mut potentials[down.run(cluster)]);
+            }
+            for &root in &self.ownership.own {
+                let leaves = &tree.clusters[root].leaves;
+                down.down(
+                    root,
+                    &mut potentials[down.run(root)],
+                    &mut y[starts[leaves.start]..starts[leaves.end]],
+                );
+            }
         }
     }
 
-    fn across(&self, charges: &[f64], sides: Sides) -> Buffer {
+    fn across(&self, charges: &[f64], vectors: usize, sides: Sides) -> Buffer {
         let (rows, columns) = (&self.bases[0], &self.bases[self.bases.len() - 1]);
         accumulate(self.couplings.len(), charges.len(), |index, sum, scratch: &mut Block<K::Value>| {
             let Coupling { clusters: [t, s], stored } = &self.couplings[index];
@@ -142,15 +160,18 @@ impl<K: Kernel> FarField<K> {
                 tabulate::<K, false>(&self.kernel, &rows[*t].skeleton, &columns[*s].skeleton, scratch);
                 scratch
             });
-            for channel in 0..self.weights.len() {
-                sum.add(
-                    (block, next),
-                    [t, s].map(|&c| self.offsets[c] + channel * self.channel_len(c)),
-                    charges,
-                    sides,
-                );
+            for first in (0..vectors).map(|n| n * self.coefficient_count()) {
+                for channel in 0..self.weights.len() {
+                    let offsets = [t, s].map(|&c| first + self.offsets[c] + channel * self.channel_len(c));
+                    sum.add(block, next, offsets, charges, sides);
+                }
             }
         })
+    }
+
+    /// The numbers on all skeletons, for one vector.
+    fn coefficient_count(&self) -> usize {
+        self.offsets[self.offsets.len() - 1]
     }
 
     fn channel_len(&self, cluster: usize) -> usize {
@@ -225,7 +246,7 @@ impl<K: Kernel> Pass<'_, K> {
     }
 
     fn down(&self, root: usize, run: &mut [f64], y: &mut [f64]) {
-        let Layout { tree, starts } = self.layout;
+        let Layout { tree, starts, .. } = self.layout;
         let Some([left, right]) = tree.clusters[root].children else {
             for (channel, transfer) in self.transfers(root).enumerate() {
                 prolong::<K::Value>(transfer, &run[channel * self.far.channel_len(root)..], y);

@@ -15,6 +15,9 @@
 //! points as the tolerance needs. A parent does the same with its children's points, which gives the transfer matrices
 //! `E` and nests the bases. As a coupling `S` is just kernel values, it need not be stored.
 //!
+//! Where the leaves are rectangles of smooth [`Charts`], [`H2Builder::build_by_interpolation`] gives the classical bases
+//! instead: Chebyshev interpolation in the parameter domain, on every level. The product is the same.
+//!
 //! The kernel is used only through its values, so it needs no expansion and no differential equation.
 //!
 //! # Example
@@ -53,15 +56,18 @@ mod accumulate;
 mod basis;
 mod block;
 mod block_tree;
+mod chebyshev;
 mod cloud;
 mod cluster_tree;
 mod dense;
 mod error;
 mod far_field;
 mod hull;
+mod interpolation;
 mod kernel;
 mod leaves;
 mod matrix;
+mod numbering;
 mod packed;
 mod skeleton;
 mod team;
@@ -69,10 +75,12 @@ mod transfer;
 
 pub use block::Block;
 pub use block_tree::{Admissibility, BlockTree};
+pub use chebyshev::Lagrange;
 pub use cluster_tree::{Branch, ClusterTree};
 pub use dense::{DenseBuilder, DenseMatrix};
 pub use error::Error;
 pub use hull::Hull;
+pub use interpolation::{Charts, Rectangle};
 pub use kernel::{Kernel, Site};
 pub use leaves::{Expansion, Leaves};
 pub use matrix::{H2Builder, H2Matrix};

@@ -6,13 +6,17 @@ use crate::accumulate::{Sides, accumulate};
 use crate::basis::{BasisBuilder, Ownership};
 use crate::block::Block;
 use crate::block_tree::BlockTree;
-use crate::error::Error;
-use crate::far_field::{FarField, Layout};
+use crate::error::{Error, check_lengths};
+use crate::far_field::{Bases, FarField, Layout};
+use crate::interpolation::{self, Charts};
 use crate::kernel::Kernel;
 use crate::leaves::Leaves;
-use crate::packed::{self, packed_len};
+use crate::numbering::Numbering;
 use crate::simd::Buffer;
 use crate::team::{Solo, Team};
+
+/// Round-off leaves nothing to gain beyond this degree of interpolation.
+const HIGHEST_DEGREE: usize = 40;
 
 /// The settings from which an [`H2Matrix`] is built.
 pub struct H2Builder<K: Kernel> {
@@ -58,64 +62,63 @@ impl<K: Kernel> H2Builder<K> {
         rows: &dyn Leaves,
         columns: &dyn Leaves,
     ) -> Result<H2Matrix<K>, Error> {
-        let Self { kernel, tolerance, weights, coupling_budget, team } = self;
+        let tolerance = self.tolerance;
         if !(tolerance > 0.0 && tolerance < 1.0) {
             return Err(Error::Tolerance(tolerance));
         }
-        if weights.is_empty() {
+        if self.weights.is_empty() {
             return Err(Error::ExpansionShape { leaf: 0 });
         }
-        let mut places = vec![usize::MAX; blocks.tree.leaf_count()];
-        let (mut indices, mut starts) = (Vec::new(), vec![0]);
-        for (place, &leaf) in blocks.tree.leaves.iter().enumerate() {
-            *places.get_mut(leaf).filter(|slot| **slot == usize::MAX).ok_or(Error::LeafNumbers)? = place;
-            let own = rows.indices(leaf);
-            if own.iter().any(|&index| index >= rows.dimension()) || own != columns.indices(leaf) {
-                return Err(Error::Indices { leaf });
-            }
-            starts.push(starts[place] + packed_len::<K::Value>(own.len()));
-            indices.push(own);
-        }
-
-        let ownership = Ownership::new(&blocks, &*team);
+        let numbering = Numbering::new::<K::Value>(&blocks.tree, rows.dimension(), &|leaf| {
+            Some(rows.indices(leaf)).filter(|own| *own == columns.indices(leaf))
+        })?;
+        let (kernel, ownership) = (&self.kernel, Ownership::new(&blocks, &*self.team));
         // At high ranks the error between the samples outgrows that at them. Round-off in the kernel's values sets a floor.
-        let (channels, tolerance) =
-            (weights.len(), (tolerance * (1e7 * tolerance).powf(0.17).min(1.0)).max(2e-15));
-        let symmetric = kernel.is_symmetric();
-        let leaves = [rows, if symmetric { rows } else { columns }];
-        let of_rows =
-            BasisBuilder::<K, false> { kernel: &kernel, blocks: &blocks, leaves, channels, tolerance };
-        let mut bases = vec![of_rows.build(&ownership, &*team)?];
-        if !symmetric {
+        let tolerance = (tolerance * (1e7 * tolerance).powf(0.17).min(1.0)).max(2e-15);
+        let channels = self.weights.len();
+        let leaves = [rows, if kernel.is_symmetric() { rows } else { columns }];
+        let of_rows = BasisBuilder::<K, false> { kernel, blocks: &blocks, leaves, channels, tolerance };
+        let mut bases = vec![of_rows.build(&ownership, &*self.team)?];
+        if !kernel.is_symmetric() {
             let leaves = [columns, rows];
-            let of_columns =
-                BasisBuilder::<K, true> { kernel: &kernel, blocks: &blocks, leaves, channels, tolerance };
-            bases.push(of_columns.build(&ownership, &*team)?);
+            let of_columns = BasisBuilder::<K, true> { kernel, blocks: &blocks, leaves, channels, tolerance };
+            bases.push(of_columns.build(&ownership, &*self.team)?);
         }
-        let far = FarField::new((kernel, weights), (bases, ownership), &blocks.far, coupling_budget, &*team);
-        Ok(H2Matrix {
-            dimension: rows.dimension(),
-            symmetric,
-            blocks,
-            places,
-            indices,
-            starts,
-            far,
-            near: Vec::new(),
-            team,
-        })
+        Ok(self.finish(blocks, numbering, Bases { sides: bases, ownership }))
+    }
+
+    /// Builds the far field by Chebyshev interpolation of this degree in each parameter of the [`Charts`], whatever the
+    /// tolerance. It takes no time to choose such bases, but their rank `(degree + 1)²` is several times a skeleton's.
+    pub fn build_by_interpolation(
+        self,
+        blocks: Arc<BlockTree>,
+        charts: &dyn Charts,
+        degree: usize,
+    ) -> Result<H2Matrix<K>, Error> {
+        if degree > HIGHEST_DEGREE || self.weights.len() != 1 {
+            return Err(Error::Interpolation(HIGHEST_DEGREE));
+        }
+        let numbering =
+            Numbering::new::<K::Value>(&blocks.tree, charts.dimension(), &|leaf| Some(charts.indices(leaf)))?;
+        let ownership = Ownership::new(&blocks, &*self.team);
+        let of_rows = interpolation::bases(&blocks, charts, degree, &ownership)?;
+        let sides = vec![of_rows; if self.kernel.is_symmetric() { 1 } else { 2 }];
+        Ok(self.finish(blocks, numbering, Bases { sides, ownership }))
+    }
+
+    fn finish(self, blocks: Arc<BlockTree>, numbering: Numbering, bases: Bases) -> H2Matrix<K> {
+        let Self { kernel, weights, coupling_budget, team, .. } = self;
+        let symmetric = kernel.is_symmetric();
+        let far = FarField::new(kernel, weights, bases, &blocks.far, coupling_budget, &*team);
+        H2Matrix { symmetric, blocks, numbering, far, near: Vec::new(), team }
     }
 }
 
 /// A square matrix of a kernel, in memory and time proportional to its dimension.
 pub struct H2Matrix<K: Kernel> {
-    dimension: usize,
     symmetric: bool,
     blocks: Arc<BlockTree>,
-    /// Each leaf's place in the tree, by which `indices` and `starts` are ordered.
-    places: Vec<usize>,
-    indices: Vec<Vec<usize>>,
-    starts: Vec<usize>,
+    numbering: Numbering,
     far: FarField<K>,
     /// Dense blocks, with the offsets of their rows and columns.
     near: Vec<([usize; 2], Block<K::Value>)>,
@@ -128,23 +131,21 @@ impl<K: Kernel> H2Matrix<K> {
     /// For each pair `[t, s]` of [`BlockTree::near`], one member of the team adds the block of `[t, s]` and, unless the
     /// kernel is symmetric or `t = s`, that of `[s, t]`.
     pub fn add_near(&mut self, leaves: [usize; 2], mut block: Block<K::Value>) -> Result<(), Error> {
-        let place = |leaf: usize, size: usize| {
-            self.places.get(leaf).copied().filter(|&p| self.indices[p].len() == size)
-        };
+        let place = |leaf: usize, size: usize| self.numbering.start(leaf, size);
         let (Some(t), Some(s)) = (place(leaves[0], block.rows()), place(leaves[1], block.columns())) else {
             return Err(Error::BlockShape { leaves });
         };
-        if self.symmetric && t == s {
+        if self.symmetric && leaves[0] == leaves[1] {
             // Every block of a symmetric matrix is applied together with its transpose.
             block.data_mut().iter_mut().for_each(|entry| *entry *= 0.5);
         }
-        self.near.push(([self.starts[t], self.starts[s]], block));
+        self.near.push(([t, s], block));
         Ok(())
     }
 
     /// The number of rows and of columns.
     pub fn dimension(&self) -> usize {
-        self.dimension
+        self.numbering.dimension
     }
 
     /// Its partition into blocks.
@@ -159,31 +160,42 @@ impl<K: Kernel> H2Matrix<K> {
 
     /// `A x`.
     pub fn apply(&self, x: &[K::Value]) -> Result<Vec<K::Value>, Error> {
-        self.product(x, Sides::Forward)
+        Ok(self.apply_block(&[x])?.remove(0))
     }
 
     /// `Aᵀ x`, without conjugation.
     pub fn apply_transpose(&self, x: &[K::Value]) -> Result<Vec<K::Value>, Error> {
-        self.product(x, Sides::Backward)
+        Ok(self.apply_transpose_block(&[x])?.remove(0))
     }
 
-    fn product(&self, x: &[K::Value], sides: Sides) -> Result<Vec<K::Value>, Error> {
-        if x.len() != self.dimension {
-            return Err(Error::Dimension { expected: self.dimension, found: x.len() });
-        }
-        let sides = if self.symmetric { Sides::Both } else { sides };
-        let mut packed = Buffer::zeros(self.starts[self.starts.len() - 1]);
-        for (indices, &start) in self.indices.iter().zip(&self.starts) {
-            let leaf = &mut packed[start..];
-            indices.iter().enumerate().for_each(|(i, &index)| packed::add(leaf, i, x[index]));
+    /// `A x` for several vectors, for which each block is read or evaluated only once.
+    pub fn apply_block(&self, vectors: &[&[K::Value]]) -> Result<Vec<Vec<K::Value>>, Error> {
+        self.product(vectors, Sides::Forward)
+    }
+
+    /// `Aᵀ x` for several vectors.
+    pub fn apply_transpose_block(&self, vectors: &[&[K::Value]]) -> Result<Vec<Vec<K::Value>>, Error> {
+        self.product(vectors, Sides::Backward)
+    }
+
+    fn product(&self, vectors: &[&[K::Value]], sides: Sides) -> Result<Vec<Vec<K::Value>>, Error> {
+        check_lengths(self.dimension(), vectors)?;
+        let (numbering, sides) = (&self.numbering, if self.symmetric { Sides::Both } else { sides });
+        let (count, len) = (vectors.len(), numbering.packed_len());
+        let mut packed = Buffer::zeros(count * len);
+        for (n, x) in vectors.iter().enumerate() {
+            numbering.pack(x, &mut packed[n * len..]);
         }
         let near = || {
             accumulate(self.near.len(), packed.len(), |index, sum, (): &mut ()| {
                 let (offsets, block) = &self.near[index];
-                sum.add((block, self.near.get(index + 1).map(|(_, next)| next)), *offsets, &packed, sides);
+                let next = self.near.get(index + 1).map(|(_, next)| next);
+                for n in 0..count {
+                    sum.add(block, next, offsets.map(|offset| offset + n * len), &packed, sides);
+                }
             })
         };
-        let layout = Layout { tree: &self.blocks.tree, starts: &self.starts };
+        let layout = Layout { tree: &self.blocks.tree, starts: &numbering.starts, vectors: count };
         // The near field fills the time in which the far field's passes wait, for other threads or other members. A team's
         // sums stay on the calling thread: members in one process would otherwise block each other's pool.
         let mut sum = Buffer::default();
@@ -192,12 +204,10 @@ impl<K: Kernel> H2Matrix<K> {
             self.far.potentials(layout, &packed, sides, &*self.team)
         });
         self.far.add(layout, potentials, &mut sum, sides);
-        let mut y = vec![K::Value::default(); self.dimension];
-        for (indices, &start) in self.indices.iter().zip(&self.starts) {
-            let leaf = &sum[start..];
-            indices.iter().enumerate().for_each(|(i, &index)| y[index] += packed::get(leaf, i));
+        let mut products: Vec<_> = (0..count).map(|n| numbering.unpack(&sum[n * len..])).collect();
+        for y in &mut products {
+            self.team.sum(bytemuck::cast_slice_mut(y));
         }
-        self.team.sum(bytemuck::cast_slice_mut(&mut y));
-        Ok(y)
+        Ok(products)
     }
 }

@@ -3,7 +3,9 @@
 //! A spline whose support crosses the rim of a leaf is an unknown of each leaf that it meets. This is the paper's superspace,
 //! with the continuity given up only between leaves, not between all elements.
 
-use h2_fmm::{Branch, Hull};
+use std::sync::Arc;
+
+use h2_fmm::{Admissibility, BlockTree, Branch, ClusterTree, Hull};
 use rayon::prelude::*;
 
 use crate::Space;
@@ -14,12 +16,23 @@ enum Tree {
     Fork(Box<[Tree; 2]>),
 }
 
-/// The leaves, in the order of the patches, and each patch's tree of them.
-pub(crate) fn partition(space: &Space, size: usize) -> (Vec<Region>, Vec<Branch>) {
-    let trees: Vec<Tree> = (0..space.patch_count())
-        .into_par_iter()
-        .map(|p| grow(space, Region::of_patch(space, p), size))
-        .collect();
+/// The leaves and the blocks between them.
+pub(crate) struct Partition {
+    /// In the order of the patches.
+    pub(crate) leaves: Vec<Region>,
+    pub(crate) blocks: Arc<BlockTree>,
+}
+
+impl Partition {
+    pub(crate) fn new(space: &Space, roots: Vec<Region>, size: usize, admissibility: Admissibility) -> Self {
+        let (leaves, branches) = split(space, roots, size);
+        Self { leaves, blocks: Arc::new(BlockTree::new(ClusterTree::new(branches), admissibility)) }
+    }
+}
+
+/// Leaves of at most `size` unknowns, and the tree of them in each of the `roots`.
+pub(crate) fn split(space: &Space, roots: Vec<Region>, size: usize) -> (Vec<Region>, Vec<Branch>) {
+    let trees: Vec<Tree> = roots.into_par_iter().map(|root| grow(space, root, size)).collect();
     let mut leaves = Vec::new();
     let branches = trees.into_iter().map(|tree| number(tree, &mut leaves)).collect();
     (leaves, branches)

@@ -3,12 +3,13 @@
 use h2_fmm::{Block, DenseMatrix, H2Matrix, Kernel, Scalar};
 use nurbs_geom::Vec3;
 
-use crate::Error;
+use crate::error::check_length;
+use crate::{Error, SparseMatrix};
 
 /// An H² matrix of any kernel with these values.
 pub(crate) trait Compressed<T>: Send + Sync {
     fn add_near(&mut self, leaves: [usize; 2], block: Block<T>) -> Result<(), h2_fmm::Error>;
-    fn product(&self, x: &[T], transposed: bool) -> Result<Vec<T>, h2_fmm::Error>;
+    fn product(&self, vectors: &[&[T]], transposed: bool) -> Result<Vec<Vec<T>>, h2_fmm::Error>;
     fn bytes(&self) -> usize;
     fn far_count(&self) -> usize;
 }
@@ -18,8 +19,12 @@ impl<K: Kernel> Compressed<K::Value> for H2Matrix<K> {
         H2Matrix::add_near(self, leaves, block)
     }
 
-    fn product(&self, x: &[K::Value], transposed: bool) -> Result<Vec<K::Value>, h2_fmm::Error> {
-        if transposed { self.apply_transpose(x) } else { self.apply(x) }
+    fn product(
+        &self,
+        vectors: &[&[K::Value]],
+        transposed: bool,
+    ) -> Result<Vec<Vec<K::Value>>, h2_fmm::Error> {
+        if transposed { self.apply_transpose_block(vectors) } else { self.apply_block(vectors) }
     }
 
     fn bytes(&self) -> usize {
@@ -34,6 +39,12 @@ impl<K: Kernel> Compressed<K::Value> for H2Matrix<K> {
 pub(crate) enum Entries<T> {
     Dense(DenseMatrix<T>),
     H2(Box<dyn Compressed<T>>),
+    /// `T A* Tᵀ`.
+    Transformed {
+        inner: Box<dyn Compressed<T>>,
+        transformation: SparseMatrix,
+        transposed: SparseMatrix,
+    },
 }
 
 /// A place where two parts of the surface cross or lie so close that an integral may have missed the tolerance.
@@ -61,18 +72,28 @@ impl<T: Scalar> OperatorMatrix<T> {
 
     /// `A x`.
     pub fn apply(&self, x: &[T]) -> Result<Vec<T>, Error> {
-        Ok(match &self.entries {
-            Entries::Dense(matrix) => matrix.apply(x),
-            Entries::H2(matrix) => matrix.product(x, false),
-        }?)
+        Ok(self.product(&[x], false)?.remove(0))
     }
 
     /// `Aᵀ x`, without conjugation. For the double layer this is the adjoint double layer.
     pub fn apply_transpose(&self, x: &[T]) -> Result<Vec<T>, Error> {
+        Ok(self.product(&[x], true)?.remove(0))
+    }
+
+    /// `A x` or `Aᵀ x` for several vectors at once.
+    pub(crate) fn product(&self, vectors: &[&[T]], is_transposed: bool) -> Result<Vec<Vec<T>>, Error> {
         Ok(match &self.entries {
-            Entries::Dense(matrix) => matrix.apply_transpose(x),
-            Entries::H2(matrix) => matrix.product(x, true),
-        }?)
+            Entries::Dense(matrix) if is_transposed => matrix.apply_transpose_block(vectors)?,
+            Entries::Dense(matrix) => matrix.apply_block(vectors)?,
+            Entries::H2(matrix) => matrix.product(vectors, is_transposed)?,
+            Entries::Transformed { inner, transformation, transposed } => {
+                vectors.iter().try_for_each(|x| check_length(self.dimension(), x.len()))?;
+                let embedded: Vec<_> = vectors.iter().map(|x| transposed.apply(x)).collect();
+                let products =
+                    inner.product(&embedded.iter().map(Vec::as_slice).collect::<Vec<_>>(), is_transposed)?;
+                products.iter().map(|y| transformation.apply(y)).collect()
+            }
+        })
     }
 
     /// The diagonal, for Jacobi's preconditioner. That of a compressed matrix lacks what the far field adds, which is
@@ -85,7 +106,7 @@ impl<T: Scalar> OperatorMatrix<T> {
     pub fn as_dense(&self) -> Option<&DenseMatrix<T>> {
         match &self.entries {
             Entries::Dense(matrix) => Some(matrix),
-            Entries::H2(_) => None,
+            _ => None,
         }
     }
 
@@ -94,6 +115,7 @@ impl<T: Scalar> OperatorMatrix<T> {
         match &self.entries {
             Entries::Dense(matrix) => matrix.bytes(),
             Entries::H2(matrix) => matrix.bytes(),
+            Entries::Transformed { inner, .. } => inner.bytes(),
         }
     }
 
@@ -102,6 +124,7 @@ impl<T: Scalar> OperatorMatrix<T> {
         match &self.entries {
             Entries::Dense(_) => 0,
             Entries::H2(matrix) => matrix.far_count(),
+            Entries::Transformed { inner, .. } => inner.far_count(),
         }
     }
 

@@ -1,27 +1,34 @@
 //! The assembler: Galerkin matrices of the boundary integral operators, dense or as H² matrices.
 
+mod compressed;
+mod dense;
 mod far;
+mod interpolation;
 mod leaves;
 mod matrix;
 mod near;
 mod sizing;
 
 use std::ops::ControlFlow;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use h2_fmm::{Admissibility, Block, BlockTree, ClusterTree, DenseBuilder, H2Builder, Scalar, Solo, Team};
+use h2_fmm::{Admissibility, Solo, Team};
 use quadrature::Planner;
+use rayon::prelude::*;
 
-use far::{Fundamental, Splines};
-use matrix::{Compressed, Entries};
+use compressed::{Bases, Compressor};
+use leaves::Partition;
 pub use matrix::{Doubt, OperatorMatrix};
 use near::{Monitor, NearField};
 
-use crate::equation::{Equation, QUARTER_OVER_PI};
+use crate::equation::Equation;
 use crate::error::check_tolerance;
-use crate::pair::{Bands, Integrand, Operator, Settings, Sums};
+use crate::pair::{Bands, Integrand, Operator, Settings};
 use crate::panel::{Orders, Region};
-use crate::{Error, Space, share};
+use crate::{Error, Space, Superspace};
+
+/// Across more radians than this, a cluster's skeleton is hardly smaller than the cluster.
+const MOST_PHASE: f64 = 40.0;
 
 /// How an operator's matrix is kept.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -36,13 +43,38 @@ pub enum Storage {
     H2,
 }
 
+/// How the far field of an H² matrix is compressed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Compression {
+    /// Each cluster keeps the few of its points that the tolerance needs.
+    #[default]
+    Skeleton,
+    /// The paper's: the [`Superspace`], and nested Chebyshev interpolation in the parameter domain. It serves only the single
+    /// layer, and is several times as slow.
+    Interpolation {
+        /// That of the polynomials; without one, it follows the tolerance.
+        degree: Option<usize>,
+    },
+}
+
+/// The leaves and blocks for H² storage, in the space that is assembled.
+struct Layout {
+    space: Space,
+    bases: Bases,
+    partition: Partition,
+}
+
 /// Assembles the operators of an equation on a space.
 #[derive(Clone)]
 pub struct Assembler<'a, E> {
-    space: &'a Space,
+    space: Space,
     equation: E,
     tolerance: f64,
     storage: Storage,
+    compression: Compression,
+    /// Made once, for both the estimate of the memory and the assembly.
+    layout: Arc<OnceLock<Result<Layout, Error>>>,
     coupling_budget: usize,
     memory_limit: Option<f64>,
     team: Arc<dyn Team>,
@@ -51,13 +83,15 @@ pub struct Assembler<'a, E> {
 
 impl<'a, E: Equation> Assembler<'a, E> {
     /// With a tolerance of 1e-6 and automatic storage.
-    pub fn new(space: &'a Space, equation: E) -> Self {
+    pub fn new(space: &Space, equation: E) -> Self {
         let monitor = &|_| ControlFlow::Continue(());
         Self {
-            space,
+            space: space.clone(),
             equation,
             tolerance: 1e-6,
             storage: Storage::Auto,
+            compression: Compression::Skeleton,
+            layout: Arc::default(),
             coupling_budget: 0,
             memory_limit: None,
             team: Arc::new(Solo),
@@ -68,13 +102,20 @@ impl<'a, E: Equation> Assembler<'a, E> {
     /// The relative accuracy of the matrices, which sets all quadrature orders and ranks.
     #[must_use]
     pub fn tolerance(self, tolerance: f64) -> Self {
-        Self { tolerance, ..self }
+        let layout = if tolerance == self.tolerance { Arc::clone(&self.layout) } else { Arc::default() };
+        Self { tolerance, layout, ..self }
     }
 
     /// How the matrices are kept.
     #[must_use]
     pub fn storage(self, storage: Storage) -> Self {
         Self { storage, ..self }
+    }
+
+    /// How H² matrices are compressed. With interpolation, automatic storage is H².
+    #[must_use]
+    pub fn compression(self, compression: Compression) -> Self {
+        Self { compression, layout: Arc::default(), ..self }
     }
 
     /// Lets each H² matrix store its far blocks in up to this many bytes, not recompute them in each product. That pays for
@@ -102,6 +143,14 @@ impl<'a, E: Equation> Assembler<'a, E> {
         Self { monitor, ..self }
     }
 
+    pub(crate) fn space(&self) -> &Space {
+        &self.space
+    }
+
+    pub(crate) fn accuracy(&self) -> f64 {
+        self.tolerance
+    }
+
     /// The matrix of one operator.
     pub fn assemble(&self, operator: Operator) -> Result<OperatorMatrix<E::Value>, Error> {
         Ok(self.assemble_all(&[operator])?.remove(0))
@@ -114,26 +163,70 @@ impl<'a, E: Equation> Assembler<'a, E> {
 
     pub(crate) fn run(&self, operators: &[Operator]) -> Result<Vec<OperatorMatrix<E::Value>>, Error> {
         let tolerance = check_tolerance(self.tolerance)?;
+        let is_dense = self.resolved_storage(operators) == Storage::Dense;
+        let is_interpolated = !is_dense && self.compression != Compression::Skeleton;
+        if is_interpolated && operators.iter().any(|&operator| operator != Operator::SingleLayer) {
+            return Err(Error::Interpolation);
+        }
         self.check_memory(operators)?;
         let settings = self.settings(operators, tolerance)?;
-        let (leaves, branches) = leaves::partition(self.space, self.leaf_size());
-        self.check_resolution(&leaves)?;
-        let near = NearField {
-            space: self.space,
-            leaves: &leaves,
-            settings: &settings,
-            tolerance,
-            monitor: self.monitor,
-        };
-        match self.resolved_storage(operators) {
-            Storage::Dense => self.dense(&near, operators),
-            _ => self.compressed(&near, Arc::new(self.block_tree(branches)), operators),
+        if is_dense {
+            let (leaves, _) = leaves::split(&self.space, self.patches(), self.leaf_size());
+            return dense::assemble(&self.near_field(&self.space, &leaves, &settings, tolerance)?, operators);
         }
+        let Layout { space, bases, partition: Partition { leaves, blocks } } = self.layout()?;
+        let compressor = Compressor {
+            near: &self.near_field(space, leaves, &settings, tolerance)?,
+            equation: self.equation,
+            blocks,
+            bases: *bases,
+            transformation: is_interpolated.then(|| Superspace::of(&self.space).transformation_from(space)),
+            coupling_budget: self.coupling_budget,
+            team: &self.team,
+        };
+        compressor.assemble(operators)
     }
 
-    fn block_tree(&self, branches: Vec<h2_fmm::Branch>) -> BlockTree {
-        let widest = 40.0 / self.equation.wavenumber().re.abs();
-        BlockTree::new(ClusterTree::new(branches), Admissibility::default().max_diameter(widest))
+    fn patches(&self) -> Vec<Region> {
+        (0..self.space.patch_count()).map(|patch| Region::of_patch(&self.space, patch)).collect()
+    }
+
+    fn layout(&self) -> Result<&Layout, Error> {
+        // Not `get_or_init`: while it waits for the parallel work, a thread may steal a job that asks for the layout too.
+        let layout = self.layout.get().unwrap_or_else(|| {
+            let made = self.new_layout();
+            self.layout.get_or_init(|| made)
+        });
+        layout.as_ref().map_err(Error::clone)
+    }
+
+    fn new_layout(&self) -> Result<Layout, Error> {
+        let (tolerance, wavenumber) = (check_tolerance(self.tolerance)?, self.equation.wavenumber());
+        let Compression::Interpolation { degree } = self.compression else {
+            let admissibility = Admissibility::default().max_diameter(MOST_PHASE / wavenumber.re.abs());
+            let partition = Partition::new(&self.space, self.patches(), self.leaf_size(), admissibility);
+            return Ok(Layout { space: self.space.clone(), bases: Bases::Skeletons, partition });
+        };
+        let (space, needed) =
+            (Superspace::of(&self.space).as_splines()?, interpolation::degree_for(tolerance));
+        let charts = |patch: usize| interpolation::charts(&space, patch, needed, tolerance);
+        let roots = (0..space.patch_count()).into_par_iter().flat_map_iter(charts).collect();
+        let widest = interpolation::MOST_PHASE / wavenumber.norm();
+        let admissibility = Admissibility::new(interpolation::ETA).max_diameter(widest).within_branches();
+        let partition =
+            Partition::new(&space, roots, interpolation::leaf_size(space.degree(), needed), admissibility);
+        Ok(Layout { space, bases: Bases::Chebyshev { degree: degree.unwrap_or(needed) }, partition })
+    }
+
+    fn near_field<'n>(
+        &'n self,
+        space: &'n Space,
+        leaves: &'n [Region],
+        settings: &'n Settings<E>,
+        tolerance: f64,
+    ) -> Result<NearField<'n, E>, Error> {
+        self.check_resolution(leaves)?;
+        Ok(NearField { space, leaves, settings, tolerance, monitor: self.monitor })
     }
 
     fn settings(&self, operators: &[Operator], tolerance: f64) -> Result<Settings<E>, Error> {
@@ -164,7 +257,7 @@ impl<'a, E: Equation> Assembler<'a, E> {
     fn check_resolution(&self, leaves: &[Region]) -> Result<(), Error> {
         let per_length = self.equation.wavenumber().re.abs() / std::f64::consts::TAU;
         for leaf in leaves.iter().filter(|_| per_length > 0.0) {
-            let lengths = leaf.lengths(self.space);
+            let lengths = leaf.lengths(&self.space);
             let wavelengths =
                 (0..2).map(|d| per_length * lengths[d] / leaf.spans[d].len() as f64).fold(0.0, f64::max);
             if wavelengths > 8.0 {
@@ -175,143 +268,5 @@ impl<'a, E: Equation> Assembler<'a, E> {
             }
         }
         Ok(())
-    }
-
-    fn dense(
-        &self,
-        near: &NearField<'_, E>,
-        operators: &[Operator],
-    ) -> Result<Vec<OperatorMatrix<E::Value>>, Error> {
-        let dimension = self.space.dimension();
-        let builders: Vec<_> =
-            operators.iter().map(|&o| DenseBuilder::new(dimension, o != Operator::DoubleLayer)).collect();
-        let unknowns: Vec<_> = near.leaves.iter().map(|leaf| leaf.unknowns(self.space)).collect();
-        let count = unknowns.len() * (unknowns.len() + 1) / 2;
-        // The long rows come first, in long runs, so that threads seldom write to the same one.
-        let pair = |n: usize| {
-            let n = count - 1 - n;
-            let row = ((8 * n + 1).isqrt() - 1) / 2;
-            [row, n - row * (row + 1) / 2]
-        };
-        let store = |[t, s]: [usize; 2], sums: &Sums, (): &mut ()| {
-            for (&operator, builder) in operators.iter().zip(&builders) {
-                builder.add_parts(&unknowns[t], &unknowns[s], sums.parts::<E::Value>(operator))?;
-                if operator == Operator::DoubleLayer && t != s {
-                    builder.add(&unknowns[s], &unknowns[t], sums.mirrored())?;
-                }
-            }
-            Ok(())
-        };
-        let (_, doubts) = near.integrate(count, pair, store)?;
-        let finish = |builder: DenseBuilder<E::Value>| {
-            let matrix = builder.build();
-            let diagonal = (0..dimension).map(|i| matrix.get(i, i)).collect();
-            OperatorMatrix { entries: Entries::Dense(matrix), diagonal, doubts: doubts.clone() }
-        };
-        Ok(builders.into_iter().map(finish).collect())
-    }
-
-    fn compressed(
-        &self,
-        near: &NearField<'_, E>,
-        blocks: Arc<BlockTree>,
-        operators: &[Operator],
-    ) -> Result<Vec<OperatorMatrix<E::Value>>, Error> {
-        let leaves = near.leaves;
-        // A leaf with itself holds nearly all singular pairs, but takes no more memory than any other block.
-        let cost = |[t, s]: [usize; 2]| {
-            (leaves[t].size() * leaves[s].size()) as f64 * if t == s { 3.0 } else { 1.0 }
-        };
-        let pairs = &blocks.near()[blocks.near_share(&*self.team, cost)];
-        let store = |[t, s]: [usize; 2], sums: &Sums, stored: &mut Vec<(_, _, Block<E::Value>)>| {
-            for (index, &operator) in operators.iter().enumerate() {
-                stored.push((index, [t, s], sums.block(operator)));
-                if operator == Operator::DoubleLayer && t != s {
-                    stored.push((
-                        index,
-                        [s, t],
-                        Block::from_fn(leaves[s].size(), leaves[t].size(), sums.mirrored()),
-                    ));
-                }
-            }
-            Ok(())
-        };
-        let outcome = near.integrate(pairs.len(), |n| pairs[n], store);
-        let (stored, doubts) = share::unless_any_failed(&*self.team, outcome)?;
-
-        let far = |&operator: &Operator| self.far_field(near, &blocks, operator);
-        let mut matrices = operators.iter().map(far).collect::<Result<Vec<_>, _>>()?;
-        let mut diagonals = vec![vec![E::Value::default(); self.space.dimension()]; operators.len()];
-        for (index, [t, s], block) in stored.into_iter().flatten() {
-            let twice = t != s && operators[index] != Operator::DoubleLayer;
-            self.add_diagonal(
-                [&leaves[t], &leaves[s]],
-                &block,
-                if twice { 2.0 } else { 1.0 },
-                &mut diagonals[index],
-            );
-            matrices[index].add_near([t, s], block)?;
-        }
-        let finish = |(matrix, mut diagonal): (_, Vec<E::Value>)| {
-            self.team.sum(bytemuck::cast_slice_mut(&mut diagonal));
-            OperatorMatrix { entries: Entries::H2(matrix), diagonal, doubts: doubts.clone() }
-        };
-        Ok(matrices.into_iter().zip(diagonals).map(finish).collect())
-    }
-
-    fn add_diagonal(
-        &self,
-        [x, y]: [&Region; 2],
-        block: &Block<E::Value>,
-        weight: f64,
-        diagonal: &mut [E::Value],
-    ) {
-        let shared = |d: usize| {
-            x.functions[d].start.max(y.functions[d].start)..x.functions[d].end.min(y.functions[d].end)
-        };
-        for (i, j) in shared(1).filter(|_| x.patch == y.patch).flat_map(|j| shared(0).map(move |i| (i, j))) {
-            let local = |leaf: &Region| {
-                i - leaf.functions[0].start + (j - leaf.functions[1].start) * leaf.functions[0].len()
-            };
-            diagonal[self.space.index(x.patch, i, j)] += block.get(local(x), local(y)) * weight;
-        }
-    }
-
-    fn far_field(
-        &self,
-        near: &NearField<'_, E>,
-        blocks: &Arc<BlockTree>,
-        operator: Operator,
-    ) -> Result<Box<dyn Compressed<E::Value>>, Error> {
-        let mut weights = vec![E::Value::from(QUARTER_OVER_PI)];
-        if operator == Operator::Hypersingular {
-            let normal = -QUARTER_OVER_PI * self.equation.wavenumber().powi(2);
-            weights = [[weights[0]; 3], [E::Value::from_parts(normal.re, normal.im); 3]][..E::Value::PLANES]
-                .concat();
-        }
-        let splines = Splines {
-            space: self.space,
-            leaves: near.leaves,
-            orders: near.settings.orders,
-            tolerance: near.tolerance,
-            channels: weights.len(),
-            oriented: operator != Operator::SingleLayer,
-        };
-        Ok(match operator {
-            Operator::DoubleLayer => self.compress::<true>(weights, blocks, &splines)?,
-            _ => self.compress::<false>(weights, blocks, &splines)?,
-        })
-    }
-
-    fn compress<const DIPOLE: bool>(
-        &self,
-        weights: Vec<E::Value>,
-        blocks: &Arc<BlockTree>,
-        splines: &Splines<'_>,
-    ) -> Result<Box<dyn Compressed<E::Value>>, h2_fmm::Error> {
-        let builder =
-            H2Builder::new(Fundamental::<E, DIPOLE>(self.equation), splines.tolerance).channels(weights);
-        let builder = builder.coupling_budget(self.coupling_budget).team(Arc::clone(&self.team));
-        Ok(Box::new(builder.build(Arc::clone(blocks), splines, splines)?))
     }
 }

@@ -1,10 +1,15 @@
 //! The choice of storage and of leaves, and the memory that they take.
 
-use super::{Assembler, Storage, leaves};
+use super::compressed::Bases;
+use super::leaves::Partition;
+use super::{Assembler, Compression, Layout, Storage};
 use crate::equation::Equation;
 use crate::pair::Operator;
 use crate::panel::Region;
 use crate::{Error, default_memory_limit};
+
+/// For more unknowns the memory is guessed, since even their block tree might not fit.
+const MOST_UNKNOWNS_TO_COUNT: f64 = 5e6;
 
 impl<E: Equation> Assembler<'_, E> {
     /// The storage that these operators will get: never [`Storage::Auto`].
@@ -12,14 +17,17 @@ impl<E: Equation> Assembler<'_, E> {
         let digits = -self.tolerance.log10();
         let waves = self.equation.wavenumber().re.powi(2) * self.space.surface().area() / 40.0;
         // Below this many unknowns the ranks are too near the clusters' sizes for compression to pay.
-
         // The other operators need more bases.
         let [least, slope] =
             if operators == [Operator::SingleLayer] { [600.0, 30.0] } else { [1500.0, 70.0] };
         let threshold = least + slope * digits * digits + 20.0 * waves;
         let is_small = (self.space.dimension() as f64) < threshold && self.dense_bytes(operators) < 4e9;
         match self.storage {
-            Storage::Auto if is_small && self.team.size() == 1 => Storage::Dense,
+            Storage::Auto
+                if is_small && self.team.size() == 1 && self.compression == Compression::Skeleton =>
+            {
+                Storage::Dense
+            }
             Storage::Auto => Storage::H2,
             chosen => chosen,
         }
@@ -36,17 +44,19 @@ impl<E: Equation> Assembler<'_, E> {
             .map(|&operator| if operator == Operator::DoubleLayer { 2.0 } else { 1.0 })
             .sum::<f64>();
         let (unknowns, size) = (self.space.dimension() as f64, self.leaf_size() as f64);
-        if unknowns > 5e6 {
+        let layout = (unknowns <= MOST_UNKNOWNS_TO_COUNT).then(|| self.layout().ok()).flatten();
+        let Some(Layout { bases, partition: Partition { leaves, blocks }, .. }) = layout else {
             return 8.0 * unknowns * size * entry * halves;
-        }
-        let (leaves, branches) = leaves::partition(self.space, self.leaf_size());
-        let blocks = self.block_tree(branches);
+        };
         let near: f64 = blocks
             .near()
             .iter()
             .map(|&[t, s]| (leaves[t].size() * leaves[s].size().next_multiple_of(8)) as f64)
             .sum();
-        let rank = 12.0 + 1.1 * self.tolerance.log10().powi(2);
+        let rank = match *bases {
+            Bases::Skeletons => 12.0 + 1.1 * self.tolerance.log10().powi(2),
+            Bases::Chebyshev { degree } => (degree as f64 + 1.0).powi(2),
+        };
         let channels = if operators.contains(&Operator::Hypersingular) { 5.0 } else { 0.0 };
         let bases = leaves
             .iter()
@@ -56,7 +66,7 @@ impl<E: Equation> Assembler<'_, E> {
 
     /// About how many more bytes each process needs while it assembles.
     pub fn workspace_bytes(&self, operators: &[Operator]) -> f64 {
-        let space = self.space;
+        let space = &self.space;
         // The threads' charts, of which curved patches have ten times as many terms.
         let is_curved =
             space.surface().patches().iter().any(|patch| {

@@ -1,12 +1,12 @@
 //! The superspace `S*_{p,m}` of Bernstein polynomials on each element, and the transformation `T` from it to the splines.
 
 use super::Space;
-use crate::SparseMatrix;
+use crate::{Error, SparseMatrix};
 
 /// Polynomials on each element of a [`Space`], with no continuity at all.
 ///
 /// Its functions are numbered by patch, then element, then Bernstein polynomial, with the first direction fastest.
-/// The assembler applies `T` element by element as it integrates, so it never forms a matrix of this size.
+/// [`Compression::Interpolation`](crate::Compression::Interpolation) assembles in it; by default no matrix of this size is formed.
 #[derive(Clone, Debug)]
 pub struct Superspace {
     space: Space,
@@ -45,5 +45,35 @@ impl Superspace {
             }
         }
         SparseMatrix::from_rows(first, rows)
+    }
+
+    /// The same functions as B-splines whose knots have full multiplicity, on which the assembler works.
+    pub(crate) fn as_splines(&self) -> Result<Space, Error> {
+        let mut mesh = self.space.mesh().clone();
+        for patch in 0..self.space.patch_count() {
+            for direction in 0..2 {
+                for at in self.space.mesh().breaks(patch, direction) {
+                    mesh.insert_with_regularity(patch, direction, at, 0)?;
+                }
+            }
+        }
+        Space::new(mesh, self.space.degree())
+    }
+
+    /// `T` for the numbering of these [`splines`](Self::as_splines).
+    pub(crate) fn transformation_from(&self, splines: &Space) -> SparseMatrix {
+        let (count, mut numbers) = (splines.degree() + 1, Vec::with_capacity(self.dimension()));
+        for patch in 0..splines.patch_count() {
+            let [across, along] = [0, 1].map(|direction| &splines.axis(patch, direction).spans);
+            for (u, v) in along.iter().flat_map(|v| across.iter().map(move |u| (u, v))) {
+                numbers.extend(
+                    (0..count * count)
+                        .map(|n| splines.index(patch, u.first + n % count, v.first + n / count)),
+                );
+            }
+        }
+        let by_elements = self.transformation();
+        let row = |i: usize| by_elements.row(i).iter().map(|&(column, value)| (numbers[column], value));
+        SparseMatrix::from_rows(numbers.len(), (0..by_elements.rows()).map(row))
     }
 }

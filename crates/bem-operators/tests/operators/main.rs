@@ -2,8 +2,10 @@
 
 mod compression;
 mod identities;
+mod interpolation;
 mod potentials;
 mod spaces;
+mod terms;
 mod traces;
 
 use bem_operators::Scalar;
