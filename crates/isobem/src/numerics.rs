@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
-use bem_operators::{Solo, Space, Storage, Team};
+use bem_operators::{Compression, Solo, Space, Storage, Team};
 
 use crate::error::{Error, require};
 use crate::report::Progress;
@@ -55,6 +55,7 @@ pub struct Numerics {
     pub(crate) level: Option<usize>,
     pub(crate) tolerance: f64,
     pub(crate) storage: Storage,
+    pub(crate) compression: Compression,
     pub(crate) formulation: Formulation,
     pub(crate) solver: Solver,
     pub(crate) preconditioner: Preconditioner,
@@ -73,6 +74,7 @@ impl Default for Numerics {
             level: None,
             tolerance: 1e-6,
             storage: Storage::Auto,
+            compression: Compression::Skeleton,
             formulation: Formulation::Auto,
             solver: Solver::Auto,
             preconditioner: Preconditioner::FastDiagonalisation,
@@ -122,6 +124,12 @@ impl Numerics {
     #[must_use]
     pub fn storage(self, storage: Storage) -> Self {
         Self { storage, ..self }
+    }
+
+    /// How H² matrices are compressed. Interpolation is the paper's method; it serves only the single-layer equation.
+    #[must_use]
+    pub fn compression(self, compression: Compression) -> Self {
+        Self { compression, ..self }
     }
 
     /// The integral equation.
@@ -190,6 +198,11 @@ impl Numerics {
         require(self.max_iterations != Some(0), "max_iterations", || "must be positive".into())?;
         require(self.memory_limit.is_none_or(|bytes| bytes > 0.0), "memory_limit", || {
             "must be positive".into()
+        })?;
+        let is_dense = self.solver == Solver::Direct || self.storage == Storage::Dense;
+        require(self.compression == Compression::Skeleton || !is_dense, "compression", || {
+            "cannot be \"interpolation\" with dense storage or the direct solver, which compress nothing"
+                .into()
         })?;
         require(self.solver != Solver::Direct || self.storage != Storage::H2, "solver", || {
             "cannot be direct with H² storage".into()

@@ -7,11 +7,11 @@ use nurbs_geom::{Projector, Surface, SurfacePoint, Vec3};
 use rayon::prelude::*;
 
 use super::edges::Edge;
-use super::gaps::{Gaps, Neck};
 use super::marks::Mark;
-use super::metric::{length_and_turn, speeds};
 use super::{data, sizing::Sizing};
 use crate::error::Error;
+use crate::measure::{Gaps, Neck};
+use crate::measure::{length_and_turn, speeds};
 use crate::problem::Form;
 use crate::solve::Job;
 

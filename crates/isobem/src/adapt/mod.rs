@@ -4,9 +4,7 @@ mod align;
 mod data;
 mod edges;
 mod features;
-pub(crate) mod gaps;
 mod marks;
-pub(crate) mod metric;
 mod refine;
 mod sizing;
 mod step;
@@ -25,7 +23,7 @@ use crate::goal::Goal;
 use crate::piecewise::PiecewiseSpace;
 use crate::report::{Progress, Report, Shortfall, Size, Warning};
 use crate::solution::Solution;
-use crate::solve::{Accuracy, Job, Layout, attended};
+use crate::solve::{Job, Layout, Plan, attended};
 
 pub(crate) struct Answer {
     /// The solution of the first excitation, with the report of the whole computation.
@@ -56,7 +54,7 @@ pub(crate) fn preview(job: &Job<'_>, goal: &dyn Goal) -> Result<(Size, Vec<Warni
         Some(level) => space_at_level(job, level)?,
         None => Search::new(job, goal)?.1.space,
     };
-    let size = job.size(&space.splines, job.first_accuracy(space.splines.degree()))?;
+    let size = Plan::new(job, &space.splines, job.first_accuracy(space.splines.degree()))?.size;
     let warning = job.resolution(&space.splines).filter(|_| job.numerics.level.is_some());
     let dofs = Layout::new(space, &job.scheme, 0.01)?.dimension();
     Ok((Size { dofs, ..size }, job.scheme.warnings.iter().cloned().chain(warning).collect()))
@@ -101,19 +99,12 @@ impl Run<'_> {
     fn step(
         &mut self,
         layout: &Layout,
-        size: Size,
-        accuracy: Accuracy,
+        plan: Plan,
         proceed: &(dyn Fn() -> bool + Sync),
     ) -> Result<Solved, Error> {
-        let stepper = Stepper {
-            job: self.job,
-            goal: self.goal,
-            layout,
-            size,
-            proceed,
-            bearable_noise: self.bearable_noise,
-        };
-        let solved = stepper.solve(accuracy, &mut |warning| self.warn(warning))?;
+        let stepper =
+            Stepper { job: self.job, goal: self.goal, layout, proceed, bearable_noise: self.bearable_noise };
+        let solved = stepper.solve(plan, &mut |warning| self.warn(warning))?;
         self.bearable_noise = solved.assessment.as_ref().map_or(1.0, |found| found.bearable_noise);
         self.report.steps.push(solved.step);
         self.report.shortfall =
@@ -128,9 +119,9 @@ impl Run<'_> {
         let space =
             known.as_ref().map_or_else(|| space_at_level(job, level), |layout| Ok(layout.space.clone()))?;
         let accuracy = job.first_accuracy(space.splines.degree());
-        let size = job.size(&space.splines, accuracy)?;
+        let plan = Plan::new(job, &space.splines, accuracy)?;
         job.resolution(&space.splines).map_or(Ok(()), |warning| self.warn(warning))?;
         let layout = known.map_or_else(|| Layout::new(space, &job.scheme, accuracy.integrals), Ok)?;
-        self.step(memory.layout.insert(layout), size, accuracy, &|| true)
+        self.step(memory.layout.insert(layout), plan, &|| true)
     }
 }

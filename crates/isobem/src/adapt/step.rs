@@ -9,9 +9,9 @@ use num_complex::Complex64;
 use crate::error::Error;
 use crate::estimate::{Element, Elements, Evidence, Findings, Magnitude, Residual, Residuals, Verdict};
 use crate::goal::Goal;
-use crate::report::{Progress, Size, Step, Warning};
+use crate::report::{Progress, Step, Warning};
 use crate::solution::Solution;
-use crate::solve::{Accuracy, Excitation, Job, Layout, Outcome};
+use crate::solve::{Accuracy, Excitation, Job, Layout, Outcome, Plan, assemble};
 
 /// A matrix that should be definite and is not gets integrals that are so many times as accurate, so many times.
 const TIGHTER: f64 = 100.0;
@@ -50,7 +50,6 @@ pub(super) struct Stepper<'a> {
     pub(super) job: &'a Job<'a>,
     pub(super) goal: &'a dyn Goal,
     pub(super) layout: &'a Layout,
-    pub(super) size: Size,
     /// What the step before has found.
     pub(super) bearable_noise: f64,
     /// Is asked during the long parts whether to go on.
@@ -63,30 +62,30 @@ impl Stepper<'_> {
     /// Solves, and again with better integrals for as long as the solver breaks down.
     pub(super) fn solve(
         &self,
-        mut accuracy: Accuracy,
+        mut plan: Plan,
         warn: &mut dyn FnMut(Warning) -> Result<(), Error>,
     ) -> Result<Solved, Error> {
         let start = Instant::now();
         for _ in 0..RECOVERIES {
-            match self.attempt(accuracy, start, warn) {
-                Err(Error::Breakdown) if accuracy.integrals > Accuracy::FINEST => {
-                    accuracy.integrals = (accuracy.integrals / TIGHTER).max(Accuracy::FINEST);
+            match self.attempt(&plan, start, warn) {
+                Err(Error::Breakdown) if plan.accuracy.integrals > Accuracy::FINEST => {
+                    plan.accuracy.integrals = (plan.accuracy.integrals / TIGHTER).max(Accuracy::FINEST);
                 }
                 outcome => return outcome,
             }
         }
-        self.attempt(accuracy, start, warn)
+        self.attempt(&plan, start, warn)
     }
 
     fn attempt(
         &self,
-        accuracy: Accuracy,
+        plan: &Plan,
         start: Instant,
         warn: &mut dyn FnMut(Warning) -> Result<(), Error>,
     ) -> Result<Solved, Error> {
         let Self { job, goal, layout, .. } = *self;
-        let is_adaptive = job.numerics.level.is_none();
-        let mut assembled = job.assemble(layout, self.size, accuracy, self.proceed)?;
+        let (accuracy, is_adaptive) = (plan.accuracy, job.numerics.level.is_none());
+        let mut assembled = assemble(job, layout, plan, self.proceed)?;
         let (mut readings, mut fields) = (Vec::new(), Vec::<Field>::new());
         let outcome = assembled.solve(job.excitations, accuracy.solver, &mut |index, solution| {
             readings.extend(goal.read(index, &solution)?);

@@ -11,8 +11,8 @@ use super::step::{Assessment, Solved};
 use crate::error::Error;
 use crate::goal::Goal;
 use crate::piecewise::PiecewiseSpace;
-use crate::report::{Bottleneck, Shortfall, Size, Warning};
-use crate::solve::{Accuracy, Job, Layout};
+use crate::report::{Bottleneck, Shortfall, Warning};
+use crate::solve::{Accuracy, Job, Layout, Plan};
 
 const MOST_STEPS: usize = 20;
 
@@ -40,10 +40,9 @@ const DEGREE_PER_DIGIT: f64 = 0.5;
 const MANY_ELEMENTS: usize = 250;
 
 /// The next discretisation.
-pub(super) struct Plan {
+pub(super) struct Next {
     pub(super) space: PiecewiseSpace,
-    size: Size,
-    accuracy: Accuracy,
+    plan: Plan,
 }
 
 /// What the steps so far have asked of the mesh.
@@ -70,7 +69,7 @@ fn degree(job: &Job<'_>) -> usize {
 
 impl<'a> Search<'a> {
     /// With the first discretisation, which is coarser than the tolerance suggests if that is all that fits.
-    pub(super) fn new(job: &'a Job<'a>, goal: &dyn Goal) -> Result<(Self, Plan), Error> {
+    pub(super) fn new(job: &'a Job<'a>, goal: &dyn Goal) -> Result<(Self, Next), Error> {
         let (edges, tolerance) = (edges::find(job), job.numerics.tolerance);
         let degree = job.numerics.degree.unwrap_or_else(|| degree(job));
         let mut first = Aim { accuracy: tolerance.min(COARSEST_AIM), degree };
@@ -78,12 +77,12 @@ impl<'a> Search<'a> {
         loop {
             let sizing = Features::new(job, &edges, first).sizing(goal.points())?;
             let space = sizing.space()?;
-            match job.size(&space.splines, accuracy) {
+            match Plan::new(job, &space.splines, accuracy) {
                 Err(Error::Memory { .. }) if first.accuracy < 3e-3 => first.accuracy *= 10.0,
-                size => {
+                plan => {
                     let aim = Aim { accuracy: (0.1 * tolerance).min(1e-3), degree };
                     let search = Self { job, edges, aim, sizing, has_gradient: goal.points().1 };
-                    return Ok((search, Plan { space, size: size?, accuracy }));
+                    return Ok((search, Next { space, plan: plan? }));
                 }
             }
         }
@@ -95,7 +94,7 @@ impl<'a> Search<'a> {
         space: &PiecewiseSpace,
         solved: &Solved,
         found: &Assessment,
-    ) -> Result<Result<Plan, Shortfall>, Error> {
+    ) -> Result<Result<Next, Shortfall>, Error> {
         let (tolerance, verdict) = (self.job.numerics.tolerance, &found.verdict);
         let of_algebra = solved.accuracy.integrals * (ALGEBRA * tolerance / verdict.algebra()).min(1.0);
         let noise = found.bearable_noise * if self.has_gradient { NOISE_FOR_GRADIENTS } else { 1.0 };
@@ -119,12 +118,12 @@ impl<'a> Search<'a> {
             let mut sizing = lasting.clone();
             sizing.marks.iter_mut().zip(holding).for_each(|(marks, more)| marks.extend(more));
             let space = sizing.space()?;
-            match self.job.size(&space.splines, accuracy) {
+            match Plan::new(self.job, &space.splines, accuracy) {
                 Err(Error::Memory { .. }) if target < 0.1 * verdict.estimate => target *= 4.0,
                 Err(Error::Memory { .. }) => return Ok(Err(Shortfall::Memory)),
-                size => {
+                plan => {
                     self.sizing = lasting;
-                    return Ok(Ok(Plan { space, size: size?, accuracy }));
+                    return Ok(Ok(Next { space, plan: plan? }));
                 }
             }
         }
@@ -134,9 +133,9 @@ impl<'a> Search<'a> {
 impl Run<'_> {
     pub(super) fn meet_tolerance(&mut self) -> Result<Solved, Error> {
         let (job, numerics, start) = (self.job, self.job.numerics, self.start);
-        let (mut search, Plan { space, size, accuracy }) = Search::new(job, self.goal)?;
-        let mut layout = Layout::new(space, &job.scheme, accuracy.integrals)?;
-        let mut best = self.step(&layout, size, accuracy, &|| true)?;
+        let (mut search, Next { space, plan }) = Search::new(job, self.goal)?;
+        let mut layout = Layout::new(space, &job.scheme, plan.accuracy.integrals)?;
+        let mut best = self.step(&layout, plan, &|| true)?;
         let shortfall = loop {
             let (Some(found), Some(estimate)) = (&best.assessment, best.step.error_estimate) else {
                 break None;
@@ -150,19 +149,19 @@ impl Run<'_> {
             } else if self.has_stalled() {
                 break Some(Shortfall::Stagnation);
             }
-            let Plan { space, size, accuracy } = match search.next(&layout.space, &best, found)? {
-                Ok(plan) => plan,
+            let Next { space, plan } = match search.next(&layout.space, &best, found)? {
+                Ok(next) => next,
                 Err(shortfall) => break Some(shortfall),
             };
-            let forecast = (best.step.assembly_seconds + best.step.solve_seconds) * size.dofs as f64
+            let forecast = (best.step.assembly_seconds + best.step.solve_seconds) * plan.size.dofs as f64
                 / best.step.size.dofs as f64;
             if numerics.agreed(start.elapsed().as_secs_f64() + forecast) > numerics.time_limit.as_secs_f64() {
                 break Some(Shortfall::Time);
             }
             // The members of a team would not stop at the same moment.
             let in_time = || numerics.team.size() > 1 || start.elapsed() < numerics.time_limit;
-            let next = Layout::new(space, &job.scheme, accuracy.integrals)?;
-            match self.step(&next, size, accuracy, &in_time) {
+            let next = Layout::new(space, &job.scheme, plan.accuracy.integrals)?;
+            match self.step(&next, plan, &in_time) {
                 Err(Error::Stopped) if numerics.is_interrupted() => break Some(Shortfall::Interrupted),
                 Err(Error::Stopped) if !in_time() => break Some(Shortfall::Time),
                 Err(Error::Breakdown) => break Some(Shortfall::Breakdown),

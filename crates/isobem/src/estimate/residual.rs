@@ -14,10 +14,11 @@ use quadrature::{GaussRule, legendre};
 use rayon::prelude::*;
 
 use super::{Element, Elements};
-use crate::adapt::gaps::Gaps;
 use crate::error::Error;
+use crate::formulation::Wall;
+use crate::measure::Gaps;
 use crate::solution::Solution;
-use crate::solve::{Excitation, Job, Layout, Wall};
+use crate::solve::{Excitation, Job, Layout};
 
 /// Samples across an element between simple knots, where a spline's residual is about one period of a wave.
 const LEAST_SAMPLES: usize = 3;

@@ -3,42 +3,24 @@
 use std::ops::ControlFlow;
 use std::time::Instant;
 
-use bem_operators::{Equation, SparseMatrix};
+use bem_operators::{Assembler, Equation, Matrices, SparseMatrix};
 use num_complex::Complex64;
 
-use super::excitation::{Given, Loads};
-use super::linear::{Entry, LinearSolver};
-use super::system::{System, entry};
-use super::{Accuracy, BATCH, Excitation, Job, Layout};
+use super::job::{Accuracy, Job};
+use super::layout::Layout;
+use super::linear::{Entry, LinearSolver, Outcome};
+use super::loads::{Given, IncidentLoads, Loads};
+use super::plan::{AnyAssembler, BATCH, Plan};
+use super::system::{System, add, entry};
 use crate::error::{Error, require};
+use crate::excitation::Excitation;
+use crate::formulation::{Layers, Operand};
 use crate::numerics::Solver;
 use crate::report::{Progress, Size, Step, Warning};
 use crate::solution::Solution;
 
 /// Is given each excitation's number and its solution.
 pub(crate) type Receiver<'a> = &'a mut dyn FnMut(usize, Solution) -> Result<(), Error>;
-
-/// How the linear solver did, at worst.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Outcome {
-    pub(crate) iterations: usize,
-    pub(crate) residual: f64,
-    pub(crate) converged: bool,
-    pub(crate) seconds: f64,
-}
-
-impl Outcome {
-    /// Takes in one more solve, unless its result is no better than zero.
-    pub(super) fn record(&mut self, iterations: usize, residual: f64, converged: bool) -> Result<(), Error> {
-        if residual.is_nan() || (iterations == 0 && residual >= 1.0) {
-            return Err(Error::Breakdown);
-        }
-        self.iterations = self.iterations.max(iterations);
-        self.residual = self.residual.max(residual);
-        self.converged &= converged;
-        Ok(())
-    }
-}
 
 /// The same for real and complex matrices.
 pub(crate) trait Assembled {
@@ -56,29 +38,46 @@ pub(crate) trait Assembled {
     fn warnings(&self) -> Vec<Warning>;
 }
 
-pub(super) struct Matrices<'a, T> {
+/// `proceed` is asked during the assembly whether to go on.
+pub(crate) fn assemble<'a>(
+    job: &'a Job<'a>,
+    layout: &'a Layout,
+    plan: &Plan,
+    proceed: &(dyn Fn() -> bool + Sync),
+) -> Result<Box<dyn Assembled + 'a>, Error> {
+    let monitor = |done: f64| {
+        if proceed() { job.numerics.tell(Progress::Assembling(done)) } else { ControlFlow::Break(()) }
+    };
+    Ok(match plan.assembler.clone() {
+        AnyAssembler::Laplace(assembler) => {
+            Box::new(Discrete::new(job, layout, plan, assembler.monitor(&monitor))?)
+        }
+        AnyAssembler::Helmholtz(assembler) => {
+            Box::new(Discrete::new(job, layout, plan, assembler.monitor(&monitor))?)
+        }
+    })
+}
+
+struct Discrete<'a, T> {
     job: &'a Job<'a>,
     accuracy: Accuracy,
     system: System<'a, T>,
     solver: LinearSolver<'a, T>,
     given: Given,
-    /// What the boundary data puts on the left side, for each of the [`phases`](Self::phases).
-    of_data: [Option<Vec<T>>; 2],
+    /// What the boundary data puts into the equations, for each of the [`phases`](Self::phases) so far.
+    of_data: Vec<Vec<T>>,
     step: Step,
     doubt: Option<Warning>,
 }
 
-impl<'a, T: Entry> Matrices<'a, T> {
-    /// `proceed` is asked during the assembly whether to go on.
-    pub(super) fn new<E: Equation<Value = T>>(
+impl<'a, T: Entry> Discrete<'a, T> {
+    fn new<E: Equation<Value = T>>(
         job: &'a Job<'a>,
-        equation: E,
         layout: &'a Layout,
-        size: Size,
-        accuracy: Accuracy,
-        proceed: &(dyn Fn() -> bool + Sync),
+        &Plan { size, accuracy, .. }: &Plan,
+        assembler: Assembler<'_, E>,
     ) -> Result<Self, Error> {
-        let numerics = job.numerics;
+        let (numerics, wavenumber) = (job.numerics, job.problem.kappa());
         let mut step = Step { size: Size { dofs: layout.dimension(), ..size }, ..Step::default() };
         numerics.announce(Progress::Discretised(&step.size))?;
 
@@ -88,13 +87,8 @@ impl<'a, T: Entry> Matrices<'a, T> {
         let given = loads.given(admittance.as_ref())?;
         Self::check_admittances(job, admittance.as_ref())?;
 
-        let monitor = |done: f64| {
-            if proceed() { numerics.tell(Progress::Assembling(done)) } else { ControlFlow::Break(()) }
-        };
         let operators = job.scheme.operators();
-        let assembler =
-            job.assembler(layout.splines(), equation, accuracy).storage(size.storage).monitor(&monitor);
-        let matrices = assembler.assemble_all(&operators)?;
+        let matrices = assembler.tolerance(accuracy.integrals).assemble_all(&operators)?;
         let bytes = numerics.agreed(matrices.iter().map(|matrix| matrix.bytes() as f64).sum());
         step.operator_bytes = (bytes * numerics.team.size() as f64).round() as usize;
         step.far_blocks = matrices[0].far_blocks();
@@ -103,10 +97,18 @@ impl<'a, T: Entry> Matrices<'a, T> {
             .first()
             .map(|doubt| Warning::Quadrature { faces: doubt.faces, position: doubt.position });
 
-        let mut system = System::new(job.problem, layout, operators.into_iter().zip(matrices).collect());
-        system.admittance = admittance;
-        let solver = LinearSolver::new(&system, numerics, job.right_hand_sides(), numerics.memory() - bytes);
-        Ok(Self { job, accuracy, system, solver, given, of_data: [None, None], step, doubt })
+        // Without `μ` any unit serves, and the diameter takes time to find.
+        let unit = if job.scheme.has_double_layer() {
+            wavenumber.norm() + 3.0 / job.problem.surface.diameter()
+        } else {
+            1.0
+        };
+        let matrices = Matrices::new(operators.into_iter().zip(matrices), layout.mass.clone());
+        let system = System::new(layout, matrices, admittance, unit)?;
+        let has_dual = numerics.level.is_none() && job.excitations.len() == 1;
+        let sides = job.excitations.len() + usize::from(has_dual);
+        let solver = LinearSolver::new(&system, numerics, wavenumber, sides, numerics.memory() - bytes);
+        Ok(Self { job, accuracy, system, solver, given, of_data: Vec::new(), step, doubt })
     }
 
     fn check_admittances(job: &Job<'_>, varying: Option<&SparseMatrix<Complex64>>) -> Result<(), Error> {
@@ -126,7 +128,7 @@ impl<'a, T: Entry> Matrices<'a, T> {
     fn phases(&self, excitations: &[Excitation]) -> &'static [Complex64] {
         let amplitudes =
             excitations.iter().flat_map(Excitation::incident).map(|incident| &incident.amplitude);
-        let mut all = self.given.densities.iter().chain(&self.given.limits).flatten().chain(amplitudes);
+        let mut all = self.given.load.iter().chain(amplitudes);
         &[Complex64::ONE, Complex64::I]
             [..if T::PLANES == 1 && all.any(|value| value.im != 0.0) { 2 } else { 1 }]
     }
@@ -135,32 +137,38 @@ impl<'a, T: Entry> Matrices<'a, T> {
         values.iter().map(|value| entry(value * phase.conj())).collect()
     }
 
-    fn tested(&self, [value, derivative]: &[Vec<Complex64>; 2], phase: Complex64) -> Vec<T> {
-        self.system.test([&Self::part(value, phase), &Self::part(derivative, phase)])
+    fn integrate_data(&mut self, phases: &[Complex64]) -> Result<(), Error> {
+        for &phase in phases.iter().skip(self.of_data.len()) {
+            let densities = Layers::from_fn(|density| Self::part(self.given.densities.get(density), phase));
+            let mut sum = self.system.apply_to_densities(&[densities])?.remove(0);
+            add(&mut sum, &self.system.test_map(Operand::Data).apply(&Self::part(&self.given.load, phase)));
+            self.of_data.push(sum);
+        }
+        Ok(())
     }
 
-    /// The right-hand side for one phase of an excitation with these `limits`.
-    fn side(
-        &mut self,
-        excitation: &Excitation,
-        limits: &[Vec<Complex64>; 2],
-        (index, phase): (usize, Complex64),
-    ) -> Result<Vec<T>, Error> {
-        let mut side = self.tested(limits, phase);
-        if excitation.takes_data() {
-            if self.of_data[index].is_none() {
-                let [sigma, mu] = self.given.densities.each_ref().map(|density| Self::part(density, phase));
-                let [value, derivative] = self.system.limits([&sigma, &mu])?;
-                let parts = self
-                    .system
-                    .test([&value, &derivative])
-                    .into_iter()
-                    .zip(self.tested(&self.given.limits, phase));
-                self.of_data[index] = Some(parts.map(|(a, b)| a + b).collect());
+    /// The right-hand side for each phase of each excitation: all of the equations that is known, with its sign changed.
+    fn sides(
+        &self,
+        excitations: &[Excitation],
+        phases: &[Complex64],
+        tolerance: f64,
+    ) -> Result<Vec<Vec<T>>, Error> {
+        let loads = Loads { job: self.job, layout: self.system.layout, tolerance }.incident(excitations)?;
+        let [of_value, of_slope] =
+            [Operand::Incident, Operand::IncidentSlope].map(|operand| self.system.test_map(operand));
+        let mut sides = Vec::new();
+        for (excitation, IncidentLoads { value, slope }) in excitations.iter().zip(loads) {
+            for (index, &phase) in phases.iter().enumerate() {
+                let mut known = of_value.apply(&Self::part(&value, phase));
+                add(&mut known, &of_slope.apply(&Self::part(&slope, phase)));
+                if excitation.takes_data() {
+                    add(&mut known, &self.of_data[index]);
+                }
+                sides.push(known.into_iter().map(|value| -value).collect());
             }
-            side.iter_mut().zip(self.of_data[index].iter().flatten()).for_each(|(sum, &term)| *sum += term);
         }
-        Ok(side.into_iter().map(|value| value * -1.0).collect())
+        Ok(sides)
     }
 
     /// From the unknowns for each phase.
@@ -170,12 +178,13 @@ impl<'a, T: Entry> Matrices<'a, T> {
         unknowns: &[Vec<T>],
         phases: &[Complex64],
     ) -> Result<Solution, Error> {
-        let mut densities = self.given.densities.clone();
-        if !excitation.takes_data() {
-            densities.iter_mut().for_each(|density| density.fill(Complex64::ZERO));
-        }
+        let Layers { mut sigma, mut mu } = match excitation.takes_data() {
+            true => self.given.densities.clone(),
+            false => Layers::from_fn(|_| vec![Complex64::ZERO; self.given.load.len()]),
+        };
         for (x, phase) in unknowns.iter().zip(phases) {
-            for (sum, term) in densities.iter_mut().zip(self.system.densities(x)?) {
+            let found = self.system.densities(x)?;
+            for (sum, term) in [(&mut sigma, found.sigma), (&mut mu, found.mu)] {
                 sum.iter_mut().zip(term).for_each(|(sum, term)| *sum += phase * term.into());
             }
         }
@@ -183,31 +192,26 @@ impl<'a, T: Entry> Matrices<'a, T> {
             self.job,
             excitation,
             &self.system.layout.space,
-            densities,
+            [sigma, mu],
             self.accuracy.evaluation,
         ))
     }
 }
 
-impl<T: Entry> Assembled for Matrices<'_, T> {
+impl<T: Entry> Assembled for Discrete<'_, T> {
     fn solve(
         &mut self,
         excitations: &[Excitation],
         residual: f64,
         receive: Receiver<'_>,
     ) -> Result<Outcome, Error> {
-        let (loads, phases) = (
-            Loads { job: self.job, layout: self.system.layout, tolerance: residual },
-            self.phases(excitations),
-        );
+        let phases = self.phases(excitations);
+        if excitations.iter().any(Excitation::takes_data) {
+            self.integrate_data(phases)?;
+        }
         let mut outcome = Outcome { iterations: 0, residual: 0.0, converged: true, seconds: 0.0 };
         for (number, batch) in excitations.chunks(BATCH).enumerate() {
-            let mut sides = Vec::new();
-            for (excitation, limits) in batch.iter().zip(loads.incident(batch)?) {
-                for phase in phases.iter().copied().enumerate() {
-                    sides.push(self.side(excitation, &limits, phase)?);
-                }
-            }
+            let sides = self.sides(batch, phases, residual)?;
             let solving = Instant::now();
             let unknowns = self.solver.solve(&self.system, &sides, residual, &mut outcome)?;
             for (index, unknowns) in unknowns.chunks(phases.len()).enumerate() {

@@ -1,15 +1,25 @@
 //! The unknowns of a discretisation, and the maps between them and the splines, which do not depend on the frequency.
 
 use std::ops::ControlFlow;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use bem_operators::{BoundaryPoint, ContinuousSpace, FastDiagonalisation, Role, Space, SparseMatrix, Symbol};
 use num_complex::Complex64;
 
-use super::scheme::{Scheme, Treatment};
 use crate::error::{DataError, Error, require};
+use crate::formulation::{Form, Scheme, Treatment, Wall};
 use crate::piecewise::PiecewiseSpace;
 use crate::problem::Data;
+
+/// A map on vectors of this length, as `krylov` takes it.
+pub(super) fn operator<T: Copy>(
+    dimension: usize,
+    f: &dyn Fn(&[T]) -> Vec<T>,
+) -> impl krylov::LinearOperator<T> {
+    krylov::from_fn(dimension, move |x: &[T], y: &mut [T]| {
+        y.iter_mut().zip(f(x)).for_each(|(y, value)| *y = value)
+    })
+}
 
 /// The system's unknowns are the free coefficients of `μ`, then those of `σ`.
 pub(crate) struct Layout {
@@ -24,7 +34,7 @@ pub(crate) struct Layout {
     /// The splines on which `σ` is unknown.
     pub(crate) charges: Vec<usize>,
     /// Only where there is a double layer.
-    pub(crate) mass: Option<SparseMatrix>,
+    pub(crate) mass: Option<Arc<SparseMatrix>>,
     mass_inverse: OnceLock<FastDiagonalisation<Complex64>>,
     tolerance: f64,
 }
@@ -35,7 +45,7 @@ impl Layout {
         let treatments = scheme.treatments();
         let patches: Vec<usize> =
             (0..space.patch_count()).flat_map(|patch| space.unknowns(patch).map(move |_| patch)).collect();
-        let roles: Vec<Role> = treatments.iter().map(|treatment| treatment.role()).collect();
+        let roles: Vec<Role> = scheme.walls.iter().map(Wall::role).collect();
         let (dense, charges): (Vec<usize>, _) =
             (0..patches.len()).partition(|&i| roles[patches[i]] == Role::Free);
         let selection = |chosen: &[usize]| {
@@ -53,7 +63,8 @@ impl Layout {
             let continuous = ContinuousSpace::with_roles(space, &roles)?;
             (continuous.free().clone(), continuous.fixed().clone())
         };
-        let mass = (!dense.is_empty()).then(|| space.mass_matrix(0.01 * tolerance)).transpose()?;
+        let mass =
+            (!dense.is_empty()).then(|| space.mass_matrix(0.01 * tolerance)).transpose()?.map(Arc::new);
         let layout = Self {
             space: pieces,
             scheme,
@@ -108,6 +119,10 @@ impl Layout {
         self.scheme.walls[self.patches[spline]].treatment
     }
 
+    pub(crate) fn form(&self, spline: usize) -> &Form {
+        &self.scheme.walls[self.patches[spline]].form
+    }
+
     /// `M x`; zero where there is no double layer, and so no use for it.
     pub(crate) fn times_mass<T: bem_operators::Scalar>(&self, x: &[T]) -> Vec<T> {
         self.mass.as_ref().map_or_else(|| vec![T::default(); x.len()], |mass| mass.apply(x))
@@ -125,7 +140,7 @@ impl Layout {
 
     /// The continuous function nearest to the data with this `load` on the patches where `μ` is given.
     pub(crate) fn project_fixed(&self, load: &[Complex64]) -> Result<Vec<Complex64>, Error> {
-        let is_given = |spline: usize| self.treatment(spline) == Treatment::DirectDirichlet;
+        let is_given = |spline: usize| self.form(spline).per_datum.mu != 0.0;
         let rows = (0..load.len()).map(|i| self.fixed.row(i).iter().copied().filter(move |_| is_given(i)));
         let basis = SparseMatrix::from_rows(self.fixed.columns(), rows);
         let (test, average) = (basis.transposed(), self.averaging(&basis, |_| true));
@@ -145,8 +160,8 @@ impl Layout {
     ) -> Result<Vec<Complex64>, Error> {
         let (mut x, options) =
             (vec![Complex64::ZERO; load.len()], krylov::Options::new((1e-3 * self.tolerance).max(1e-15)));
-        let [product, inverse] = [&product as &dyn Fn(&[Complex64]) -> Vec<Complex64>, &inverse]
-            .map(|f| super::linear::operator(load.len(), f));
+        let [product, inverse] =
+            [&product as &dyn Fn(&[Complex64]) -> Vec<Complex64>, &inverse].map(|f| operator(load.len(), f));
         let go_on = |_, _| ControlFlow::Continue(());
         let statistics = krylov::cg(&product, &inverse, load, &mut x, &options.max_iterations(1000), go_on)?;
         // The target is far below the tolerance, and round-off may keep the residual above it.

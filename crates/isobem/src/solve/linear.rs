@@ -1,21 +1,64 @@
 //! Solving the linear system for any number of right-hand sides, by iteration or factorisation.
 
 use std::cell::OnceCell;
-use std::rc::Rc;
 
 use bem_operators::Scalar;
 use faer::Mat;
 use faer::linalg::solvers::{PartialPivLu, Solve};
-use krylov::{LinearOperator, Options, Status};
+use krylov::{Options, Statistics, Status};
+use num_complex::Complex64;
+use rayon::prelude::*;
 
-use super::Outcome;
+use super::layout::operator;
+use super::lockstep::{self, Maps};
+use super::precondition::{self, Inverse};
 use super::system::System;
 use crate::error::Error;
 use crate::numerics::{Numerics, Preconditioner, Solver};
 use crate::report::Progress;
 
+/// The iterations that a right-hand side is expected to take; a factorisation that costs less is made at once.
+pub(super) const TYPICAL_ITERATIONS: f64 = 30.0;
+
+/// An iteration is given at least so many steps before a factorisation takes over, and at most so many if none can.
+const LEAST_PATIENCE: f64 = 150.0;
+const MOST_ITERATIONS: usize = 2000;
+
+/// The most right-hand sides that share their products. More gain little, and each has a Krylov basis of its own.
+const LARGEST_BLOCK: usize = 8;
+
+/// With fewer unknowns the matrices stay in the cache, and a block is no faster than its vectors.
+const SMALLEST_FOR_BLOCKS: usize = 1000;
+
+/// Round-off in the product can keep a residual this large.
+const ROUND_OFF: f64 = 1e-11;
+
+/// How the linear solver did, at worst.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Outcome {
+    pub(crate) iterations: usize,
+    pub(crate) residual: f64,
+    pub(crate) converged: bool,
+    pub(crate) seconds: f64,
+}
+
+impl Outcome {
+    /// Takes in one more solve, unless its result is no better than zero.
+    fn record(&mut self, iterations: usize, residual: f64, converged: bool) -> Result<(), Error> {
+        if residual.is_nan() || (iterations == 0 && residual >= 1.0) {
+            return Err(Error::Breakdown);
+        }
+        self.iterations = self.iterations.max(iterations);
+        self.residual = self.residual.max(residual);
+        self.converged &= converged;
+        Ok(())
+    }
+}
+
+type Factors<T> = Box<dyn Fn(&[Vec<T>]) -> Vec<Vec<T>>>;
+
 /// The entries of a system: `f64` or `Complex64`.
-pub(crate) trait Entry: Scalar {
+pub(super) trait Entry: Scalar {
     /// Factorises the system, and returns the means to solve it.
     fn factorise(system: &System<'_, Self>) -> Factors<Self>;
 }
@@ -24,9 +67,16 @@ macro_rules! entry {
     ($type:ty) => {
         impl Entry for $type {
             fn factorise(system: &System<'_, Self>) -> Factors<Self> {
+                let size = system.layout.dimension();
+                let mut transposed = Mat::zeros(size, size);
+                transposed.par_col_iter_mut().enumerate().for_each(|(i, column)| {
+                    column
+                        .iter_mut()
+                        .zip(system.row(i).unwrap_or_default())
+                        .for_each(|(to, from)| *to = from);
+                });
                 // LU, since faer's symmetric factorisations are Hermitian and the Helmholtz matrix is not.
-                let (lu, size) =
-                    (PartialPivLu::new(system.transposed_matrix().transpose()), system.layout.dimension());
+                let lu = PartialPivLu::new(transposed.transpose());
                 Box::new(move |sides| {
                     let solutions = lu.solve(Mat::from_fn(size, sides.len(), |i, j| sides[j][i]));
                     solutions.col_iter().map(|column| column.iter().copied().collect()).collect()
@@ -36,56 +86,59 @@ macro_rules! entry {
     };
 }
 entry!(f64);
-entry!(num_complex::Complex64);
-
-pub(crate) fn operator<T: Copy>(dimension: usize, f: &dyn Fn(&[T]) -> Vec<T>) -> impl LinearOperator<T> {
-    krylov::from_fn(dimension, move |x: &[T], y: &mut [T]| {
-        y.iter_mut().zip(f(x)).for_each(|(y, value)| *y = value)
-    })
-}
+entry!(Complex64);
 
 /// Krylov vectors that GMRES keeps before it restarts.
-pub(crate) fn restart_length(unknowns: usize) -> usize {
-    (100_000_000 / unknowns.max(1)).clamp(100, 2000)
+fn restart_length(unknowns: usize) -> usize {
+    (100_000_000 / unknowns.max(1)).clamp(100, MOST_ITERATIONS)
 }
 
 /// The time of a factorisation over that of a product with `operators` dense matrices, on typical hardware.
-pub(crate) fn factorisation_in_products(unknowns: usize, planes: usize, operators: usize) -> f64 {
+pub(super) fn factorisation_in_products(unknowns: usize, planes: usize, operators: usize) -> f64 {
     let (size, planes) = (unknowns as f64, planes as f64);
     let factorisation = size.powi(3) * planes * planes / 8e10 + size * size * operators as f64 * 6e-9;
     factorisation / (size * size * planes * operators as f64 * 1.5e-10 + 6e-5)
 }
 
-type Factors<T> = Box<dyn Fn(&[Vec<T>]) -> Vec<Vec<T>>>;
-type Inverse<T> = Rc<dyn Fn(&[T]) -> Vec<T>>;
-
-pub(crate) struct LinearSolver<'a, T> {
+pub(super) struct LinearSolver<'a, T> {
     numerics: &'a Numerics,
+    wavenumber: Complex64,
     /// The iterations after which a factorisation would have been cheaper, if one is allowed.
     patience: Option<usize>,
+    /// The right-hand sides that are iterated together.
+    block: usize,
     factors: Option<Factors<T>>,
     preconditioner: OnceCell<Inverse<T>>,
 }
 
 impl<'a, T: Entry> LinearSolver<'a, T> {
-    /// For `count` right-hand sides in all, with `spare` bytes to factorise in.
-    pub(crate) fn new(system: &System<'_, T>, numerics: &'a Numerics, count: usize, spare: f64) -> Self {
-        let (size, operators) = (system.layout.dimension(), system.operators.iter().flatten().count());
+    /// For `count` right-hand sides in all, with `spare` bytes to work in.
+    pub(super) fn new(
+        system: &System<'_, T>,
+        numerics: &'a Numerics,
+        wavenumber: Complex64,
+        count: usize,
+        spare: f64,
+    ) -> Self {
+        let (size, operators) = (system.layout.dimension(), system.layout.scheme.operators().len());
+        let vectors = spare / (size * size_of::<T>()) as f64;
         let is_free = numerics.max_iterations.is_none() && numerics.preconditioner != Preconditioner::Jacobi;
         let patience = match numerics.solver {
             Solver::Direct => Some(0),
-            Solver::Auto if is_free && 2.0 * (size as f64).powi(2) * size_of::<T>() as f64 <= spare => {
+            Solver::Auto if is_free && vectors >= 2.0 * size as f64 => {
                 let products = factorisation_in_products(size, T::PLANES, operators) / count as f64;
-                Some(if products < 30.0 { 0 } else { products.max(150.0) as usize })
+                Some(if products < TYPICAL_ITERATIONS { 0 } else { products.max(LEAST_PATIENCE) as usize })
             }
             _ => None,
         };
-        let (patience, preconditioner) = (patience.filter(|_| system.is_explicit()), OnceCell::new());
-        Self { numerics, patience, factors: None, preconditioner }
+        let bases = numerics.agreed(0.5 * vectors / restart_length(size) as f64) as usize;
+        let block = if size < SMALLEST_FOR_BLOCKS { 1 } else { bases.clamp(1, LARGEST_BLOCK) };
+        let patience = patience.filter(|_| system.row(0).is_some());
+        Self { numerics, wavenumber, patience, block, factors: None, preconditioner: OnceCell::new() }
     }
 
     /// Solves to the relative residual `target`, and adds to `outcome` how that went.
-    pub(crate) fn solve(
+    pub(super) fn solve(
         &mut self,
         system: &System<'_, T>,
         sides: &[Vec<T>],
@@ -94,66 +147,92 @@ impl<'a, T: Entry> LinearSolver<'a, T> {
     ) -> Result<Vec<Vec<T>>, Error> {
         let mut solutions = Vec::new();
         while self.patience != Some(0) && solutions.len() < sides.len() {
-            solutions.extend(self.iterate(system, &sides[solutions.len()], target, outcome)?);
-        }
-        if let [first, ..] = &sides[solutions.len()..] {
-            if self.factors.is_none() {
-                self.numerics.announce(Progress::Factorising)?;
+            let block = &sides[solutions.len()..sides.len().min(solutions.len() + self.block)];
+            for result in self.iterate(system, block, target) {
+                let (x, statistics) = result?;
+                if !self.accepts(system, &statistics, outcome)? {
+                    self.patience = Some(0);
+                    break;
+                }
+                solutions.push(x);
             }
-            let direct = self.factors.get_or_insert_with(|| T::factorise(system))(&sides[solutions.len()..]);
-            // A singular matrix shows in the residual.
-            let square = |values: &mut dyn Iterator<Item = T>| {
-                values.map(|value| value.into().norm_sqr()).sum::<f64>()
-            };
-            let mut differences = system.apply(&direct[0])?.into_iter().zip(first).map(|(a, &b)| a - b);
-            let residual =
-                (square(&mut differences) / square(&mut first.iter().copied()).max(f64::MIN_POSITIVE)).sqrt();
-            outcome.record(0, residual, residual <= target.max(1e-10))?;
-            solutions.extend(direct);
+        }
+        if solutions.len() < sides.len() {
+            solutions.extend(self.by_factors(system, &sides[solutions.len()..], target, outcome)?);
         }
         Ok(solutions)
     }
 
-    /// The solution, or none if it is time to factorise.
     fn iterate(
+        &self,
+        system: &System<'_, T>,
+        sides: &[Vec<T>],
+        target: f64,
+    ) -> Vec<Result<(Vec<T>, Statistics), Error>> {
+        let (numerics, size, is_definite) = (self.numerics, system.layout.dimension(), system.is_definite());
+        let inverse = self.preconditioner.get_or_init(|| match numerics.preconditioner {
+            Preconditioner::Jacobi => precondition::jacobi(system),
+            Preconditioner::FastDiagonalisation => {
+                precondition::fast_diagonalisation(system, self.wavenumber)
+            }
+        });
+        let product = |block: &[&[T]]| {
+            system.apply(block).unwrap_or_else(|_| vec![vec![T::from(f64::NAN); size]; block.len()])
+        };
+        let limit = numerics.max_iterations.or(self.patience).unwrap_or(MOST_ITERATIONS);
+        let options = Options::new(target).max_iterations(limit).restart(restart_length(size));
+        let solve = |index: usize, maps: Maps<'_, T>| {
+            let (a, p) = (operator(size, maps.matrix), operator(size, maps.preconditioner));
+            let monitor =
+                |iteration, residual| numerics.tell(Progress::Iterating { iteration, residual, target });
+            let mut x = vec![T::ZERO; size];
+            let statistics = match is_definite {
+                true => krylov::cg(&a, &p, &sides[index], &mut x, &options, monitor),
+                false => krylov::gmres(&a, &p, &sides[index], &mut x, &options, monitor),
+            }?;
+            Ok((x, statistics))
+        };
+        lockstep::solve_all(sides.len(), &product, inverse, &solve)
+    }
+
+    /// Whether an iteration's result stands. If not, it is time to factorise.
+    fn accepts(
+        &self,
+        system: &System<'_, T>,
+        statistics: &Statistics,
+        outcome: &mut Outcome,
+    ) -> Result<bool, Error> {
+        let converged = statistics.converged()
+            || (statistics.status == Status::Stagnated && statistics.residual < ROUND_OFF);
+        match statistics.status {
+            Status::Stopped => Err(Error::Stopped),
+            // A factorisation would solve with the same spoilt matrix.
+            Status::Breakdown if system.is_definite() => Err(Error::Breakdown),
+            _ if !converged && self.patience.is_some() => Ok(false),
+            Status::Breakdown => Err(Error::Breakdown),
+            _ => outcome.record(statistics.iterations, statistics.residual, converged).map(|()| true),
+        }
+    }
+
+    fn by_factors(
         &mut self,
         system: &System<'_, T>,
-        side: &[T],
+        sides: &[Vec<T>],
         target: f64,
         outcome: &mut Outcome,
-    ) -> Result<Option<Vec<T>>, Error> {
-        let numerics = self.numerics;
-        let inverse = self.preconditioner.get_or_init(|| match numerics.preconditioner {
-            Preconditioner::Jacobi => Rc::new(system.jacobi()),
-            Preconditioner::FastDiagonalisation => Rc::new(system.fast_diagonalisation()),
-        });
-        let product =
-            |x: &[T]| system.apply(x).unwrap_or_else(|_| vec![<T as From<f64>>::from(f64::NAN); x.len()]);
-        let inverse = Rc::clone(inverse);
-        let (a, p) = (operator(side.len(), &product), operator(side.len(), &*inverse));
-        let limit = numerics.max_iterations.or(self.patience).unwrap_or(2000);
-        let options = Options::new(target).max_iterations(limit).restart(restart_length(side.len()));
-        let monitor =
-            |iteration, residual| numerics.tell(Progress::Iterating { iteration, residual, target });
-        let mut x = vec![T::default(); side.len()];
-        let statistics = match system.is_definite() {
-            true => krylov::cg(&a, &p, side, &mut x, &options, monitor),
-            false => krylov::gmres(&a, &p, side, &mut x, &options, monitor),
-        }?;
-        // Round-off in the product can keep the residual above a tolerance near the last digits.
-        let converged =
-            statistics.converged() || (statistics.status == Status::Stagnated && statistics.residual < 1e-11);
-        match statistics.status {
-            Status::Stopped => return Err(Error::Stopped),
-            // A factorisation would solve with the same spoilt matrix.
-            Status::Breakdown if system.is_definite() => return Err(Error::Breakdown),
-            _ if !converged && self.patience.is_some() => {
-                self.patience = Some(0);
-                return Ok(None);
-            }
-            Status::Breakdown => return Err(Error::Breakdown),
-            _ => outcome.record(statistics.iterations, statistics.residual, converged)?,
+    ) -> Result<Vec<Vec<T>>, Error> {
+        if self.factors.is_none() {
+            self.numerics.announce(Progress::Factorising)?;
         }
-        Ok(Some(x))
+        let solutions = self.factors.get_or_insert_with(|| T::factorise(system))(sides);
+        // A singular matrix shows in the residual.
+        let (mut missed, mut wanted) = (0.0, f64::MIN_POSITIVE);
+        for (&found, &side) in system.apply(&[&solutions[0]])?[0].iter().zip(&sides[0]) {
+            missed += (found - side).into().norm_sqr();
+            wanted += side.into().norm_sqr();
+        }
+        let residual = (missed / wanted).sqrt();
+        outcome.record(0, residual, residual <= target.max(10.0 * ROUND_OFF))?;
+        Ok(solutions)
     }
 }

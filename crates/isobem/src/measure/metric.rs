@@ -29,7 +29,7 @@ pub(crate) fn span_lengths(surface: &Surface, patch: usize, direction: usize, br
 }
 
 /// The length of a span at nearly its highest speed, and the angle through which the normal turns along it.
-pub(super) fn length_and_turn(
+pub(crate) fn length_and_turn(
     surface: &Surface,
     patch: usize,
     direction: usize,

@@ -5,10 +5,10 @@ use nurbs_geom::Surface;
 use crate::problem::Domain;
 
 /// Where a patch comes nearest to a wall that faces it.
-pub(super) struct Neck {
-    pub(super) at: [f64; 2],
+pub(crate) struct Neck {
+    pub(crate) at: [f64; 2],
     /// In each direction, the step of the parameter within which the gap triples, if it does so slowly.
-    pub(super) reach: [Option<f64>; 2],
+    pub(crate) reach: [Option<f64>; 2],
 }
 
 /// The gaps in the domain in front of a patch.
@@ -46,7 +46,7 @@ impl Gaps<'_> {
         self.at(parameters).map_or(f64::INFINITY, |(width, _)| width)
     }
 
-    pub(super) fn neck(&self) -> Option<Neck> {
+    pub(crate) fn neck(&self) -> Option<Neck> {
         let least = |places: &mut dyn Iterator<Item = [f64; 2]>| {
             places.map(|at| (self.width(at), at)).min_by(|a, b| a.0.total_cmp(&b.0))
         };

@@ -1,0 +1,147 @@
+//! How a discretisation's matrices will be stored, and whether they fit.
+
+use bem_operators::{
+    Assembler, Compression, Equation, Helmholtz, InstructionSet, Laplace, Scalar, Space, Storage,
+};
+
+use super::job::{Accuracy, Job};
+use super::linear::{TYPICAL_ITERATIONS, factorisation_in_products};
+use crate::error::Error;
+use crate::numerics::Solver;
+use crate::report::Size;
+
+/// Right-hand sides that are integrated and solved at a time.
+pub(super) const BATCH: usize = 64;
+
+/// The bytes of an operator's far blocks that are stored. More would save a few per cent of the time, for twice the memory.
+const STORED_COUPLINGS: usize = 8 << 20;
+
+/// The vectors that a solve holds: with CG, and with GMRES.
+const VECTORS_FOR_CG: f64 = 40.0;
+const VECTORS_FOR_GMRES: f64 = 90.0;
+
+/// For each unknown, the bytes of one right-hand side with its loads and its solution, and of one entry of the mass matrix.
+const BYTES_FOR_A_SIDE: f64 = 80.0;
+const BYTES_FOR_A_SPARSE_ENTRY: f64 = 16.0;
+
+/// The bytes of the program itself.
+const BASE_BYTES: f64 = 12e6;
+
+/// It keeps the block tree that its estimate of the memory has built.
+#[derive(Clone)]
+pub(super) enum AnyAssembler {
+    Laplace(Assembler<'static, Laplace>),
+    Helmholtz(Assembler<'static, Helmholtz>),
+}
+
+/// A discretisation that is known to fit.
+#[derive(Clone)]
+pub(crate) struct Plan {
+    pub(super) assembler: AnyAssembler,
+    /// Every spline counts as an unknown.
+    pub(crate) size: Size,
+    pub(crate) accuracy: Accuracy,
+}
+
+impl Plan {
+    pub(crate) fn new(job: &Job<'_>, space: &Space, accuracy: Accuracy) -> Result<Self, Error> {
+        let planner = Planner { job, space, tolerance: accuracy.integrals };
+        let (assembler, size) = match job.problem.wavenumber {
+            Some(wavenumber) => planner.plan(Helmholtz::new(wavenumber)?, AnyAssembler::Helmholtz),
+            None => planner.plan(Laplace, AnyAssembler::Laplace),
+        };
+        let (numerics, limit) = (job.numerics, job.numerics.memory());
+        if size.memory <= limit {
+            return Ok(Self { assembler, size, accuracy });
+        }
+        let advice = match numerics.level {
+            _ if numerics.storage == Storage::Dense => "use H² storage",
+            Some(_) => "lower the level or the degree",
+            None => "raise the tolerance or lower the frequency",
+        };
+        Err(Error::Memory { unknowns: size.dofs as f64, needed: size.memory, limit, advice })
+    }
+}
+
+struct Planner<'a> {
+    job: &'a Job<'a>,
+    space: &'a Space,
+    tolerance: f64,
+}
+
+impl Planner<'_> {
+    fn plan<E: Equation>(
+        &self,
+        equation: E,
+        wrap: fn(Assembler<'static, E>) -> AnyAssembler,
+    ) -> (AnyAssembler, Size) {
+        let (numerics, space) = (self.job.numerics, self.space);
+        let assembler = Assembler::new(space, equation)
+            .tolerance(self.tolerance)
+            .storage(self.storage::<E::Value>())
+            .compression(numerics.compression)
+            .coupling_budget(self.coupling_budget::<E::Value>())
+            // The plan checks more than the matrices.
+            .memory_limit(f64::INFINITY)
+            .team(numerics.team.clone());
+        let storage = assembler.resolved_storage(&self.job.scheme.operators());
+        let (degree, elements, dofs) = (space.degree(), space.mesh().element_count(), space.dimension());
+        let size = Size { degree, elements, dofs, storage, memory: self.memory(&assembler, storage) };
+        (wrap(assembler.storage(storage)), size)
+    }
+
+    /// Whether factors would serve the excitations faster than iterations.
+    fn prefers_factors<T: Scalar>(&self) -> bool {
+        let products =
+            factorisation_in_products(self.space.dimension(), T::PLANES, self.job.scheme.operators().len());
+        products < TYPICAL_ITERATIONS * self.job.excitations.len() as f64
+    }
+
+    fn dense_bytes<T>(&self) -> f64 {
+        (self.space.dimension() as f64).powi(2) * size_of::<T>() as f64
+    }
+
+    /// The user's choice; or dense, for a factorisation.
+    fn storage<T: Scalar>(&self) -> Storage {
+        let numerics = self.job.numerics;
+        let fits = 4.0 * self.dense_bytes::<T>() < numerics.memory();
+        let is_free = numerics.team.size() == 1 && numerics.compression == Compression::Skeleton;
+        let has_many = self.job.excitations.len() > 1;
+        match (numerics.storage, numerics.solver) {
+            (Storage::Auto, Solver::Direct) => Storage::Dense,
+            (Storage::Auto, Solver::Auto) if is_free && fits && has_many && self.prefers_factors::<T>() => {
+                Storage::Dense
+            }
+            (storage, _) => storage,
+        }
+    }
+
+    /// Reading far blocks beats evaluating them, unless the kernel is real and the registers are wide.
+    fn coupling_budget<T: Scalar>(&self) -> usize {
+        let is_cheap = T::PLANES == 1 && InstructionSet::current() == InstructionSet::Avx512;
+        if is_cheap { 0 } else { STORED_COUPLINGS / self.job.numerics.team.size() }
+    }
+
+    /// The peak of this process's memory, in bytes.
+    fn memory<E: Equation>(&self, assembler: &Assembler<'_, E>, storage: Storage) -> f64 {
+        let (job, operators) = (self.job, self.job.scheme.operators());
+        let mut matrices = assembler.estimated_bytes(&operators);
+        if storage == Storage::H2 {
+            matrices /= job.numerics.team.size() as f64;
+            matrices += matrices.min((operators.len() * self.coupling_budget::<E::Value>()) as f64);
+        } else if job.numerics.solver == Solver::Direct || self.prefers_factors::<E::Value>() {
+            matrices += 2.0 * self.dense_bytes::<E::Value>();
+        }
+        let vectors =
+            if E::Value::PLANES == 1 && operators.len() == 1 { VECTORS_FOR_CG } else { VECTORS_FOR_GMRES };
+        let mut per_unknown = vectors * size_of::<E::Value>() as f64
+            + BYTES_FOR_A_SIDE * job.excitations.len().min(BATCH) as f64;
+        if job.scheme.has_double_layer() {
+            per_unknown += BYTES_FOR_A_SPARSE_ENTRY * (2.0 * self.space.degree() as f64 + 1.0).powi(2);
+        }
+        matrices
+            + per_unknown * self.space.dimension() as f64
+            + assembler.workspace_bytes(&operators)
+            + BASE_BYTES
+    }
+}
