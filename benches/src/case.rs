@@ -2,10 +2,20 @@
 
 use std::fmt;
 
-use isobem::{Formulation, Numerics, Preconditioner, Solver, Vec3};
+use isobem::{Compression, Formulation, Numerics, Preconditioner, Solver, Vec3};
 use serde::{Deserialize, Serialize};
 
 use crate::{Exact, Shape};
+
+/// How a case's far field is compressed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum FarField {
+    /// The default.
+    #[default]
+    Skeleton,
+    /// The paper's, at the degree that the tolerance needs or at this one.
+    Interpolation(Option<usize>),
+}
 
 /// A benchmark problem and its discretisation.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -22,6 +32,9 @@ pub struct Case {
     pub tolerance: f64,
     /// Whether to use the paper's preconditioner.
     pub jacobi: bool,
+    /// The compression.
+    #[serde(default)]
+    pub far_field: FarField,
     /// Forces an iterative solver, and ends it after this many iterations.
     pub max_iterations: Option<usize>,
     /// That of the grid of interior points.
@@ -44,6 +57,7 @@ impl Case {
             level,
             tolerance,
             jacobi: false,
+            far_field: FarField::Skeleton,
             max_iterations: None,
             spacing: 0.05,
         }
@@ -73,6 +87,10 @@ impl Case {
     pub fn numerics(&self) -> Numerics {
         let numerics = Numerics::new().degree(self.degree).level(self.level).tolerance(self.tolerance);
         let numerics = if self.jacobi { numerics.preconditioner(Preconditioner::Jacobi) } else { numerics };
+        let numerics = match self.far_field {
+            FarField::Skeleton => numerics,
+            FarField::Interpolation(degree) => numerics.compression(Compression::Interpolation { degree }),
+        };
         match self.max_iterations {
             Some(limit) => numerics.solver(Solver::Iterative).max_iterations(limit),
             None => numerics,

@@ -7,6 +7,6 @@ mod kinked;
 pub mod paper;
 mod shape;
 
-pub use case::Case;
+pub use case::{Case, FarField};
 pub use exact::Exact;
 pub use shape::{Shape, spiral};

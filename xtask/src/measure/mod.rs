@@ -9,7 +9,7 @@ use std::io::Read;
 use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
-use benchmarks::Case;
+use benchmarks::{Case, FarField};
 use pico_args::Arguments;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -43,7 +43,10 @@ pub(crate) enum Job {
 impl fmt::Display for Job {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Solve(case) => write!(f, "{case}{}", if case.jacobi { ", Jacobi" } else { "" }),
+            Self::Solve(case) => {
+                let far_field = if case.far_field == FarField::Skeleton { "" } else { ", interpolation" };
+                write!(f, "{case}{far_field}{}", if case.jacobi { ", Jacobi" } else { "" })
+            }
             Self::Charge(case) => write!(f, "{case}, point charge"),
             Self::HardSphere { wavenumber, .. } => write!(f, "hard sphere, κ = {wavenumber}"),
             Self::Potential(case, side) => write!(f, "{case}, {side}³ points"),

@@ -17,6 +17,8 @@ pub(crate) struct Solved {
     pub(crate) degree: usize,
     pub(crate) unknowns: usize,
     pub(crate) superspace: usize,
+    #[serde(default)]
+    pub(crate) far_blocks: usize,
     pub(crate) error: f64,
     /// In `L²`, where the density is known.
     pub(crate) density_error: Option<f64>,
@@ -39,6 +41,7 @@ impl Solved {
             degree: step.size.degree,
             unknowns: step.size.dofs,
             superspace: Superspace::of(solution.space()).dimension(),
+            far_blocks: step.far_blocks,
             error,
             density_error: None,
             iterations: step.iterations,

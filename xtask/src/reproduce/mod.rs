@@ -3,6 +3,7 @@
 mod convergence;
 mod dimensions;
 mod high_degree;
+mod interpolation;
 mod pages;
 mod pictures;
 mod series;
@@ -26,7 +27,8 @@ Compute and check every table and figure of the paper
 cargo xtask reproduce [EXPERIMENT...] [--quick | --all-levels] [--out DIR] [--docs] [--fresh | --keep]
 
   dimensions      the table of superspace dimensions
-  times           the tables of times to solution, with Jacobi's preconditioner and the default
+  times           the tables of times to solution, by the paper's method and by the default
+  interpolation   the error against the degree of the far field's interpolation
   laplace-sphere  convergence of potential and density
   laplace         convergence on the torus and the Fichera cube
   perturbed       mappings with kinks, without and with knots there
@@ -48,6 +50,7 @@ type Experiment = fn(&mut Lab) -> Result<()>;
 const EXPERIMENTS: &[(&str, Experiment)] = &[
     ("dimensions", dimensions::run),
     ("times", times::run),
+    ("interpolation", interpolation::run),
     ("laplace-sphere", convergence::laplace_sphere),
     ("laplace", convergence::laplace),
     ("perturbed", convergence::perturbed),

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use benchmarks::paper::{HIGH_ORDER, LOW_ORDER, Row};
-use benchmarks::{Case, Shape};
+use benchmarks::{Case, FarField, Shape};
 
 use super::Lab;
 use crate::claim::Claim;
@@ -10,17 +10,18 @@ use crate::document::machine;
 use crate::table::{Table, cells, number};
 
 const COLUMNS: &str =
-    "solver | error | superspace | unknowns | assembly s | solver s | total s | iterations | peak MB";
+    "method | error | superspace | unknowns | assembly s | solver s | total s | iterations | peak MB";
 
 pub(super) fn run(lab: &mut Lab) -> Result<()> {
     lab.section.heading("Time to solution");
     lab.section.text(format!(
-        "Each case is solved with the paper's solver, which is CG or GMRES with Jacobi's preconditioner, and with the default. \
+        "Each case is solved by the paper's method: the superspace, Chebyshev interpolation, and CG or GMRES with Jacobi's \
+         preconditioner. Then follow skeletons with that preconditioner, and the default. \
          Times are of one run on this machine: {}. The paper's times are from other machines, a two-core i7-7500U for Laplace \
          and a four-core Xeon E5-2687W for Helmholtz. An error must be at most 1.1 times the paper's for Laplace on the \
          Fichera cube, and 4 times elsewhere.{}",
         machine(rayon::current_num_threads()),
-        if lab.quick { " The quick run leaves out the four rows of low degree." } else { "" }
+        if lab.quick { " The quick run leaves out the rows of low degree and those of the paper's method." } else { "" }
     ));
     let mut data = Table::new(&format!("shape | equation | p | m | tolerance | {COLUMNS}"));
     for shape in [Shape::Sphere, Shape::Fichera] {
@@ -49,9 +50,11 @@ fn lines(lab: &mut Lab, row: &Row) -> Result<Vec<Vec<String>>> {
     let ([superspace, unknowns], [assembly, solver]) = (row.dimensions, row.seconds);
     let seconds = [assembly, solver, assembly + solver].map(number).to_vec();
     let mut lines =
-        vec![[cells!["paper", number(row.error), superspace, unknowns], seconds, cells!["", ""]].concat()];
+        vec![[cells!["printed", number(row.error), superspace, unknowns], seconds, cells!["", ""]].concat()];
     let jacobi = Case { jacobi: true, max_iterations: Some(20_000), ..row.case.clone() };
-    for (name, case) in [("Jacobi", &jacobi), ("default", &row.case)] {
+    let papers = Case { far_field: FarField::Interpolation(None), ..jacobi.clone() };
+    let methods = [("paper's method", &papers), ("skeletons, Jacobi", &jacobi), ("default", &row.case)];
+    for (name, case) in methods.into_iter().skip(usize::from(lab.quick)) {
         let solved = lab.store.solve(case)?;
         lab.claim(Claim::at_most(format!("{case}, {name}, error"), solved.error, row.allowed_error()));
         lab.claim(Claim::equal(

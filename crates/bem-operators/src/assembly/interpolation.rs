@@ -26,7 +26,7 @@ pub(super) fn degree_for(tolerance: f64) -> usize {
 
 /// The most unknowns in a leaf: four elements, or as many as make interpolation worth while.
 pub(super) fn leaf_size(spline_degree: usize, degree: usize) -> usize {
-    (4 * (spline_degree + 1).pow(2)).max((degree + 1).pow(2) / 2)
+    (4 * (spline_degree + 1).pow(2)).max((degree + 1).pow(2))
 }
 
 /// The largest rectangles of a patch on which polynomials of this degree follow the mapping. No cluster may be larger.
