@@ -5,6 +5,8 @@ mod arguments;
 mod claim;
 mod compare;
 mod corpus;
+#[cfg(test)]
+mod cycles;
 mod document;
 mod figure;
 #[cfg(test)]

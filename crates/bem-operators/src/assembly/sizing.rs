@@ -8,20 +8,20 @@ use crate::pair::Operator;
 use crate::panel::Region;
 use crate::{Error, default_memory_limit};
 
+/// Automatic storage is never dense beyond so many bytes.
+const LARGEST_DENSE: f64 = 4e9;
+
+/// On small patches, dense storage stays faster for up to this many times the unknowns.
+const MOST_FOR_SMALL_PATCHES: f64 = 3.0;
+
 /// For more unknowns the memory is guessed, since even their block tree might not fit.
 const MOST_UNKNOWNS_TO_COUNT: f64 = 5e6;
 
 impl<E: Equation> Assembler<'_, E> {
     /// The storage that these operators will get: never [`Storage::Auto`].
     pub fn resolved_storage(&self, operators: &[Operator]) -> Storage {
-        let digits = -self.tolerance.log10();
-        let waves = self.equation.wavenumber().re.powi(2) * self.space.surface().area() / 40.0;
-        // Below this many unknowns the ranks are too near the clusters' sizes for compression to pay.
-        // The other operators need more bases.
-        let [least, slope] =
-            if operators == [Operator::SingleLayer] { [600.0, 30.0] } else { [1500.0, 70.0] };
-        let threshold = least + slope * digits * digits + 20.0 * waves;
-        let is_small = (self.space.dimension() as f64) < threshold && self.dense_bytes(operators) < 4e9;
+        let is_small = (self.space.dimension() as f64) < self.break_even(operators)
+            && self.dense_bytes(operators) < LARGEST_DENSE;
         match self.storage {
             Storage::Auto
                 if is_small && self.team.size() == 1 && self.compression == Compression::Skeleton =>
@@ -31,6 +31,19 @@ impl<E: Equation> Assembler<'_, E> {
             Storage::Auto => Storage::H2,
             chosen => chosen,
         }
+    }
+
+    /// Below this many unknowns the ranks are too near the clusters' sizes for compression to pay.
+    fn break_even(&self, operators: &[Operator]) -> f64 {
+        let digits = -self.tolerance.log10();
+        let for_waves = 0.5 * self.equation.wavenumber().re.powi(2) * self.space.surface().area();
+        if operators == [Operator::SingleLayer] {
+            return 600.0 + 30.0 * digits * digits + for_waves;
+        }
+        // The other operators need more bases. These cost as much for a small patch as for a full leaf.
+        let patches_in_a_leaf =
+            (self.leaf_size() * self.space.patch_count()) as f64 / self.space.dimension() as f64;
+        (1500.0 + 70.0 * digits * digits) * patches_in_a_leaf.clamp(1.0, MOST_FOR_SMALL_PATCHES) + for_waves
     }
 
     /// About how many bytes the matrices will take in all, apart from stored far blocks.

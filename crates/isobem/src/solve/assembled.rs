@@ -105,9 +105,13 @@ impl<'a, T: Entry> Discrete<'a, T> {
         };
         let matrices = Matrices::new(operators.into_iter().zip(matrices), layout.mass.clone());
         let system = System::new(layout, matrices, admittance, unit)?;
-        let has_dual = numerics.level.is_none() && job.excitations.len() == 1;
-        let sides = job.excitations.len() + usize::from(has_dual);
-        let solver = LinearSolver::new(&system, numerics, wavenumber, sides, numerics.memory() - bytes);
+        let solver = LinearSolver::new(
+            &system,
+            numerics,
+            wavenumber,
+            job.right_hand_sides(),
+            numerics.memory() - bytes,
+        );
         Ok(Self { job, accuracy, system, solver, given, of_data: Vec::new(), step, doubt })
     }
 

@@ -103,6 +103,11 @@ impl<'a> Job<'a> {
         *self.is_near.get_or_init(|| some.any(|&point| surface.closest_within(point, reach).is_some()))
     }
 
+    /// About how many right-hand sides one matrix serves: under refinement, a single excitation has a dual.
+    pub(super) fn right_hand_sides(&self) -> usize {
+        self.excitations.len() + usize::from(self.numerics.level.is_none() && self.excitations.len() == 1)
+    }
+
     /// A warning if the mesh cannot carry the waves.
     pub(crate) fn resolution(&self, space: &Space) -> Option<Warning> {
         let wavelength = TAU / self.problem.kappa().re.abs();

@@ -2,7 +2,7 @@
 
 use std::cell::OnceCell;
 
-use bem_operators::Scalar;
+use bem_operators::{Operator, Scalar};
 use faer::Mat;
 use faer::linalg::solvers::{PartialPivLu, Solve};
 use krylov::{Options, Statistics, Status};
@@ -14,11 +14,15 @@ use super::lockstep::{self, Maps};
 use super::precondition::{self, Inverse};
 use super::system::System;
 use crate::error::Error;
+use crate::formulation::Scheme;
 use crate::numerics::{Numerics, Preconditioner, Solver};
 use crate::report::Progress;
 
-/// The iterations that a right-hand side is expected to take; a factorisation that costs less is made at once.
-pub(super) const TYPICAL_ITERATIONS: f64 = 30.0;
+/// The iterations that a right-hand side takes on a simple shape.
+const TYPICAL_ITERATIONS: f64 = 30.0;
+
+/// With the hypersingular operator they grow about as the root of the number of patches, from so many on.
+const FEW_PATCHES: f64 = 25.0;
 
 /// An iteration is given at least so many steps before a factorisation takes over, and at most so many if none can.
 const LEAST_PATIENCE: f64 = 150.0;
@@ -93,11 +97,24 @@ fn restart_length(unknowns: usize) -> usize {
     (100_000_000 / unknowns.max(1)).clamp(100, MOST_ITERATIONS)
 }
 
-/// The time of a factorisation over that of a product with `operators` dense matrices, on typical hardware.
-pub(super) fn factorisation_in_products(unknowns: usize, planes: usize, operators: usize) -> f64 {
-    let (size, planes) = (unknowns as f64, planes as f64);
-    let factorisation = size.powi(3) * planes * planes / 8e10 + size * size * operators as f64 * 6e-9;
-    factorisation / (size * size * planes * operators as f64 * 1.5e-10 + 6e-5)
+/// The iterations that a right-hand side is expected to take. A factorisation that costs less is made at once.
+pub(super) fn typical_iterations(scheme: &Scheme) -> f64 {
+    let patches =
+        if scheme.operators().contains(&Operator::Hypersingular) { scheme.walls.len() as f64 } else { 0.0 };
+    TYPICAL_ITERATIONS * (patches / FEW_PATCHES).max(1.0).sqrt()
+}
+
+/// The time of a factorisation over that of a product with `operators` dense matrices on the `splines`.
+pub(super) fn factorisation_in_products<T: Scalar>(unknowns: usize, splines: usize, operators: usize) -> f64 {
+    // Typical of two cores.
+    const MULTIPLICATIONS_A_SECOND: f64 = 8e10;
+    const SECONDS_TO_GATHER_AN_ENTRY: f64 = 6e-9;
+    const SECONDS_TO_APPLY_A_NUMBER: f64 = 1.5e-10;
+    const SECONDS_FOR_ANY_PRODUCT: f64 = 6e-5;
+    let (entries, planes) = ((splines as f64).powi(2) * operators as f64, T::PLANES as f64);
+    let factorisation = (unknowns as f64).powi(3) * planes * planes / MULTIPLICATIONS_A_SECOND
+        + entries * SECONDS_TO_GATHER_AN_ENTRY;
+    factorisation / (entries * planes * SECONDS_TO_APPLY_A_NUMBER + SECONDS_FOR_ANY_PRODUCT)
 }
 
 pub(super) struct LinearSolver<'a, T> {
@@ -120,14 +137,20 @@ impl<'a, T: Entry> LinearSolver<'a, T> {
         count: usize,
         spare: f64,
     ) -> Self {
-        let (size, operators) = (system.layout.dimension(), system.layout.scheme.operators().len());
+        let layout = system.layout;
+        let (size, operators) = (layout.dimension(), layout.scheme.operators().len());
         let vectors = spare / (size * size_of::<T>()) as f64;
         let is_free = numerics.max_iterations.is_none() && numerics.preconditioner != Preconditioner::Jacobi;
         let patience = match numerics.solver {
             Solver::Direct => Some(0),
             Solver::Auto if is_free && vectors >= 2.0 * size as f64 => {
-                let products = factorisation_in_products(size, T::PLANES, operators) / count as f64;
-                Some(if products < TYPICAL_ITERATIONS { 0 } else { products.max(LEAST_PATIENCE) as usize })
+                let products = factorisation_in_products::<T>(size, layout.splines().dimension(), operators)
+                    / count as f64;
+                Some(if products < typical_iterations(&layout.scheme) {
+                    0
+                } else {
+                    products.max(LEAST_PATIENCE) as usize
+                })
             }
             _ => None,
         };

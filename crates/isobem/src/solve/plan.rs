@@ -5,7 +5,7 @@ use bem_operators::{
 };
 
 use super::job::{Accuracy, Job};
-use super::linear::{TYPICAL_ITERATIONS, factorisation_in_products};
+use super::linear::{factorisation_in_products, typical_iterations};
 use crate::error::Error;
 use crate::numerics::Solver;
 use crate::report::Size;
@@ -45,12 +45,21 @@ pub(crate) struct Plan {
 
 impl Plan {
     pub(crate) fn new(job: &Job<'_>, space: &Space, accuracy: Accuracy) -> Result<Self, Error> {
-        let planner = Planner { job, space, tolerance: accuracy.integrals };
-        let (assembler, size) = match job.problem.wavenumber {
-            Some(wavenumber) => planner.plan(Helmholtz::new(wavenumber)?, AnyAssembler::Helmholtz),
-            None => planner.plan(Laplace, AnyAssembler::Laplace),
-        };
         let (numerics, limit) = (job.numerics, job.numerics.memory());
+        let plan = |storage: Storage| {
+            let planner = Planner { job, space, storage, tolerance: accuracy.integrals };
+            Ok::<_, Error>(match job.problem.wavenumber {
+                Some(wavenumber) => planner.plan(Helmholtz::new(wavenumber)?, AnyAssembler::Helmholtz),
+                None => planner.plan(Laplace, AnyAssembler::Laplace),
+            })
+        };
+        let (mut assembler, mut size) = plan(numerics.storage)?;
+        let is_dense_by_choice = size.storage == Storage::Dense
+            && numerics.storage == Storage::Auto
+            && numerics.solver != Solver::Direct;
+        if size.memory > limit && is_dense_by_choice {
+            (assembler, size) = plan(Storage::H2)?;
+        }
         if size.memory <= limit {
             return Ok(Self { assembler, size, accuracy });
         }
@@ -66,6 +75,7 @@ impl Plan {
 struct Planner<'a> {
     job: &'a Job<'a>,
     space: &'a Space,
+    storage: Storage,
     tolerance: f64,
 }
 
@@ -92,9 +102,9 @@ impl Planner<'_> {
 
     /// Whether factors would serve the excitations faster than iterations.
     fn prefers_factors<T: Scalar>(&self) -> bool {
-        let products =
-            factorisation_in_products(self.space.dimension(), T::PLANES, self.job.scheme.operators().len());
-        products < TYPICAL_ITERATIONS * self.job.excitations.len() as f64
+        let (size, scheme) = (self.space.dimension(), &self.job.scheme);
+        let products = factorisation_in_products::<T>(size, size, scheme.operators().len());
+        products < typical_iterations(scheme) * self.job.right_hand_sides() as f64
     }
 
     fn dense_bytes<T>(&self) -> f64 {
@@ -107,7 +117,7 @@ impl Planner<'_> {
         let fits = 4.0 * self.dense_bytes::<T>() < numerics.memory();
         let is_free = numerics.team.size() == 1 && numerics.compression == Compression::Skeleton;
         let has_many = self.job.excitations.len() > 1;
-        match (numerics.storage, numerics.solver) {
+        match (self.storage, numerics.solver) {
             (Storage::Auto, Solver::Direct) => Storage::Dense,
             (Storage::Auto, Solver::Auto) if is_free && fits && has_many && self.prefers_factors::<T>() => {
                 Storage::Dense
