@@ -112,7 +112,9 @@ class Client:
                 self.call(f"{owner}::{member['name']}", inner, [generics], more)
             elif what == "assoc_const":
                 parameters, bounds = self.syntax.generics([generics], more)
-                self.add(f"fn f{parameters}() -> {self.syntax.type(inner['type'])}{bounds} {{ {owner}::{member['name']} }}")
+                self.add(
+                    f"fn f{parameters}() -> {self.syntax.type(inner['type'])}{bounds} {{ {owner}::{member['name']} }}"
+                )
 
     def trait(self, path: str, trait: Json) -> None:
         self.syntax.own, applied = "Own", self.syntax.applied(path, trait["generics"])
@@ -140,7 +142,9 @@ class Client:
 
 def main(documents: Path, folder: Path) -> None:
     crates = {file.stem: json.loads(file.read_text()) for file in sorted(documents.glob("*.json"))}
-    items = {name: list(public_items(crate, crate["index"][str(crate["root"])], name)) for name, crate in crates.items()}
+    items = {
+        name: list(public_items(crate, crate["index"][str(crate["root"])], name)) for name, crate in crates.items()
+    }
     public = {(name, item["name"]): path for name in crates for path, item in items[name] if item}
     for name, crate in crates.items():
         client = Client(crate, public)

@@ -113,7 +113,7 @@ class Syntax:
         return f"<{', '.join(parameters)}>" if parameters else "", f" where {', '.join(clauses)}" if clauses else ""
 
     def signature(self, function: Json, scopes: list[Json], more: list[str], *, is_method: bool = False) -> str:
-        """All after the name. Unless it `is_method`, `self` becomes a plain argument, whose lifetime then needs a name."""
+        """All after the name. Unless it `is_method`, `self` becomes a plain argument with a named lifetime."""
         inputs = [f"a{n}: {self.type(node)}" for n, (_, node) in enumerate(function["sig"]["inputs"])]
         first_name, first = (function["sig"]["inputs"] or [("", {})])[0]
         if first_name == "self" and is_method:
