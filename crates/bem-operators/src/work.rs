@@ -1,5 +1,7 @@
-//! Counts of the work in the two assembly loops, for benchmarks that hold them against the machine's peak.
+//! Counts of the work in the two assembly loops, for benchmarks that hold them against the machine's peak; and a
+//! record of the quadrature rules, for tests that must know which they have reached.
 
+use std::cell::RefCell;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
@@ -67,4 +69,52 @@ impl Drop for Meter {
             total.multiply_adds += self.products as f64;
         }
     }
+}
+
+/// A way in which a pair of panels is integrated.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Rule {
+    /// The tensor rule, on panels that are apart.
+    Tensor,
+    /// The tensor rule, on the smooth imaginary part of a close pair.
+    SmoothPart,
+    /// A tensor rule with the wave as a polynomial.
+    ShortWave,
+    /// Relative coordinates, on panels that touch.
+    RelativeTouching,
+    /// Relative coordinates, on panels that do not.
+    RelativeNear,
+    /// Relative coordinates, with a folded table.
+    FoldedTable,
+    /// Sauter and Schwab's rule, on an element with itself.
+    IdenticalElements,
+    /// Sauter and Schwab's rule, on elements with a common edge.
+    CommonEdge,
+    /// Sauter and Schwab's rule, on elements with a common vertex.
+    CommonVertex,
+    /// Cells without Duffy's substitution, on elements that nearly touch or meet in a pole.
+    NearElements,
+}
+
+/// A rule that was taken, with the two patches of its panels.
+pub type RuleTaken = (Rule, [usize; 2]);
+
+thread_local! {
+    static RULES: RefCell<Option<Vec<RuleTaken>>> = const { RefCell::new(None) };
+}
+
+/// The rules that the calling thread takes while `run` runs, each once.
+pub fn rules_taken(run: impl FnOnce()) -> Vec<RuleTaken> {
+    RULES.set(Some(Vec::new()));
+    run();
+    RULES.take().unwrap_or_default()
+}
+
+pub(crate) fn note(rule: Rule, patches: [usize; 2]) {
+    RULES.with_borrow_mut(|rules| {
+        if let Some(rules) = rules.as_mut().filter(|rules| !rules.contains(&(rule, patches))) {
+            rules.push((rule, patches));
+        }
+    });
 }

@@ -40,13 +40,15 @@
 
 mod cell;
 mod gauss;
+mod geometry;
 mod plan;
 mod smoothness;
 mod survey;
 
 pub use cell::{Cell, CellRule, Relation, Slice};
 pub use gauss::{GaussRule, legendre};
-pub use plan::{PairGeometry, PairRule, Planner};
+pub use geometry::PairGeometry;
+pub use plan::{PairRule, Planner};
 pub use smoothness::Smoothness;
 
 /// Why a rule could not be made.

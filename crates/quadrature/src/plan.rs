@@ -4,19 +4,9 @@ use std::collections::VecDeque;
 
 use crate::Error;
 use crate::cell::{Cell, CellRule};
+use crate::geometry::PairGeometry;
 use crate::smoothness::Smoothness;
 use crate::survey::{Survey, Variable};
-
-/// Two mappings `X` and `Y` of the unit square into space.
-pub trait PairGeometry {
-    /// The separation `X(x) − Y(y)`, and the product of the two surface measures there.
-    fn sample(&self, x: [f64; 2], y: [f64; 2]) -> ([f64; 3], f64);
-
-    /// How smooth the mappings and their measures are along `x₁, x₂, y₁, y₂`. The default suits affine ones.
-    fn smoothness(&self) -> [Smoothness; 4] {
-        [Smoothness::within_ellipse(f64::INFINITY); 4]
-    }
-}
 
 /// Chooses rules for `∫∫ φ(x) k(X(x) − Y(y)) ψ(y)`, where `k(d)` is like `e^(iκ|d|) / |d|ˢ` and `φ`, `ψ` are polynomials.
 #[derive(Clone, Copy, Debug)]

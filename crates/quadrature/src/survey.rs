@@ -4,7 +4,7 @@
 //! ellipse with major half axis `(|d₀| + |d₁|) / |d₁ − d₀|`. The worst such line in each variable sets its order.
 
 use crate::cell::{Cell, lerp};
-use crate::plan::PairGeometry;
+use crate::geometry::PairGeometry;
 use crate::smoothness::Smoothness;
 
 type Vector = [f64; 3];

@@ -1,13 +1,28 @@
-//! The boundary integral operators, each as a kernel and what multiplies the basis functions on either side.
+//! The integrands of the boundary integral operators, as real functions of a test point and a trial point.
+//!
+//! With `d = x − y` and `∇ₓG = F d`, they are
+//!
+//! ```text
+//! V:  G φ ψ        K:  −F d·n_y φ ψ        K′:  F d·n_x φ ψ        W:  G (curl φ · curl ψ − κ² n_x·n_y φ ψ).
+//! ```
+//!
+//! Each is a sum of [`Component`]s: a real factor, which is evaluated here, times `φ` and `ψ` or one derivative of each,
+//! which the rules supply.
 
 use std::f64::consts::{PI, TAU};
 
 use nurbs_geom::Vec3;
-use simd::Scalar;
-use simd::{Vector, cos_sinc_turns, difference, dot};
+use simd::{Scalar, Vector, cos_sinc_turns, difference, dot};
 
 use crate::equation::{Equation, times};
 use crate::panel::{Chart, Frame};
+
+/// The greatest phase between two points for which the wave's polynomial is used. It holds up to `π`, and the margin is for
+/// what bulges out of a hull.
+const SHORT_WAVE_PHASE: f64 = 0.9 * PI;
+
+/// Added to a squared distance that may be zero. Its power −3/2 is still finite.
+const TINY_SQUARE: f64 = 1e-180;
 
 /// A boundary integral operator, by its Galerkin form for a test function `φ(x)` and a trial function `ψ(y)`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,50 +37,76 @@ pub enum Operator {
     Hypersingular,
 }
 
-/// The sums that a pair of panels adds to: `V`, `K`, `K′` and `W`.
-pub(crate) const SUMS: usize = 4;
-
-/// One real array of the integrand's values.
+/// The bilinear forms of a pair of leaves. `K′` on it is the transpose of `K` on the swapped pair, which is never visited.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Plane {
-    /// The sum that it adds to, times the planes of a value, plus one if it is an imaginary part.
-    pub(crate) target: usize,
-    /// The direction in which the test and the trial function are differentiated, if they are.
-    pub(crate) derivatives: [Option<usize>; 2],
+pub(super) enum Form {
+    SingleLayer,
+    DoubleLayer,
+    AdjointDoubleLayer,
+    Hypersingular,
 }
 
-impl Plane {
-    /// 2 if the test function is differentiated in this direction, plus 1 if the trial function is.
-    pub(crate) fn variant(&self, direction: usize) -> usize {
-        let [test, trial] = self.derivatives.map(|derivative| usize::from(derivative == Some(direction)));
-        2 * test + trial
+impl Form {
+    pub(super) const COUNT: usize = 4;
+
+    /// Which of the real local matrices holds its real (0) or imaginary (1) `part`, for entries of type `T`.
+    pub(super) fn matrix<T: Scalar>(self, part: usize) -> usize {
+        self as usize * T::PLANES + part
     }
 }
 
-/// The operators that are integrated together, sharing the geometry and the exponential.
-#[derive(Clone, Debug)]
-pub(crate) struct Integrand<E> {
-    pub(crate) equation: E,
-    single: bool,
-    double: bool,
-    hyper: bool,
-    /// Whether the real and the imaginary part are wanted.
-    parts: [bool; 2],
-    /// What is added to a squared distance.
-    floor: f64,
-    /// In the order in which [`evaluate`](Self::evaluate) emits them.
-    pub(crate) planes: Vec<Plane>,
+/// One real term of the integrand.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Component {
+    /// The [`Form::matrix`] that it adds to.
+    pub(super) matrix: usize,
+    /// For each side, the direction in which its spline is differentiated, if it is. The rules for close pairs count the
+    /// rows' direction as 0.
+    pub(super) derivatives: [Option<usize>; 2],
 }
 
-/// Where the integrand's values go: plane after plane, a fixed stride apart.
-pub(crate) trait Sink<V> {
+impl Component {
+    /// Which splines it differentiates in this direction.
+    pub(super) fn derivatives_along(&self, direction: usize) -> Derivatives {
+        let [test, trial] = self.derivatives.map(|derivative| derivative == Some(direction));
+        Derivatives { test, trial }
+    }
+}
+
+/// Which factors are differentiated in a product `Nᵢ(x) Nₖ(y)` of two splines of one direction.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Derivatives {
+    pub(super) test: bool,
+    pub(super) trial: bool,
+}
+
+impl Derivatives {
+    /// How many cases there are: all four, or only the first, the plain product.
+    #[inline(always)]
+    pub(super) fn cases(has_derivatives: bool) -> usize {
+        if has_derivatives { 4 } else { 1 }
+    }
+
+    #[inline(always)]
+    pub(super) fn of_case(case: usize) -> Self {
+        Self { test: case >= 2, trial: case % 2 == 1 }
+    }
+
+    pub(super) fn case(self) -> usize {
+        2 * usize::from(self.test) + usize::from(self.trial)
+    }
+}
+
+/// Where the integrand's values go, component after component.
+pub(super) trait Sink<V> {
     fn emit(&mut self, value: V);
 }
 
-pub(crate) struct Strided<'a> {
-    pub(crate) values: &'a mut [f64],
-    pub(crate) at: usize,
-    pub(crate) stride: usize,
+/// A sink that stores the first component `at` a place in `values`, and each further one `stride` on.
+pub(super) struct Strided<'a> {
+    pub(super) values: &'a mut [f64],
+    pub(super) at: usize,
+    pub(super) stride: usize,
 }
 
 impl<V: Vector> Sink<V> for Strided<'_> {
@@ -76,73 +117,137 @@ impl<V: Vector> Sink<V> for Strided<'_> {
     }
 }
 
+/// The operators that are integrated together, sharing the geometry and the exponential.
+#[derive(Clone, Debug)]
+pub(crate) struct Integrand<E> {
+    equation: E,
+    has_single_layer: bool,
+    has_double_layer: bool,
+    has_hypersingular: bool,
+    /// Whether the real and the imaginary part are wanted.
+    parts: [bool; 2],
+    /// What is added to a squared distance.
+    floor: f64,
+    /// In the order in which [`evaluate`](Self::evaluate) emits them.
+    pub(super) components: Vec<Component>,
+}
+
+/// For a real wavenumber only the real part `cos(κr)/r` is singular, and the imaginary part `sin(κr)/r` is entire.
+pub(super) struct SplitIntegrand<E> {
+    pub(super) singular: Integrand<E>,
+    pub(super) smooth: Integrand<E>,
+}
+
+const REAL_PART: [bool; 2] = [true, false];
+const IMAGINARY_PART: [bool; 2] = [false, true];
+const BOTH_PARTS: [bool; 2] = [true, true];
+
 impl<E: Equation> Integrand<E> {
-    pub(crate) fn new(equation: E, operators: &[Operator]) -> Self {
-        let [single, double, hyper] = [Operator::SingleLayer, Operator::DoubleLayer, Operator::Hypersingular]
-            .map(|o| operators.contains(&o));
-        Self { equation, single, double, hyper, parts: [true; 2], floor: 0.0, planes: Vec::new() }
-            .with([true; 2])
-    }
-
-    /// Its singular and its smooth part, if it has such: for a real wavenumber, the kernel's imaginary part `sin(κr)/r` is entire.
-    pub(crate) fn split(&self) -> Option<[Self; 2]> {
-        let is_real = E::Value::PLANES == 2 && self.equation.wavenumber().im == 0.0;
-        // The smooth part is also evaluated where two points coincide.
-        is_real.then(|| [self.with([true, false]), Self { floor: 1e-180, ..self.with([false, true]) }])
-    }
-
-    fn with(&self, parts: [bool; 2]) -> Self {
-        let plain =
-            [(0, self.single), (1, self.double), (2, self.double), (3, self.hyper && E::Value::PLANES == 2)];
-        let plain = plain.into_iter().filter(|&(_, wanted)| wanted).map(|(sum, _)| (sum, [None; 2]));
-        let curls = (0..4).filter(|_| self.hyper).map(|n| (3, [Some(n / 2), Some(n % 2)]));
-        let planes = |(sum, derivatives)| {
-            let kept = (0..E::Value::PLANES).filter(move |&part| parts[part]);
-            kept.map(move |part| Plane { target: sum * E::Value::PLANES + part, derivatives })
+    pub(super) fn new(equation: E, operators: &[Operator]) -> Self {
+        let without_components = Self {
+            equation,
+            has_single_layer: operators.contains(&Operator::SingleLayer),
+            has_double_layer: operators.contains(&Operator::DoubleLayer),
+            has_hypersingular: operators.contains(&Operator::Hypersingular),
+            parts: BOTH_PARTS,
+            floor: 0.0,
+            components: Vec::new(),
         };
-        Self { parts, planes: plain.chain(curls).flat_map(planes).collect(), ..*self }
+        without_components.with_parts(BOTH_PARTS)
+    }
+
+    /// Whether the kernel is `e^(iκr)/r` with a real `κ`.
+    fn is_undamped_wave(&self) -> bool {
+        E::IS_SPHERICAL_WAVE && E::Value::PLANES == 2 && self.equation.wavenumber().im == 0.0
+    }
+
+    pub(super) fn split(&self) -> Option<SplitIntegrand<E>> {
+        self.is_undamped_wave().then(|| SplitIntegrand {
+            singular: self.with_parts(REAL_PART),
+            // It is also evaluated where two points coincide.
+            smooth: Self { floor: TINY_SQUARE, ..self.with_parts(IMAGINARY_PART) },
+        })
+    }
+
+    fn with_parts(&self, parts: [bool; 2]) -> Self {
+        let mut components = Vec::new();
+        let mut add = |form: Form, derivatives| {
+            for part in (0..E::Value::PLANES).filter(|&part| parts[part]) {
+                components.push(Component { matrix: form.matrix::<E::Value>(part), derivatives });
+            }
+        };
+        if self.has_single_layer {
+            add(Form::SingleLayer, [None; 2]);
+        }
+        if self.has_double_layer {
+            add(Form::DoubleLayer, [None; 2]);
+            add(Form::AdjointDoubleLayer, [None; 2]);
+        }
+        if self.has_hypersingular {
+            if E::Value::PLANES == 2 {
+                add(Form::Hypersingular, [None; 2]);
+            }
+            for directions in [[0, 0], [0, 1], [1, 0], [1, 1]] {
+                add(Form::Hypersingular, directions.map(Some));
+            }
+        }
+        Self { parts, components, ..*self }
     }
 
     /// Whether it needs normals and curls.
     pub(crate) fn is_oriented(&self) -> bool {
-        self.double || self.hyper
+        self.has_double_layer || self.has_hypersingular
     }
 
-    pub(crate) fn has_derivatives(&self) -> bool {
-        self.hyper
+    /// Whether it needs the splines' derivatives.
+    pub(super) fn has_derivatives(&self) -> bool {
+        self.has_hypersingular
     }
 
-    /// Whether [`evaluate_plain`](Self::evaluate_plain) can take its short way on two charts: the wave is undamped, and they
-    /// lie within half its length. The margin is for what bulges out of a hull.
-    pub(crate) fn is_short(&self, [a, b]: [&Chart; 2]) -> bool {
-        let (k, apart) =
-            (self.equation.wavenumber(), Vec3::from(a.hull.centre()).distance(b.hull.centre().into()));
-        E::Value::PLANES == 2
+    /// Whether it is the single layer of an undamped wave, and all points of two charts lie within half a wavelength.
+    pub(super) fn is_short_wave(&self, [a, b]: [&Chart; 2]) -> bool {
+        let between_centres = Vec3::from(a.hull.centre()).distance(b.hull.centre().into());
+        let farthest = between_centres + a.hull.radius() + b.hull.radius();
+        self.is_undamped_wave()
             && !self.is_oriented()
-            && k.im == 0.0
-            && k.re.abs() * (apart + a.hull.radius() + b.hull.radius()) < 0.9 * PI
+            && self.equation.wavenumber().re.abs() * farthest < SHORT_WAVE_PHASE
     }
 
-    /// The multiplications in a value. A reciprocal root counts as the six of its series.
-    pub(crate) fn cost(&self, is_short: bool) -> usize {
-        let [kernel, slope, normals] = if E::Value::PLANES == 1 {
-            [9, 2, 0]
-        } else if is_short {
-            [13 + 8 * usize::from(self.parts[0]) + 9 * usize::from(self.parts[1]), 0, 0]
-        } else if self.parts == [true, false] && !self.double {
-            [23, 0, 5]
+    /// The multiplications for its value at one pair of points, as counted in the code below and in the equations'. A
+    /// reciprocal root counts as the six of its series.
+    pub(super) fn cost(&self, is_short_wave: bool) -> usize {
+        struct Multiplications {
+            /// For `G`, from the positions.
+            kernel: usize,
+            /// For `F`, from `G`.
+            slope: usize,
+            /// For `κ² n_x·n_y G`.
+            normals: usize,
+        }
+        const BY_MEASURES: usize = 1;
+        const BY_NORMALS: usize = 8;
+        const BY_CURLS: usize = 12;
+
+        let Multiplications { kernel, slope, normals } = if E::Value::PLANES == 1 {
+            Multiplications { kernel: 9, slope: 2, normals: 0 }
+        } else if is_short_wave {
+            let [cosine, sine] = self.parts.map(usize::from);
+            Multiplications { kernel: 13 + 8 * cosine + 9 * sine, slope: 0, normals: 0 }
+        } else if self.parts == REAL_PART && !self.has_double_layer {
+            Multiplications { kernel: 23, slope: 0, normals: 5 }
         } else {
-            [32, 7, 7]
+            Multiplications { kernel: 32, slope: 7, normals: 7 }
         };
-        let terms = [(self.single, 1), (self.double, slope + 8), (self.hyper, normals + 12)];
         kernel
-            + self.planes.len()
-            + terms.iter().map(|&(wanted, cost)| usize::from(wanted) * cost).sum::<usize>()
+            + self.components.len()
+            + usize::from(self.has_single_layer) * BY_MEASURES
+            + usize::from(self.has_double_layer) * (slope + BY_NORMALS)
+            + usize::from(self.has_hypersingular) * (normals + BY_CURLS)
     }
 
-    /// `4π` times the integrand. `ORIENTED` must be [`is_oriented`](Self::is_oriented).
+    /// `4π` times each component. `ORIENTED` must be [`is_oriented`](Self::is_oriented).
     #[inline(always)]
-    pub(crate) fn evaluate<V: Vector, const ORIENTED: bool>(
+    pub(super) fn evaluate<V: Vector, const ORIENTED: bool>(
         &self,
         x: &Frame<V>,
         y: &Frame<V>,
@@ -151,14 +256,14 @@ impl<E: Equation> Integrand<E> {
         let d = difference(x.position, y.position);
         let square = d[2].mul_add(d[2], d[1].mul_add(d[1], d[0].mul_add(d[0], d[0].splat(self.floor))));
         let [value, slope] = self.equation.green(square);
-        if !ORIENTED || self.single {
+        if !ORIENTED || self.has_single_layer {
             self.emit(&mut sink, value, x.measure * y.measure);
         }
-        if ORIENTED && self.double {
+        if ORIENTED && self.has_double_layer {
             self.emit(&mut sink, slope, -(dot(d, y.normal) * x.measure));
             self.emit(&mut sink, slope, dot(d, x.normal) * y.measure);
         }
-        if ORIENTED && self.hyper {
+        if ORIENTED && self.has_hypersingular {
             if E::Value::PLANES == 2 {
                 let factor = -self.equation.wavenumber() * self.equation.wavenumber();
                 let factor = [d[0].splat(factor.re), d[0].splat(factor.im)];
@@ -170,17 +275,17 @@ impl<E: Equation> Integrand<E> {
         }
     }
 
-    /// The same for one that is not oriented. If [`is_short`](Self::is_short), the wave is a polynomial in the squared
+    /// The same for the single layer alone. If [`is_short_wave`](Self::is_short_wave), the wave is a polynomial in the squared
     /// distance, which does not wait for the root.
     #[inline(always)]
-    pub(crate) fn evaluate_plain<V: Vector>(
+    pub(super) fn evaluate_single_layer<V: Vector>(
         &self,
         x: &Frame<V>,
         y: &Frame<V>,
-        is_short: bool,
+        is_short_wave: bool,
         mut sink: impl Sink<V>,
     ) {
-        if E::Value::PLANES == 1 || !is_short {
+        if E::Value::PLANES == 1 || !E::IS_SPHERICAL_WAVE || !is_short_wave {
             return self.evaluate::<V, false>(x, y, sink);
         }
         let (d, turns) = (difference(x.position, y.position), self.equation.wavenumber().re * (1.0 / TAU));

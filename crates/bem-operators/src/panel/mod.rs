@@ -6,9 +6,11 @@
 
 pub(crate) mod chart;
 mod grid;
+mod iso_curves;
 mod moments;
 mod quotient;
 mod region;
+mod view;
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
@@ -19,9 +21,10 @@ use rustc_hash::FxHashMap;
 pub(crate) use chart::Chart;
 use chart::Rough;
 pub(crate) use grid::{Frame, Grid};
+pub(crate) use iso_curves::{IsoCurves, SIDE_BY_SIDE, load_point};
 pub(crate) use moments::Moments;
-pub(crate) use quotient::{cost_of_fit, cost_of_quotient};
 pub(crate) use region::Region;
+pub(crate) use view::ChartView;
 
 use crate::Space;
 

@@ -15,8 +15,7 @@ use super::nodes::{Demand, Node};
 use super::sources::Target;
 use crate::Space;
 use crate::equation::{Equation, QUARTER_OVER_PI};
-use crate::pair::{Section, Sight};
-use crate::panel::{Chart, Orders, Region};
+use crate::panel::{Chart, ChartView, IsoCurves, Orders, Region};
 
 /// Below this angle between its sides, an element's rule gets no more points.
 const LEAST_ANGLE: f64 = 0.12;
@@ -116,7 +115,7 @@ fn projected(at: [f64; 2], tangents: [Vec3; 2], miss: Vec3) -> [f64; 2] {
 /// The lines of one integral.
 struct Sweep<'a> {
     /// With the direction across the lines first.
-    sight: Sight<'a>,
+    view: ChartView<'a>,
     place: Place,
     /// The foot's coordinates across and along the lines.
     foot: [f64; 2],
@@ -130,7 +129,7 @@ struct Sweep<'a> {
 
 #[derive(Default)]
 pub(super) struct LineRule {
-    section: Section,
+    curves: IsoCurves,
     lines: Vec<Node>,
     /// The moments of each layer's kernel by `[layer][power across][power along]`, as a register for each part.
     moments: Buffer,
@@ -154,7 +153,7 @@ impl LineRule {
             false => simd::vectorized!(|zero| self.integrate::<_, E, false>(zero, kernel, &sweep)),
         }
         let count = densities.count;
-        let steps = if sweep.sight.directions[0] == 0 { [1, count] } else { [count, 1] };
+        let steps = if sweep.view.directions[0] == 0 { [1, count] } else { [count, 1] };
         for (sum, terms) in out.iter_mut().zip(densities.terms.chunks(2 * count * count)) {
             let mut part = Complex64::ZERO;
             for layer in (0..2).filter(|&layer| kernel.layers[layer]) {
@@ -197,7 +196,7 @@ impl LineRule {
             demand(across, angle).near(interval, at[across], distance, &mut self.lines);
         }
         Sweep {
-            sight: Sight { chart, directions: [across, along], offset: [0.0; 3] },
+            view: ChartView { chart, directions: [across, along], offset: [0.0; 3] },
             place,
             foot: [at[across], at[along]],
             drift: -cosine * speeds[across] / speeds[along],
@@ -226,9 +225,9 @@ impl LineRule {
                 (lanes[0][lane], lanes[1][lane], lanes[2][lane]) = (t, weight, guess);
             }
             let (t, of_line) = (zero.load(&lanes[0]), zero.load(&lanes[1]));
-            self.section.cut::<V, ORIENTED>(&sweep.sight, 0, t);
+            self.curves.place::<V, ORIENTED>(&sweep.view, 0, t);
             let ([centre, distance, from, length], longest) =
-                substitution(&self.section, sweep, x, &lanes[2]);
+                substitution(&self.curves, sweep, x, &lanes[2]);
 
             // By `[power][channel]`, each summed along its line.
             let mut sums = [[[zero; 2]; CHANNELS]; Space::MAX_DEGREE + 1];
@@ -237,7 +236,7 @@ impl LineRule {
                 let fall = zero.splat(1.0) / rise;
                 let half = distance * zero.splat(0.5);
                 let s = half.mul_add(rise - fall, centre);
-                let y = self.section.frame::<V, ORIENTED>(s);
+                let y = self.curves.frame::<V, ORIENTED>(s);
                 let kernels = kernel.at::<V, ORIENTED>(difference(x, y.position), normal, &y);
                 let mut power = half * (rise + fall) * length * zero.splat(weight);
                 for sums in &mut sums[..count] {
@@ -278,14 +277,14 @@ impl LineRule {
     #[inline(always)]
     fn target<V: Vector, const ORIENTED: bool>(&mut self, zero: V, sweep: &Sweep<'_>) -> ([V; 3], [V; 3]) {
         if let Place::Near(Target { position, normal: n }) = sweep.place {
-            let x = position - sweep.sight.chart.origin;
+            let x = position - sweep.view.chart.origin;
             return (
                 [zero.splat(x.x), zero.splat(x.y), zero.splat(x.z)],
                 [zero.splat(n.x), zero.splat(n.y), zero.splat(n.z)],
             );
         }
-        self.section.cut::<V, ORIENTED>(&sweep.sight, 0, zero.splat(sweep.foot[0]));
-        let frame = self.section.frame::<V, ORIENTED>(zero.splat(sweep.foot[1]));
+        self.curves.place::<V, ORIENTED>(&sweep.view, 0, zero.splat(sweep.foot[0]));
+        let frame = self.curves.frame::<V, ORIENTED>(zero.splat(sweep.foot[1]));
         let (n, scale) =
             (frame.normal, dot(frame.normal, frame.normal).max(zero.splat(f64::MIN_POSITIVE)).rsqrt());
         (frame.position, [n[0] * scale, n[1] * scale, n[2] * scale])
@@ -295,15 +294,15 @@ impl LineRule {
 /// For each line `s = centre + distance · sinh τ`, with the start and the length of the range of `τ`; and the longest range.
 #[inline(always)]
 fn substitution<V: Vector>(
-    section: &Section,
+    curves: &IsoCurves,
     sweep: &Sweep<'_>,
     x: [V; 3],
     guesses: &[f64; Line::LEN],
 ) -> ([V; 4], f64) {
     const STEP: f64 = 1e-4;
     let guess = x[0].load(guesses);
-    let here = section.frame::<V, false>(guess).position;
-    let chord = difference(section.frame::<V, false>(guess + guess.splat(STEP)).position, here);
+    let here = curves.frame::<V, false>(guess).position;
+    let chord = difference(curves.frame::<V, false>(guess + guess.splat(STEP)).position, here);
     let miss = difference(x, here);
     let square = dot(chord, chord).max(guess.splat(f64::MIN_POSITIVE));
     let moved = (dot(miss, chord) / square).mul_add(guess.splat(STEP), guess);

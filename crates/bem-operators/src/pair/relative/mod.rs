@@ -1,4 +1,5 @@
-//! Panels of many elements that touch or nearly do, integrated whole in relative coordinates.
+//! The rule in relative coordinates, for panels of many elements that touch or nearly do. `docs/relative-coordinates.md`
+//! derives it.
 //!
 //! In each direction let `z` be the difference of the two panels' coordinates and `u` the place along a line of constant
 //! `z`. The kernel is singular at `z₁ = z₂ = 0`, but along `u₁` and `u₂` it is as smooth as the surface, however fine the mesh
@@ -8,105 +9,89 @@
 //! Σ over tiles of P₁ᵀ K P₂,
 //! ```
 //!
-//! with the kernel's values `K` and a [`Table`](table::Table) `P` for each direction. The number of values grows with the logarithm of
-//! the number of elements, and with that of their aspect ratio.
+//! with the kernel's values `K` and a table `P` of the splines' moments for each direction. The number of values grows with
+//! the logarithm of the number of elements, and with that of their aspect ratio.
+//!
+//! | step | modules |
+//! |---|---|
+//! | `z` in each direction, and its strips | [`coordinate`], [`strip`] |
+//! | the tiles, and their numbers of points | [`tiling`], with [`sampler`] and [`orders`] |
+//! | the tables `P` | [`table`], from [`products`] and [`line_integrals`]; shared through [`direction`] and [`cache`] |
+//! | the values `K` | [`kernel_matrix`] |
+//! | the sum | [`sum`] |
 
-mod along;
-mod band;
-mod facing;
+mod cache;
+mod coordinate;
+mod direction;
+mod kernel_matrix;
+mod line_integrals;
 mod memo;
-mod pass;
-mod plan;
-mod probe;
-mod shear;
-mod shelf;
+mod orders;
+mod products;
+mod sampler;
+mod spans;
+mod strip;
+mod sum;
 mod table;
-mod tabulate;
+mod task;
+mod tiling;
 
 use simd::Buffer;
 
-use facing::Facing;
-use pass::{Pass, Scratch};
-use plan::Plan;
-use probe::Probe;
-use shear::Pair;
-pub(super) use shear::Shears;
-pub(crate) use shelf::Bands;
-use shelf::Shelf;
+pub(super) use cache::SharedTables;
+use cache::ThreadTables;
+pub(super) use coordinate::RelativeCoordinates;
+use direction::Direction;
+pub(super) use products::TableAccuracy;
+use sampler::DistanceSampler;
+use sum::{SumBuffers, TileSum};
+pub(super) use task::Task;
+use tiling::Tiling;
 
-use super::section::Sight;
-use super::sums::Sums;
-use super::{Integrand, Settings};
+use super::local::LocalMatrices;
 use crate::Space;
 use crate::equation::Equation;
-use crate::panel::Region;
+use crate::work::{self, Rule};
 
-/// The point of a strip with these corners, for `z` and `u` in `[0, 1]`.
-#[inline]
-fn point([near, far]: &[[Pair; 2]; 2], z: f64, u: f64) -> Pair {
-    let on_side = |side: usize| {
-        let along = |[p, q]: &[Pair; 2]| p[side] + u * (q[side] - p[side]);
-        along(near) + z * (along(far) - along(near))
-    };
-    [on_side(0), on_side(1)]
-}
-
-/// Whether a strip with these corners starts in a point.
-fn is_pointed([near, far]: &[[Pair; 2]; 2]) -> bool {
-    (near[1][0] - near[0][0]).abs() <= 1e-9 * (far[1][0] - far[0][0]).abs()
-}
-
+/// The tables that one thread has used, and its scratch space.
 #[derive(Default)]
-pub(super) struct Relative {
-    shelf: Shelf,
-    probe: Probe,
-    scratch: Scratch,
-    /// For deriving tables.
-    spare: Buffer,
+pub(super) struct RelativeRule {
+    tables: ThreadTables,
+    sampler: DistanceSampler,
+    for_tables: Buffer,
+    for_sums: SumBuffers,
 }
 
-/// A pair of panels, and where its integrals go.
-pub(super) struct Task<'a, E> {
-    pub(super) settings: &'a Settings<E>,
-    pub(super) integrand: &'a Integrand<E>,
-    /// See [`Integrand::is_short`].
-    pub(super) is_short: bool,
-    pub(super) regions: [&'a Region; 2],
-    pub(super) sights: [Sight<'a>; 2],
-    pub(super) sums: &'a mut Sums,
-}
-
-impl<E: Equation> Task<'_, E> {
-    /// The multiplications for a value of the integrand, with the geometry evaluated along this direction.
-    fn cost(&self, direction: usize) -> usize {
-        let integrand = self.integrand;
-        integrand.cost(self.is_short)
-            + self.sights.iter().map(|sight| sight.cost(direction, integrand.is_oriented())).sum::<usize>()
-    }
-}
-
-impl Relative {
+impl RelativeRule {
     /// Adds the integrals, or half of them for a panel with itself. Returns false and adds nothing if smaller panels are needed.
     pub(super) fn integrate<E: Equation>(
         &mut self,
         space: &Space,
-        mut task: Task<'_, E>,
-        shears: &Shears,
+        shared: &SharedTables,
+        task: &Task<'_, E>,
+        matrices: &mut LocalMatrices,
     ) -> bool {
-        let facings = [0, 1].map(|d| {
-            let sides = [0, 1].map(|side| (task.regions[side], task.sights[side].directions[d]));
-            Facing::new(space, sides, shears.of_directions[d], (&task.settings.bands, &mut self.shelf))
+        let directions = [0, 1].map(|d| {
+            Direction::new(space, task.axes(d), task.coordinates.of_directions[d], shared, &mut self.tables)
         });
-        let Some(plan) = Plan::new(&task, &facings, shears.touching, &mut self.probe) else { return false };
-        let tables = [0, 1].map(|d| facings[d].band.tables(&plan.courses[d], &mut self.spare));
-        let [first, second] = [0, 1].map(|rim| Pass::new(&plan, &tables, rim));
-        let [whole, mut rest] =
-            if first.cost(&task) <= second.cost(&task) { [first, second] } else { [second, first] };
-        // A singular tile is two triangles, each with the rows of another direction.
-        rest.tiles.retain(|tile| tile.angular.is_some());
-        for pass in [whole, rest].iter().filter(|pass| !pass.tiles.is_empty()) {
-            pass.run(&mut task, &mut self.scratch);
+        let Some(tiling) = Tiling::new(task, &directions, &mut self.sampler) else { return false };
+        note_rules(task, &directions);
+        let tables = [0, 1].map(|d| directions[d].tables.of_rules(&tiling.rules[d], &mut self.for_tables));
+
+        let [first, second] = [0, 1].map(|rows| TileSum::new(&tiling, &directions, &tables, rows));
+        let [cheaper, dearer] = if first.cost(task) <= second.cost(task) { [first, second] } else { [second, first] };
+        // A singular tile is two triangles, and each needs the rows of another direction.
+        for sum in [cheaper, dearer.only_singular_tiles()] {
+            sum.add_to(matrices, task, &mut self.for_sums);
         }
         true
+    }
+}
+
+fn note_rules<E>(task: &Task<'_, E>, directions: &[Direction; 2]) {
+    let patches = task.regions.map(|region| region.patch);
+    work::note(if task.coordinates.is_touching { Rule::RelativeTouching } else { Rule::RelativeNear }, patches);
+    if directions.iter().any(|direction| direction.products().is_mirrored) {
+        work::note(Rule::FoldedTable, patches);
     }
 }

@@ -1,4 +1,6 @@
-//! The weights with which values on a strip's Gauss grid give the integrals against all products of two splines.
+//! The moments `P = ∫∫ Lₐ(z) L_b(u) Nᵢ(x) Nₖ(y) dx dy` over a strip, for the Lagrange polynomials of its Gauss grid.
+//!
+//! They are the weights with which a function's values on the grid give its integrals against all products of two splines.
 //!
 //! If the knots of the two sides are mirror images, `u ↦ 1 − u` takes each pair of splines to another. A *folded* table keeps
 //! one of the two. It maps the even and the odd part of the values to those of the integrals, at half the work.
@@ -8,20 +10,104 @@ use std::ops::Range;
 use quadrature::GaussRule;
 use simd::{Buffer, Factor, Line, gemm, gemm_each};
 
-/// `∫∫ Lₐ(z) L_b(u) Nᵢ(x) Nₖ(y)` over a strip, for the Lagrange polynomials of two Gauss rules.
-pub(super) struct Table {
-    /// In `z` and in `u`.
-    pub(super) points: [usize; 2],
+use super::strip::GridSize;
+
+pub(super) struct MomentTable {
+    pub(super) points: GridSize,
     is_folded: bool,
-    /// The run of the band's pairs of splines that does not vanish on the strip.
+    /// The run of the pairs of splines that does not vanish on the strip.
     pub(super) pairs: Range<usize>,
-    /// By `[b][a][pair]`, for each choice of which splines are differentiated.
-    pub(super) variants: Vec<Buffer>,
+    /// By `[b][a][pair]`, for each case of the splines' derivatives.
+    pub(super) cases: Vec<Buffer>,
 }
 
-/// The Lagrange polynomials of Gauss's rule with `to` points at the nodes of one with `from`, which lies on a part of its
-/// interval, by `[polynomial][node]`. It moves weights from the one rule to the other.
-fn resampling([from, to]: [usize; 2], [low, high]: [f64; 2]) -> Vec<f64> {
+impl MomentTable {
+    pub(super) fn zeros(points: GridSize, pairs: Range<usize>, cases: usize) -> Self {
+        // One more line lets a row be added to from any place.
+        let len = points.len() * Line::pad(pairs.len()) + Line::LEN;
+        Self { points, is_folded: false, pairs, cases: (0..cases).map(|_| Buffer::zeros(len)).collect() }
+    }
+
+    /// The step from one point's row to the next.
+    pub(super) fn stride(&self) -> usize {
+        Line::pad(self.pairs.len())
+    }
+
+    /// About how much memory it takes.
+    pub(super) fn bytes(&self) -> usize {
+        const OF_KEYS_AND_HANDLES: usize = 200;
+        OF_KEYS_AND_HANDLES + self.cases.iter().map(|entries| size_of_val(&**entries)).sum::<usize>()
+    }
+
+    /// The values of `u` in the even part: all of them, unless it is folded.
+    fn even_us(&self) -> usize {
+        if self.is_folded { self.points.u.div_ceil(2) } else { self.points.u }
+    }
+
+    /// The `u` of each `b`. Those of the odd part are the mirror images of the first ones.
+    pub(super) fn us(&self) -> impl Iterator<Item = f64> {
+        let (even, odd) = GaussRule::clamped(self.points.u).nodes().split_at(self.even_us());
+        even.iter().chain(odd.iter().rev()).copied()
+    }
+
+    /// The points of the even part and, if there is one, of the odd part.
+    pub(super) fn parities(&self) -> impl Iterator<Item = Range<usize>> {
+        let middle = self.points.z * self.even_us();
+        [0..middle, middle..self.points.len()].into_iter().filter(|points| !points.is_empty())
+    }
+
+    /// Turns values at its points, `width` for each, into their even and odd parts.
+    #[inline(always)]
+    pub(super) fn fold(&self, values: &mut [f64], width: usize) {
+        let (even, odd) = values[..self.points.len() * width].split_at_mut(self.points.z * self.even_us() * width);
+        butterfly(even, odd);
+    }
+
+    /// The table of a strip, from those of its nearer and its farther half with the same points.
+    pub(super) fn join(halves: [&Self; 2]) -> Self {
+        let (points, pairs) = (halves[0].points, hull(halves.iter().map(|half| half.pairs.clone())));
+        let mut table = Self::zeros(points, pairs, halves[0].cases.len());
+        let (stride, start) = (table.stride(), table.pairs.start);
+        for (half, low) in halves.into_iter().zip([0.0, 0.5]).filter(|(half, _)| !half.pairs.is_empty()) {
+            let (matrix, width) = (resampling(points.z, [low, low + 0.5], points.z), half.stride());
+            let in_z = Factor::new(&matrix, points.z, points.z, points.z);
+            for (to, from) in table.cases.iter_mut().zip(&half.cases) {
+                for b in 0..points.u {
+                    let to = &mut to[b * points.z * stride + half.pairs.start - start..];
+                    gemm((to, stride), true, in_z, (&from[b * points.z * width..], width), width);
+                }
+            }
+        }
+        table
+    }
+
+    /// The table for at most as many points, and folded if wanted. It is exact, since its Lagrange polynomials are
+    /// combinations of this one's.
+    pub(super) fn resampled(&self, points: GridSize, is_folded: bool, scratch: &mut Buffer) -> Self {
+        let mut table = Self { is_folded, ..Self::zeros(points, self.pairs.clone(), self.cases.len()) };
+        let own = self.points;
+        let in_z = resampling(own.z, [0.0, 1.0], points.z);
+        let mut in_u = resampling(own.u, [0.0, 1.0], points.u);
+        let (even, odd) = in_u.split_at_mut(table.even_us() * own.u);
+        // The matrix is symmetric about its centre, so the mirror image of a row is that row backwards.
+        for (even, odd) in even.chunks_mut(own.u).zip(odd.chunks_mut(own.u)) {
+            even.iter_mut().for_each(|entry| *entry *= 0.5);
+            odd.iter_mut().zip(even.iter().rev()).for_each(|(odd, even)| *odd = *even);
+            butterfly(even, odd);
+        }
+        let line = own.z * self.stride();
+        scratch.reserve(points.u * line);
+        for (to, from) in table.cases.iter_mut().zip(&self.cases) {
+            gemm((scratch, line), false, Factor::new(&in_u, points.u, own.u, own.u), (from, line), line);
+            gemm_each(to, Factor::new(&in_z, points.z, own.z, own.z), &scratch[..points.u * line], self.stride());
+        }
+        table
+    }
+}
+
+/// The matrix that moves weights `from` a Gauss rule on `[low, high]` `to` one on `[0, 1]`: the second's Lagrange polynomials
+/// at the first's nodes, by `[polynomial][node]`.
+fn resampling(from: usize, [low, high]: [f64; 2], to: usize) -> Vec<f64> {
     let (mut matrix, mut values) = (vec![0.0; to * from], vec![0.0; to]);
     for (n, node) in GaussRule::clamped(from).nodes().iter().enumerate() {
         GaussRule::clamped(to).lagrange(low + node * (high - low), &mut values);
@@ -35,100 +121,6 @@ fn resampling([from, to]: [usize; 2], [low, high]: [f64; 2]) -> Vec<f64> {
 pub(super) fn butterfly(a: &mut [f64], b: &mut [f64]) {
     for (a, b) in a.iter_mut().zip(b) {
         (*a, *b) = (*a + *b, *a - *b);
-    }
-}
-
-impl Table {
-    pub(super) fn zeros(points: [usize; 2], pairs: Range<usize>, variants: usize) -> Self {
-        // One more line lets a row be added to from any place.
-        let len = points[0] * points[1] * Line::pad(pairs.len()) + Line::LEN;
-        Self {
-            points,
-            is_folded: false,
-            pairs,
-            variants: (0..variants).map(|_| Buffer::zeros(len)).collect(),
-        }
-    }
-
-    /// Its number of points.
-    pub(super) fn len(&self) -> usize {
-        self.points[0] * self.points[1]
-    }
-
-    pub(super) fn stride(&self) -> usize {
-        Line::pad(self.pairs.len())
-    }
-
-    pub(super) fn bytes(&self) -> usize {
-        200 + self.variants.iter().map(|variant| size_of_val(&**variant)).sum::<usize>()
-    }
-
-    /// The values of `u` in the even part: all of them, unless it is folded.
-    fn even(&self) -> usize {
-        if self.is_folded { self.points[1].div_ceil(2) } else { self.points[1] }
-    }
-
-    /// The `u` of each `b`. Those of the odd part are the mirror images of the first ones.
-    pub(super) fn us(&self) -> impl Iterator<Item = f64> {
-        let (even, odd) = GaussRule::clamped(self.points[1]).nodes().split_at(self.even());
-        even.iter().chain(odd.iter().rev()).copied()
-    }
-
-    /// The points of the even part and, if there is one, of the odd part.
-    pub(super) fn parts(&self) -> impl Iterator<Item = Range<usize>> {
-        let middle = self.points[0] * self.even();
-        [0..middle, middle..self.len()].into_iter().filter(|part| !part.is_empty())
-    }
-
-    /// Turns values at its points, `width` for each, into their even and odd parts.
-    #[inline(always)]
-    pub(super) fn fold(&self, values: &mut [f64], width: usize) {
-        let (even, odd) = values[..self.len() * width].split_at_mut(self.points[0] * self.even() * width);
-        butterfly(even, odd);
-    }
-
-    /// The table of a strip, from those of its halves with the same points.
-    pub(super) fn join(halves: [&Self; 2]) -> Self {
-        let ([in_z, in_u], pairs) = (halves[0].points, hull(halves.iter().map(|half| half.pairs.clone())));
-        let mut table = Self::zeros([in_z, in_u], pairs, halves[0].variants.len());
-        let (stride, start) = (table.stride(), table.pairs.start);
-        for (half, low) in halves.into_iter().zip([0.0, 0.5]).filter(|(half, _)| !half.pairs.is_empty()) {
-            let (matrix, width) = (resampling([in_z; 2], [low, low + 0.5]), half.stride());
-            for (to, from) in table.variants.iter_mut().zip(&half.variants) {
-                for b in 0..in_u {
-                    let to = (&mut to[b * in_z * stride + half.pairs.start - start..], stride);
-                    gemm(
-                        to,
-                        true,
-                        Factor::new(&matrix, in_z, in_z, in_z),
-                        (&from[b * in_z * width..], width),
-                        width,
-                    );
-                }
-            }
-        }
-        table
-    }
-
-    /// The table for at most as many points, and folded if wanted.
-    pub(super) fn derive(&self, points: [usize; 2], is_folded: bool, scratch: &mut Buffer) -> Self {
-        let mut table = Self { is_folded, ..Self::zeros(points, self.pairs.clone(), self.variants.len()) };
-        let [in_z, mut in_u] = [0, 1].map(|v| resampling([self.points[v], points[v]], [0.0, 1.0]));
-        let (from, line) = (self.points[1], self.points[0] * self.stride());
-        let (even, odd) = in_u.split_at_mut(table.even() * from);
-        // The matrix is symmetric about its centre, so the mirror image of a row is that row backwards.
-        for (even, odd) in even.chunks_mut(from).zip(odd.chunks_mut(from)) {
-            even.iter_mut().for_each(|entry| *entry *= 0.5);
-            odd.iter_mut().zip(even.iter().rev()).for_each(|(odd, even)| *odd = *even);
-            butterfly(even, odd);
-        }
-        scratch.reserve(points[1] * line);
-        for (to, entries) in table.variants.iter_mut().zip(&self.variants) {
-            gemm((scratch, line), false, Factor::new(&in_u, points[1], from, from), (entries, line), line);
-            let in_z = Factor::new(&in_z, points[0], self.points[0], self.points[0]);
-            gemm_each(to, in_z, &scratch[..points[1] * line], self.stride());
-        }
-        table
     }
 }
 
