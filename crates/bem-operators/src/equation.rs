@@ -3,18 +3,16 @@
 use std::f64::consts::{PI, TAU};
 
 use num_complex::Complex64;
-use nurbs_geom::Vec3;
-use simd::Scalar;
-use simd::{Vector, cis_turns, exp};
+use simd::{Scalar, Vector, cis_turns, exp};
 
-use crate::potential::Jet;
-use crate::{Assembler, Error, Operator, OperatorMatrix, Potential, TraceRequest, Traces};
+use crate::Error;
 
 /// The factor that the inner loops leave out of `G`.
 pub(crate) const QUARTER_OVER_PI: f64 = 0.25 / PI;
 
-/// A differential equation with a known fundamental solution: [`Laplace`] or [`Helmholtz`].
-pub trait Equation: Green + Compiled<Self::Value> + Copy + Send + Sync + 'static {
+/// A differential equation with a known fundamental solution: [`Laplace`], [`Helmholtz`], or a [`Radial`](crate::Radial) kernel
+/// of one's own.
+pub trait Equation: Green + Dispatch<Self::Value> + Copy + Send + Sync + 'static {
     /// The type of its matrices' entries.
     type Value: Scalar;
 
@@ -24,55 +22,72 @@ pub trait Equation: Green + Compiled<Self::Value> + Copy + Send + Sync + 'static
 
 /// The vectorised kernels, which also seal [`Equation`].
 pub trait Green {
+    /// Whether `4πG` is `e^(iκr)/r`, for which there are identities and shortcuts.
+    const IS_SPHERICAL_WAVE: bool = true;
+
+    /// The limit of `4πrG` at `r = 0`, by which the layer potentials' jumps are multiplied.
+    fn strength(&self) -> Complex64 {
+        Complex64::ONE
+    }
+
     /// The real and imaginary parts of `4πG` and of `4πF`, where `∇ₓG = F (x − y)`, from `|x − y|²`.
     fn green<V: Vector>(&self, square: V) -> [[V; 2]; 2];
 }
 
-/// The large generic routines, instantiated here once so that no dependent crate has to compile them again.
-pub trait Compiled<T>: Sized {
-    /// [`Assembler::assemble_all`].
-    fn assemble(
-        assembler: &Assembler<'_, Self>,
-        operators: &[Operator],
-    ) -> Result<Vec<OperatorMatrix<T>>, Error>;
-    /// A potential's values, and its gradients if wanted.
-    fn evaluate(potential: &Potential<'_, Self>, points: &[Vec3], gradient: bool) -> Result<Vec<Jet>, Error>;
-    /// [`Traces::sample`].
-    fn sample(traces: &Traces<'_, Self>, requests: &[TraceRequest]) -> Result<Vec<Vec<Complex64>>, Error>;
+/// Refuses to compute `what` for a kernel other than `e^(iκr)/r`.
+pub(crate) fn require_spherical_wave<E: Equation>(what: &'static str) -> Result<(), Error> {
+    if E::IS_SPHERICAL_WAVE { Ok(()) } else { Err(Error::Kernel(what)) }
 }
 
-macro_rules! compile {
-    ($equation:ty, $value:ty) => {
-        impl Compiled<$value> for $equation {
-            #[inline(never)]
-            fn assemble(
-                assembler: &Assembler<'_, Self>,
-                operators: &[Operator],
-            ) -> Result<Vec<OperatorMatrix<$value>>, Error> {
-                assembler.run(operators)
-            }
+/// A large computation that is generic in the equation.
+///
+/// Generic code is compiled anew in each crate that calls it. The methods for the two built-in equations are not generic, so
+/// they are compiled here, once; `precompile!` writes them.
+pub trait Routine: Sized {
+    /// Its result, for an equation with values of type `T`.
+    type Output<T>;
 
-            #[inline(never)]
-            fn evaluate(
-                potential: &Potential<'_, Self>,
-                points: &[Vec3],
-                gradient: bool,
-            ) -> Result<Vec<Jet>, Error> {
-                potential.jets(points, gradient)
-            }
+    /// For any equation.
+    fn run<E: Equation>(self, equation: E) -> Self::Output<E::Value>;
+    /// The same, precompiled.
+    fn run_laplace(self, equation: Laplace) -> Self::Output<f64>;
+    /// The same, precompiled.
+    fn run_helmholtz(self, equation: Helmholtz) -> Self::Output<Complex64>;
+}
 
-            #[inline(never)]
-            fn sample(
-                traces: &Traces<'_, Self>,
-                requests: &[TraceRequest],
-            ) -> Result<Vec<Vec<Complex64>>, Error> {
-                traces.run(requests)
-            }
+/// The methods of a [`Routine`] for the built-in equations.
+macro_rules! precompile {
+    () => {
+        #[inline(never)]
+        fn run_laplace(self, equation: $crate::Laplace) -> Self::Output<f64> {
+            self.run(equation)
+        }
+
+        #[inline(never)]
+        fn run_helmholtz(self, equation: $crate::Helmholtz) -> Self::Output<num_complex::Complex64> {
+            self.run(equation)
         }
     };
 }
-compile!(Laplace, f64);
-compile!(Helmholtz, Complex64);
+pub(crate) use precompile;
+
+/// An equation's choice among the methods of a [`Routine`].
+pub trait Dispatch<T> {
+    /// Runs the routine for this equation.
+    fn dispatch<R: Routine>(self, routine: R) -> R::Output<T>;
+}
+
+impl Dispatch<f64> for Laplace {
+    fn dispatch<R: Routine>(self, routine: R) -> R::Output<f64> {
+        routine.run_laplace(self)
+    }
+}
+
+impl Dispatch<Complex64> for Helmholtz {
+    fn dispatch<R: Routine>(self, routine: R) -> R::Output<Complex64> {
+        routine.run_helmholtz(self)
+    }
+}
 
 /// `Δu = 0`.
 #[derive(Clone, Copy, Debug, Default)]

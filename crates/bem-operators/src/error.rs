@@ -2,6 +2,9 @@
 
 use nurbs_geom::Vec3;
 
+/// The highest degree of a space.
+pub(crate) const MAX_DEGREE: usize = 12;
+
 /// Why a space, an operator or a potential could not be computed. Faces count from 1 in the messages.
 #[derive(Clone, Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -15,7 +18,7 @@ pub enum Error {
         limit: f64,
     },
     /// The degree is above [`Space::MAX_DEGREE`](crate::Space::MAX_DEGREE).
-    #[error("degree {0} is above the limit of {max}", max = crate::Space::MAX_DEGREE)]
+    #[error("degree {0} is above the limit of {max}", max = MAX_DEGREE)]
     Degree(usize),
     /// Refinement would give more knot spans than any machine can handle.
     #[error("level {0} gives more than a million knot spans across a patch; lower the level")]
@@ -47,6 +50,12 @@ pub enum Error {
         "the wavenumber {0} must be finite with no negative imaginary part, as the time factor is exp(-iωt)"
     )]
     Wavenumber(num_complex::Complex64),
+    /// The rate of a [`RadialKernel`](crate::RadialKernel) is negative or not finite.
+    #[error("the kernel's rate {0} must be finite and not negative")]
+    Rate(f64),
+    /// What is named here was asked of a [`Radial`](crate::Radial) kernel, which does not have it.
+    #[error("{0} is known only for the kernels of Laplace and Helmholtz")]
+    Kernel(&'static str),
     /// An element is so many wavelengths long that no rule can integrate it.
     #[error("an element of face {} is {wavelengths:.0} wavelengths long; refine the mesh or lower the frequency", face + 1)]
     Unresolved {

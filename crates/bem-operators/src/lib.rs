@@ -19,7 +19,7 @@
 //! so meshes need not match across edges, and patches may have poles and seams. A [`System`] sums them as [`Term`]s,
 //! [`FastDiagonalisation`] preconditions it, [`Potential`] evaluates the fields, and [`Traces`] their limits on the surface.
 //! For smooth data, degree `p` gives the density to order `p + 1` and the
-//! potential of the single-layer equation to order `2p + 3`.
+//! potential of the single-layer equation to order `2p + 3`. A [`RadialKernel`] takes the place of `G` for other equations.
 //!
 //! # Example
 //!
@@ -36,14 +36,17 @@
 //! ```
 
 mod assembly;
+mod continuous;
 mod equation;
 mod error;
+mod forms;
 mod memory;
 mod mesh;
 mod pair;
 mod panel;
 mod potential;
 mod precondition;
+mod radial;
 mod share;
 mod space;
 mod sparse;
@@ -53,8 +56,10 @@ mod trace;
 pub mod work;
 
 pub use assembly::{Assembler, Compression, Doubt, OperatorMatrix, Storage};
+pub use continuous::{ContinuousSpace, Role};
 pub use equation::{Equation, Helmholtz, Laplace};
 pub use error::Error;
+pub use forms::{Batch, BoundaryPoint, Roughness};
 pub use h2_fmm::{Scalar, Solo, Team};
 pub use memory::default_memory_limit;
 pub use mesh::Mesh;
@@ -62,8 +67,10 @@ pub use nurbs_geom;
 pub use pair::Operator;
 pub use potential::Potential;
 pub use precondition::{FastDiagonalisation, Symbol};
+pub use radial::{Radial, RadialKernel};
+pub use simd;
 pub use simd::InstructionSet;
-pub use space::{Batch, BoundaryPoint, ContinuousSpace, Role, Roughness, Space, Superspace};
+pub use space::{Space, Superspace};
 pub use sparse::SparseMatrix;
 pub use terms::{Integral, Matrices, System, Term};
 pub use trace::{TraceRequest, Traces};

@@ -9,7 +9,7 @@ use super::interpolation::{self, Bernstein};
 use super::matrix::{Compressed, Entries, OperatorMatrix};
 use super::near::NearField;
 use crate::equation::{Equation, QUARTER_OVER_PI};
-use crate::pair::{Operator, Sums};
+use crate::pair::{LocalMatrices, Operator};
 use crate::panel::Region;
 use crate::{Error, SparseMatrix, share};
 
@@ -48,11 +48,11 @@ impl<E: Equation> Compressor<'_, E> {
             (leaves[t].size() * leaves[s].size()) as f64 * if t == s { DIAGONAL_COST } else { 1.0 }
         };
         let pairs = &self.blocks.near()[self.blocks.near_share(&**self.team, cost)];
-        let store = |[t, s]: [usize; 2], sums: &Sums, stored: &mut Vec<NearBlock<E::Value>>| {
+        let store = |[t, s]: [usize; 2], local: &LocalMatrices, stored: &mut Vec<NearBlock<E::Value>>| {
             for (index, &operator) in operators.iter().enumerate() {
-                stored.push(NearBlock { operator: index, leaves: [t, s], entries: sums.block(operator) });
+                stored.push(NearBlock { operator: index, leaves: [t, s], entries: local.block(operator) });
                 if operator == Operator::DoubleLayer && t != s {
-                    let entries = Block::from_fn(leaves[s].size(), leaves[t].size(), sums.mirrored());
+                    let entries = Block::from_fn(leaves[s].size(), leaves[t].size(), local.mirrored());
                     stored.push(NearBlock { operator: index, leaves: [s, t], entries });
                 }
             }

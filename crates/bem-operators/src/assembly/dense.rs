@@ -6,7 +6,7 @@ use super::matrix::{Entries, OperatorMatrix};
 use super::near::NearField;
 use crate::Error;
 use crate::equation::Equation;
-use crate::pair::{Operator, Sums};
+use crate::pair::{LocalMatrices, Operator};
 
 pub(super) fn assemble<E: Equation>(
     near: &NearField<'_, E>,
@@ -23,11 +23,11 @@ pub(super) fn assemble<E: Equation>(
         let row = ((8 * n + 1).isqrt() - 1) / 2;
         [row, n - row * (row + 1) / 2]
     };
-    let store = |[t, s]: [usize; 2], sums: &Sums, (): &mut ()| {
+    let store = |[t, s]: [usize; 2], local: &LocalMatrices, (): &mut ()| {
         for (&operator, builder) in operators.iter().zip(&builders) {
-            builder.add_parts(&unknowns[t], &unknowns[s], sums.parts::<E::Value>(operator))?;
+            builder.add_parts(&unknowns[t], &unknowns[s], local.parts::<E::Value>(operator))?;
             if operator == Operator::DoubleLayer && t != s {
-                builder.add(&unknowns[s], &unknowns[t], sums.mirrored())?;
+                builder.add(&unknowns[s], &unknowns[t], local.mirrored())?;
             }
         }
         Ok(())

@@ -13,7 +13,6 @@ use std::ops::ControlFlow;
 use std::sync::{Arc, OnceLock};
 
 use h2_fmm::{Admissibility, Solo, Team};
-use quadrature::Planner;
 use rayon::prelude::*;
 
 use compressed::{Bases, Compressor};
@@ -21,10 +20,10 @@ use leaves::Partition;
 pub use matrix::{Doubt, OperatorMatrix};
 use near::{Monitor, NearField};
 
-use crate::equation::Equation;
+use crate::equation::{Equation, Routine, precompile, require_spherical_wave};
 use crate::error::check_tolerance;
-use crate::pair::{Bands, Integrand, Operator, Settings};
-use crate::panel::{Orders, Region};
+use crate::pair::{Operator, Settings};
+use crate::panel::Region;
 use crate::{Error, Space, Superspace};
 
 /// Across more radians than this, a cluster's skeleton is hardly smaller than the cluster.
@@ -79,6 +78,51 @@ pub struct Assembler<'a, E> {
     memory_limit: Option<f64>,
     team: Arc<dyn Team>,
     monitor: Monitor<'a>,
+}
+
+/// [`Assembler::assemble_all`], but for the equation.
+struct Assembly<'a> {
+    assembler: Assembler<'a, ()>,
+    operators: &'a [Operator],
+}
+
+impl Routine for Assembly<'_> {
+    type Output<T> = Result<Vec<OperatorMatrix<T>>, Error>;
+
+    fn run<E: Equation>(self, equation: E) -> Self::Output<E::Value> {
+        self.assembler.with_equation(equation).run(self.operators)
+    }
+
+    precompile!();
+}
+
+impl<'a, E> Assembler<'a, E> {
+    fn with_equation<F>(self, equation: F) -> Assembler<'a, F> {
+        let Self {
+            space,
+            tolerance,
+            storage,
+            compression,
+            layout,
+            coupling_budget,
+            memory_limit,
+            team,
+            monitor,
+            ..
+        } = self;
+        Assembler {
+            space,
+            equation,
+            tolerance,
+            storage,
+            compression,
+            layout,
+            coupling_budget,
+            memory_limit,
+            team,
+            monitor,
+        }
+    }
 }
 
 impl<'a, E: Equation> Assembler<'a, E> {
@@ -158,10 +202,13 @@ impl<'a, E: Equation> Assembler<'a, E> {
 
     /// The matrices of several operators, which is faster than one by one.
     pub fn assemble_all(&self, operators: &[Operator]) -> Result<Vec<OperatorMatrix<E::Value>>, Error> {
-        E::assemble(self, operators)
+        if operators.contains(&Operator::Hypersingular) {
+            require_spherical_wave::<E>("the hypersingular operator")?;
+        }
+        self.equation.dispatch(Assembly { assembler: self.clone().with_equation(()), operators })
     }
 
-    pub(crate) fn run(&self, operators: &[Operator]) -> Result<Vec<OperatorMatrix<E::Value>>, Error> {
+    fn run(&self, operators: &[Operator]) -> Result<Vec<OperatorMatrix<E::Value>>, Error> {
         let tolerance = check_tolerance(self.tolerance)?;
         let is_dense = self.resolved_storage(operators) == Storage::Dense;
         let is_interpolated = !is_dense && self.compression != Compression::Skeleton;
@@ -169,7 +216,8 @@ impl<'a, E: Equation> Assembler<'a, E> {
             return Err(Error::Interpolation);
         }
         self.check_memory(operators)?;
-        let settings = self.settings(operators, tolerance)?;
+        let settings =
+            Settings::new(&self.space, self.equation, operators, tolerance, self.table_bytes(operators))?;
         if is_dense {
             let (leaves, _) = leaves::split(&self.space, self.patches(), self.leaf_size());
             return dense::assemble(&self.near_field(&self.space, &leaves, &settings, tolerance)?, operators);
@@ -227,31 +275,6 @@ impl<'a, E: Equation> Assembler<'a, E> {
     ) -> Result<NearField<'n, E>, Error> {
         self.check_resolution(leaves)?;
         Ok(NearField { space, leaves, settings, tolerance, monitor: self.monitor })
-    }
-
-    fn settings(&self, operators: &[Operator], tolerance: f64) -> Result<Settings<E>, Error> {
-        let (degree, wavenumber) = (self.space.degree(), self.equation.wavenumber().norm());
-        let damping = self.equation.wavenumber().im;
-        let planner = Planner::new(tolerance)
-            .map_err(|_| Error::Tolerance(tolerance))?
-            .degree(degree)
-            .wavenumber(wavenumber)
-            .damping(damping);
-        let strong = operators.contains(&Operator::DoubleLayer);
-        let mut has_seam = vec![false; self.space.patch_count()];
-        for [a, b] in self.space.surface().interfaces().iter().map(|interface| interface.segments) {
-            has_seam[a.patch] |= a.patch == b.patch;
-        }
-        let integrand = Integrand::new(self.equation, operators);
-        let decay = (-tolerance.ln() - 2.0).max(4.0) + if strong { 2.5 } else { 0.0 };
-        Ok(Settings {
-            bands: Bands::new(self.table_bytes(operators), (decay, integrand.has_derivatives())),
-            parts: integrand.split(),
-            integrand,
-            orders: Orders { decay, degree, wavenumber, damping },
-            planner: if strong { planner.strongly_singular() } else { planner },
-            has_seam,
-        })
     }
 
     fn check_resolution(&self, leaves: &[Region]) -> Result<(), Error> {

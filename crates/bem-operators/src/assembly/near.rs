@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::matrix::Doubt;
 use crate::equation::Equation;
-use crate::pair::{PairIntegrator, Panel, Settings, Sums};
+use crate::pair::{LocalMatrices, PairIntegrator, Panel, Settings};
 use crate::panel::{PanelMaker, Region};
 use crate::{Error, Space, share};
 
@@ -28,7 +28,7 @@ impl<E: Equation> NearField<'_, E> {
         &self,
         count: usize,
         pair: impl Fn(usize) -> [usize; 2] + Sync,
-        store: impl Fn([usize; 2], &Sums, &mut R) -> Result<(), Error> + Sync,
+        store: impl Fn([usize; 2], &LocalMatrices, &mut R) -> Result<(), Error> + Sync,
     ) -> Result<(Vec<R>, Vec<Doubt>), Error> {
         let done = AtomicUsize::new(0);
         let surface = self.space.surface();
@@ -44,12 +44,12 @@ impl<E: Equation> NearField<'_, E> {
                     panels.entry(leaf).or_insert_with(|| maker.panel(self.leaves[leaf].clone()));
                 }
                 integrator.integrate(&panels[&leaves[0]], &panels[&leaves[1]]);
-                if !integrator.sums.finish::<E::Value>() {
+                if !integrator.matrices.finish::<E::Value>() {
                     return Err(Error::Overlap {
                         faces: leaves.map(|leaf| surface.face_of(self.leaves[leaf].patch)),
                     });
                 }
-                store(leaves, &integrator.sums, &mut result)?;
+                store(leaves, &integrator.matrices, &mut result)?;
                 let finished = done.fetch_add(1, Relaxed) + 1;
                 if (finished.is_multiple_of(16) || finished == count)
                     && (self.monitor)(finished as f64 / count as f64).is_break()

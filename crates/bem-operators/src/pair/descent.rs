@@ -324,7 +324,8 @@ impl<'a, E: Equation> PairIntegrator<'a, E> {
             });
             let elements = ElementPair { parts, splines_per_span: space.degree() + 1, placement };
             let relations = intervals.map(|interval| interval.relation);
-            let (kind, cells) = SauterSchwabRule::cells(relations, alignment.is_touching, pair.is_identical());
+            let (kind, cells) =
+                SauterSchwabRule::cells(relations, alignment.is_touching, pair.is_identical());
             work::note(kind, pair.patches());
             let rule = self.settings.planner.plan(&cells, &elements);
             if !rule.is_resolved() {

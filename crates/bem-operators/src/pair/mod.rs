@@ -8,7 +8,7 @@
 //! | are close, and hold several elements | [`relative`]: interpolation in relative coordinates |
 //! | are close single elements | [`sauter_schwab`]: Duffy's substitution, by sum factorisation |
 //!
-//! [`contact`] finds how two close panels lie to each other. Every rule evaluates an [`Integrand`] and adds to the
+//! [`contact`] finds how two close panels lie to each other. Every rule evaluates an [`integrand`] and adds to the
 //! [`LocalMatrices`] of the two leaves.
 //!
 //! Throughout, a *side* is 0 for the test panel, with the coordinates `x`, and 1 for the trial panel, with `y`. The *pair's
@@ -24,7 +24,6 @@ mod settings;
 mod tensor;
 
 pub(crate) use descent::{PairIntegrator, Panel};
-pub(crate) use integrand::Integrand;
 pub use integrand::Operator;
 pub(crate) use local::LocalMatrices;
 pub(crate) use settings::Settings;

@@ -100,7 +100,13 @@ impl TensorRule {
     }
 
     /// Finishes the component of `half_summed` at `start`, a few test functions at a time so that all stays in the cache.
-    fn sum_test_points(&mut self, grids: &GridPair<'_>, start: usize, component: &Component, entries: &mut [f64]) {
+    fn sum_test_points(
+        &mut self,
+        grids: &GridPair<'_>,
+        start: usize,
+        component: &Component,
+        entries: &mut [f64],
+    ) {
         let GridPair { placement, weight, .. } = *grids;
         let ([x1, x2], derivative) = (&grids.test.moments, component.derivatives[0]);
         let [test_steps, [_, trial_step]] = placement.strides;
@@ -117,10 +123,17 @@ impl TensorRule {
             let left = x2.rows(derivative == Some(1), functions.clone());
             gemm((&mut self.values, line), false, left, (&self.half_summed[start..], line), line);
             for (i2, from) in functions.zip(self.values.chunks_exact(line)) {
-                gemm((&mut self.summed_twice, row), false, x1.factor(derivative == Some(0)), (from, row), row);
+                gemm(
+                    (&mut self.summed_twice, row),
+                    false,
+                    x1.factor(derivative == Some(0)),
+                    (from, row),
+                    row,
+                );
                 simd::vectorized!(|_zero| {
                     for (i1, from) in self.summed_twice.chunks_exact(row).take(x1.functions).enumerate() {
-                        let (mut at, mut done) = (placement.start + i1 * test_steps[0] + i2 * test_steps[1], 0);
+                        let (mut at, mut done) =
+                            (placement.start + i1 * test_steps[0] + i2 * test_steps[1], 0);
                         while done < trial {
                             for (to, from) in entries[at..at + contiguous].iter_mut().zip(&from[done..]) {
                                 *to += weight * from;

@@ -85,7 +85,12 @@ impl IsoCurves {
 
     /// Becomes the curves on which the coordinate of the view's direction `fixed` is `t`.
     #[inline(always)]
-    pub(crate) fn place<V: Vector, const ORIENTED: bool>(&mut self, view: &ChartView<'_>, fixed: usize, t: V) {
+    pub(crate) fn place<V: Vector, const ORIENTED: bool>(
+        &mut self,
+        view: &ChartView<'_>,
+        fixed: usize,
+        t: V,
+    ) {
         let (chart, zero, width) = (view.chart, t.splat(0.0), 4 * V::LANES);
         self.is_turned = view.directions[fixed] == 1;
         let (terms, counts) = match &chart.quotient {

@@ -14,10 +14,10 @@ use nurbs_geom::Vec3;
 use rayon::prelude::*;
 
 pub(crate) use slab::Slab;
-use sources::Sources;
-pub(crate) use sources::{Jet, weights};
+pub(crate) use sources::weights;
+use sources::{Jet, Sources};
 
-use crate::equation::Equation;
+use crate::equation::{Equation, Routine, precompile, require_spherical_wave};
 use crate::error::{check_length, check_tolerance};
 use crate::panel::{Grid, Orders, PanelMaker, Region};
 use crate::{Error, Space};
@@ -39,6 +39,30 @@ pub struct Potential<'a, E> {
     densities: [Option<&'a [Complex64]>; 2],
     tolerance: f64,
     monitor: &'a (dyn Fn(usize) -> ControlFlow<()> + Sync),
+}
+
+/// A potential's values, and its gradients if wanted, but for the equation.
+struct Evaluation<'a> {
+    potential: Potential<'a, ()>,
+    points: &'a [Vec3],
+    gradient: bool,
+}
+
+impl Routine for Evaluation<'_> {
+    type Output<T> = Result<Vec<Jet>, Error>;
+
+    fn run<E: Equation>(self, equation: E) -> Self::Output<E::Value> {
+        self.potential.with_equation(equation).jets(self.points, self.gradient)
+    }
+
+    precompile!();
+}
+
+impl<'a, E> Potential<'a, E> {
+    fn with_equation<F>(&self, equation: F) -> Potential<'a, F> {
+        let Self { space, densities, tolerance, monitor, .. } = *self;
+        Potential { space, equation, densities, tolerance, monitor }
+    }
 }
 
 impl<'a, E: Equation> Potential<'a, E> {
@@ -79,16 +103,17 @@ impl<'a, E: Equation> Potential<'a, E> {
 
     /// The field at each point.
     pub fn values(&self, points: &[Vec3]) -> Result<Vec<Complex64>, Error> {
-        Ok(E::evaluate(self, points, false)?.into_iter().map(|jet| jet[0]).collect())
+        Ok(self.evaluate(points, false)?.into_iter().map(|jet| jet[0]).collect())
     }
 
     /// The field and its gradient at each point.
     pub fn values_and_gradients(&self, points: &[Vec3]) -> Result<Vec<(Complex64, [Complex64; 3])>, Error> {
-        Ok(E::evaluate(self, points, true)?.into_iter().map(|[value, x, y, z]| (value, [x, y, z])).collect())
+        Ok(self.evaluate(points, true)?.into_iter().map(|[value, x, y, z]| (value, [x, y, z])).collect())
     }
 
     /// `F` in each direction, where the field is `F e^(iκr)/r` far away. Directions need not have length one.
     pub fn far_field(&self, directions: &[Vec3]) -> Result<Vec<Complex64>, Error> {
+        require_spherical_wave::<E>("the far field")?;
         let orders = self.orders(false)?;
         if let Some(index) = directions.iter().position(|d| !(d.norm() > 0.0 && d.norm().is_finite())) {
             return Err(Error::Point(index));
@@ -131,7 +156,14 @@ impl<'a, E: Equation> Potential<'a, E> {
         })
     }
 
-    pub(crate) fn jets(&self, points: &[Vec3], gradient: bool) -> Result<Vec<Jet>, Error> {
+    fn evaluate(&self, points: &[Vec3], gradient: bool) -> Result<Vec<Jet>, Error> {
+        if gradient && self.densities[1].is_some() {
+            require_spherical_wave::<E>("the gradient of a double layer")?;
+        }
+        self.equation.dispatch(Evaluation { potential: self.with_equation(()), points, gradient })
+    }
+
+    fn jets(&self, points: &[Vec3], gradient: bool) -> Result<Vec<Jet>, Error> {
         let orders = self.orders(gradient)?;
         if let Some(index) = points.iter().position(|point| !point.is_finite()) {
             return Err(Error::Point(index));

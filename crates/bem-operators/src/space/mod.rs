@@ -1,11 +1,5 @@
 //! Spline spaces: on each patch the tensor product of two B-spline bases, with no condition between patches.
 
-mod continuous;
-mod jump;
-mod load;
-mod mass;
-mod mortar;
-mod rough;
 mod superspace;
 
 use std::ops::Range;
@@ -16,9 +10,6 @@ use rustc_hash::FxHashMap;
 use simd::Scalar;
 use splines::{KnotVector, Span};
 
-pub use continuous::{ContinuousSpace, Role};
-pub use load::{Batch, BoundaryPoint};
-pub use rough::Roughness;
 pub use superspace::Superspace;
 
 use crate::{Error, Mesh};
@@ -47,7 +38,7 @@ struct Parts {
 
 impl Space {
     /// The highest degree.
-    pub const MAX_DEGREE: usize = 12;
+    pub const MAX_DEGREE: usize = crate::error::MAX_DEGREE;
 
     /// Splines of this degree, as smooth as the mesh allows.
     pub fn new(mesh: Mesh, degree: usize) -> Result<Self, Error> {

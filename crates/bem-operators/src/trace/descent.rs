@@ -160,7 +160,8 @@ impl<'a, E: Equation> Descent<'a, E> {
     /// Turns principal values into one-sided limits.
     fn add_jumps(&self, samples: &mut Samples, patch: usize) {
         let TraceRequest { ref parameters, value, derivative, side } = *self.request;
-        let factors = [(-0.5 * side * derivative).into(), 0.5 * side * value];
+        let strength = self.traces.equation.strength();
+        let factors = [-0.5 * side * derivative * strength, 0.5 * side * value * strength];
         let [across, along] = samples.ranges.clone();
         let places = along.flat_map(|j| across.clone().map(move |i| [parameters[0][i], parameters[1][j]]));
         for (place, values) in places.zip(samples.values.chunks_mut(samples.fields)) {

@@ -226,8 +226,7 @@ impl LineRule {
             }
             let (t, of_line) = (zero.load(&lanes[0]), zero.load(&lanes[1]));
             self.curves.place::<V, ORIENTED>(&sweep.view, 0, t);
-            let ([centre, distance, from, length], longest) =
-                substitution(&self.curves, sweep, x, &lanes[2]);
+            let ([centre, distance, from, length], longest) = substitution(&self.curves, sweep, x, &lanes[2]);
 
             // By `[power][channel]`, each summed along its line.
             let mut sums = [[[zero; 2]; CHANNELS]; Space::MAX_DEGREE + 1];

@@ -20,7 +20,7 @@ use rayon::prelude::*;
 
 use descent::{Descent, Panel, Tile};
 
-use crate::equation::Equation;
+use crate::equation::{Equation, Routine, precompile, require_spherical_wave};
 use crate::error::{check_length, check_tolerance};
 use crate::panel::{Orders, PanelMaker, Region};
 use crate::{Error, Space, share};
@@ -53,6 +53,29 @@ pub struct Traces<'a, E> {
     tolerance: f64,
     team: Arc<dyn Team>,
     monitor: &'a (dyn Fn(f64) -> ControlFlow<()> + Sync),
+}
+
+/// [`Traces::sample`], but for the equation.
+struct Sampling<'a> {
+    traces: Traces<'a, ()>,
+    requests: &'a [TraceRequest],
+}
+
+impl Routine for Sampling<'_> {
+    type Output<T> = Result<Vec<Vec<Complex64>>, Error>;
+
+    fn run<E: Equation>(self, equation: E) -> Self::Output<E::Value> {
+        self.traces.with_equation(equation).run(self.requests)
+    }
+
+    precompile!();
+}
+
+impl<'a, E> Traces<'a, E> {
+    fn with_equation<F>(self, equation: F) -> Traces<'a, F> {
+        let Self { space, densities, tolerance, team, monitor, .. } = self;
+        Traces { space, equation, densities, tolerance, team, monitor }
+    }
 }
 
 impl<'a, E: Equation> Traces<'a, E> {
@@ -88,10 +111,14 @@ impl<'a, E: Equation> Traces<'a, E> {
 
     /// For one request on each patch, the samples by `[second parameter][first parameter][field]`.
     pub fn sample(&self, requests: &[TraceRequest]) -> Result<Vec<Vec<Complex64>>, Error> {
-        E::sample(self, requests)
+        let has_double_layer = self.densities.iter().any(|[_, mu]| mu.is_some());
+        if has_double_layer && requests.iter().any(|request| request.derivative != 0.0) {
+            require_spherical_wave::<E>("the normal derivative of a double layer")?;
+        }
+        self.equation.dispatch(Sampling { traces: self.clone().with_equation(()), requests })
     }
 
-    pub(crate) fn run(&self, requests: &[TraceRequest]) -> Result<Vec<Vec<Complex64>>, Error> {
+    fn run(&self, requests: &[TraceRequest]) -> Result<Vec<Vec<Complex64>>, Error> {
         let (space, fields) = (self.space, self.densities.len());
         check_length(space.patch_count(), requests.len())?;
         for density in self.densities.as_flattened().iter().flatten() {

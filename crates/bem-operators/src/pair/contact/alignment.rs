@@ -31,7 +31,8 @@ impl IntervalMap {
     pub(super) fn with_slope(&self, s: f64) -> [f64; 2] {
         let t = 2.0 * s - 1.0;
         let terms = self.higher.iter().rev().chain([&self.linear, &self.constant]);
-        let [value, slope] = terms.fold([0.0; 2], |[value, slope], term| [value * t + term, slope * t + value]);
+        let [value, slope] =
+            terms.fold([0.0; 2], |[value, slope], term| [value * t + term, slope * t + value]);
         [value, 2.0 * slope]
     }
 }
@@ -101,7 +102,11 @@ pub(in crate::pair) struct Alignment {
 
 impl Alignment {
     /// `intervals[0]` pairs `directions[0]` of the first chart with `directions[1]` of the second; `intervals[1]` pairs the others.
-    pub(super) fn new(directions: [usize; 2], mut intervals: [Vec<IntervalPair>; 2], is_touching: bool) -> Self {
+    pub(super) fn new(
+        directions: [usize; 2],
+        mut intervals: [Vec<IntervalPair>; 2],
+        is_touching: bool,
+    ) -> Self {
         intervals.rotate_left(directions[0]);
         Self { intervals, is_crossed: directions[0] != directions[1], is_touching }
     }

@@ -84,8 +84,9 @@ impl Curve {
         let [own, affine] = ends.map(IntervalMap::affine);
         let opposite = |s: f64| other.project(self.at(own.at(s)));
         let checks = CHECKED_AT.map(|s| (s, opposite(s)));
-        let fits =
-            |map: &IntervalMap| checks.iter().all(|&(s, t)| (map.at(s) - t).abs() * 0.5 * other.chord() <= slip);
+        let fits = |map: &IntervalMap| {
+            checks.iter().all(|&(s, t)| (map.at(s) - t).abs() * 0.5 * other.chord() <= slip)
+        };
         if fits(&affine) {
             return Overlap { ends, second_map: None };
         }

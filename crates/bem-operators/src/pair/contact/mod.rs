@@ -137,8 +137,7 @@ fn along_an_edge(touches: &[Touch<'_>], reach: f64, slip: f64) -> Option<Alignme
 /// For charts that do not touch: the directions in which they run along each other for much longer than they are apart.
 pub(super) fn without_touching(charts: [&Chart; 2]) -> Alignment {
     let (origin, nearest) = (charts[0].origin, nearest_points(charts));
-    let lines =
-        [0, 1].map(|side| [0, 1].map(|d| Curve::new(charts[side], d, nearest[side][1 - d], origin)));
+    let lines = [0, 1].map(|side| [0, 1].map(|d| Curve::new(charts[side], d, nearest[side][1 - d], origin)));
     let intervals = |a: usize, b: usize| {
         side_by_side([&lines[0][a], &lines[1][b]], [nearest[0][a], nearest[1][b]]).map(IntervalPair::around)
     };
@@ -156,7 +155,8 @@ fn nearest_points(charts: [&Chart; 2]) -> [[f64; 2]; 2] {
         for (side, along) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
             let other = charts[1 - side];
             let target = other.origin - origin + vector(other.at(nearest[1 - side]));
-            nearest[side][along] = Curve::new(charts[side], along, nearest[side][1 - along], origin).project(target);
+            nearest[side][along] =
+                Curve::new(charts[side], along, nearest[side][1 - along], origin).project(target);
         }
     }
     nearest

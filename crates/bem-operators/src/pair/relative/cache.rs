@@ -46,7 +46,13 @@ pub(in crate::pair) struct SharedTables {
 
 impl SharedTables {
     pub(in crate::pair) fn new(most_bytes: usize, accuracy: TableAccuracy) -> Self {
-        Self { accuracy, patterns: Memo::default(), bytes: Arc::default(), most_bytes, generation: AtomicUsize::new(0) }
+        Self {
+            accuracy,
+            patterns: Memo::default(),
+            bytes: Arc::default(),
+            most_bytes,
+            generation: AtomicUsize::new(0),
+        }
     }
 
     /// Drops all tables if they take too much memory. Returns how often that has happened.
@@ -153,7 +159,9 @@ impl PatternTables {
             self.shared.start_source(rule.strip, rule.source_points);
         }
         let table = |rule: &StripRule| {
-            Rc::clone(used.entry(RuleKey::of(rule)).or_insert_with(|| Rc::new(self.shared.table(rule, scratch))))
+            Rc::clone(
+                used.entry(RuleKey::of(rule)).or_insert_with(|| Rc::new(self.shared.table(rule, scratch))),
+            )
         };
         rules.iter().map(table).collect()
     }

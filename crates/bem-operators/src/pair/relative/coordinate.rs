@@ -78,7 +78,11 @@ impl RelativeCoordinates {
             RelativeCoordinate::along([[-1.0, low], [1.0, high]])
         };
         let touches = |d: usize| x.bounds[d][0] <= y.bounds[d][1] && y.bounds[d][0] <= x.bounds[d][1];
-        Self { of_directions: [0, 1].map(coordinate), is_crossed: false, is_touching: touches(0) && touches(1) }
+        Self {
+            of_directions: [0, 1].map(coordinate),
+            is_crossed: false,
+            is_touching: touches(0) && touches(1),
+        }
     }
 
     /// For panels with this alignment, unless their edges are parametrised differently or they meet askew.
@@ -95,7 +99,8 @@ impl RelativeCoordinates {
             let directions = contact.own_directions(d);
             let lengths = [0, 1].map(|side| charts[side].lengths[directions[side]]);
             let onto_a_knot = |side: usize, at: f64| {
-                let knot = PanelAxis { region: regions[side], direction: directions[side] }.nearest_break(space, at);
+                let knot =
+                    PanelAxis { region: regions[side], direction: directions[side] }.nearest_break(space, at);
                 if (knot - at).abs() * lengths[side] <= 2.0 * slip { knot } else { at }
             };
             let Correspondence { relation, points } = contact.of_directions[d];
@@ -107,7 +112,11 @@ impl RelativeCoordinates {
         };
         let of_directions = [0, 1].map(coordinate);
         let is_sound = of_directions.iter().all(|z| SOUND_RATIOS.contains(&z.factors[1].abs()));
-        is_sound.then_some(Self { of_directions, is_crossed: contact.is_crossed, is_touching: alignment.is_touching })
+        is_sound.then_some(Self {
+            of_directions,
+            is_crossed: contact.is_crossed,
+            is_touching: alignment.is_touching,
+        })
     }
 }
 
@@ -169,7 +178,8 @@ impl<'a> Contact<'a> {
     fn nearest_corner(&self, direction: usize) -> Option<Point> {
         let [p, q] = self.of_directions[1 - direction].points;
         let gap = |at: &Point| {
-            let [x, y] = [0, 1].map(|side| self.position(side, direction, at[side], 0.5 * (p[side] + q[side])));
+            let [x, y] =
+                [0, 1].map(|side| self.position(side, direction, at[side], 0.5 * (p[side] + q[side])));
             x.distance(y)
         };
         let corners = [[-1.0, -1.0], [-1.0, 1.0], [1.0, -1.0], [1.0, 1.0]];

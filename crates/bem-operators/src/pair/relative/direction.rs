@@ -37,7 +37,9 @@ impl Symmetry {
     }
 
     fn to_pair(self, point: Point) -> Point {
-        let own = |side: usize| if self.is_reversed[side] { -point[self.sides[side]] } else { point[self.sides[side]] };
+        let own = |side: usize| {
+            if self.is_reversed[side] { -point[self.sides[side]] } else { point[self.sides[side]] }
+        };
         [own(0), own(1)]
     }
 
@@ -66,10 +68,12 @@ struct Pattern<'a> {
 
 impl RoundedKnots {
     fn new(space: &Space, axes: [PanelAxis<'_>; 2], coordinate: RelativeCoordinate, decay: f64) -> Self {
-        let (spans, ratio) = (axes.map(|axis| axis.region.pieces(space, axis.direction)), coordinate.factors[1].abs());
+        let (spans, ratio) =
+            (axes.map(|axis| axis.region.pieces(space, axis.direction)), coordinate.factors[1].abs());
         let narrowest = 2.0 / spans[0].max(spans[1]) * ratio.min(1.0 / ratio);
         // The mask rounds down to a power of two.
-        let step = f64::from_bits((KNOT_SLACK * (-decay).exp() * narrowest).to_bits() & f64::INFINITY.to_bits());
+        let step =
+            f64::from_bits((KNOT_SLACK * (-decay).exp() * narrowest).to_bits() & f64::INFINITY.to_bits());
         let knots = axes.map(|axis| {
             let forward: Vec<u64> = axis.knots(space).map(|knot| rounded_bits(knot, step)).collect();
             let backward = forward.iter().rev().map(|&knot| (0.0 - f64::from_bits(knot)).to_bits()).collect();
@@ -121,7 +125,8 @@ impl Direction {
         own: &mut ThreadTables,
     ) -> Self {
         let knots = RoundedKnots::new(space, axes, coordinate, shared.accuracy.decay);
-        let symmetry = Symmetry::all().min_by_key(|&symmetry| knots.pattern(symmetry)).unwrap_or(Symmetry::IDENTITY);
+        let symmetry =
+            Symmetry::all().min_by_key(|&symmetry| knots.pattern(symmetry)).unwrap_or(Symmetry::IDENTITY);
         let products = || {
             let sides = symmetry.sides.map(|side| {
                 let splines = AxisSplines::new(space, axes[side]);
@@ -163,7 +168,11 @@ impl Direction {
         let pair = if is_image { [last - k, last - i] } else { [i, k] };
         let own = |side: usize| {
             let of_pattern = self.symmetry.sides[side];
-            if self.is_reversed(side) { sides[of_pattern].count - 1 - pair[of_pattern] } else { pair[of_pattern] }
+            if self.is_reversed(side) {
+                sides[of_pattern].count - 1 - pair[of_pattern]
+            } else {
+                pair[of_pattern]
+            }
         };
         [own(0), own(1)]
     }

@@ -99,7 +99,8 @@ impl Triangle {
     /// `t wₛ L_b(t s) / w_b`, by `[b][s][row]`. The table brings the Gauss weight `w_b` back.
     fn weights(&self) -> Vec<f64> {
         let (stride, in_z) = (self.stride(), GaussRule::clamped(self.column_zs));
-        let (mut weights, mut lagrange) = (vec![0.0; self.column_zs * self.angles * stride], vec![0.0; self.column_zs]);
+        let (mut weights, mut lagrange) =
+            (vec![0.0; self.column_zs * self.angles * stride], vec![0.0; self.column_zs]);
         for (angle, (s, weight)) in GaussRule::clamped(self.angles).iter().enumerate() {
             for (a, &t) in GaussRule::clamped(self.row_zs).nodes().iter().enumerate() {
                 in_z.lagrange(t * s, &mut lagrange);
@@ -171,7 +172,12 @@ impl KernelMatrix {
     }
 
     #[inline(always)]
-    fn place_each<V: Vector, const ORIENTED: bool>(&mut self, zero: V, views: &[ChartView<'_>; 2], direction: usize) {
+    fn place_each<V: Vector, const ORIENTED: bool>(
+        &mut self,
+        zero: V,
+        views: &[ChartView<'_>; 2],
+        direction: usize,
+    ) {
         let count = Line::pad(self.rows.points.len()) / V::LANES;
         self.curves.resize_with(self.curves.len().max(count), Default::default);
         for (n, curves) in self.curves[..count].iter_mut().enumerate() {
@@ -183,7 +189,12 @@ impl KernelMatrix {
     }
 
     /// `K` on whole lines of the rows, by `[component][column][row]`.
-    pub(super) fn values<E: Equation>(&mut self, task: &Task<'_, E>, rows: Range<usize>, columns: &Columns) -> &mut [f64] {
+    pub(super) fn values<E: Equation>(
+        &mut self,
+        task: &Task<'_, E>,
+        rows: Range<usize>,
+        columns: &Columns,
+    ) -> &mut [f64] {
         let Task { integrand, is_short_wave, .. } = *task;
         let len = integrand.components.len() * columns.len() * rows.len();
         self.values.reserve(len);
@@ -195,8 +206,12 @@ impl KernelMatrix {
             false => simd::vectorized!(|zero| self.stages.fill(zero, block, values)),
         }
         let Some(angles) = columns.angles else { return &mut self.values };
-        let triangle =
-            Triangle { row_zs: self.rows.points.z, column_zs: columns.points.z, angles, is_pointed: columns.is_pointed };
+        let triangle = Triangle {
+            row_zs: self.rows.points.z,
+            column_zs: columns.points.z,
+            angles,
+            is_pointed: columns.is_pointed,
+        };
         self.integrate_angles(triangle, rows, integrand.components.len() * columns.points.u)
     }
 
@@ -271,7 +286,8 @@ impl SingleLayerStages {
 #[inline(always)]
 fn sum_angles<V: Vector>(
     zero: V,
-    weights: &[f64], stride: usize,
+    weights: &[f64],
+    stride: usize,
     from: &[f64],
     to: &mut [f64],
     width: usize,

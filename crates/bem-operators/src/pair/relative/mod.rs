@@ -79,7 +79,8 @@ impl RelativeRule {
         let tables = [0, 1].map(|d| directions[d].tables.of_rules(&tiling.rules[d], &mut self.for_tables));
 
         let [first, second] = [0, 1].map(|rows| TileSum::new(&tiling, &directions, &tables, rows));
-        let [cheaper, dearer] = if first.cost(task) <= second.cost(task) { [first, second] } else { [second, first] };
+        let [cheaper, dearer] =
+            if first.cost(task) <= second.cost(task) { [first, second] } else { [second, first] };
         // A singular tile is two triangles, and each needs the rows of another direction.
         for sum in [cheaper, dearer.only_singular_tiles()] {
             sum.add_to(matrices, task, &mut self.for_sums);
@@ -90,7 +91,10 @@ impl RelativeRule {
 
 fn note_rules<E>(task: &Task<'_, E>, directions: &[Direction; 2]) {
     let patches = task.regions.map(|region| region.patch);
-    work::note(if task.coordinates.is_touching { Rule::RelativeTouching } else { Rule::RelativeNear }, patches);
+    work::note(
+        if task.coordinates.is_touching { Rule::RelativeTouching } else { Rule::RelativeNear },
+        patches,
+    );
     if directions.iter().any(|direction| direction.products().is_mirrored) {
         work::note(Rule::FoldedTable, patches);
     }

@@ -47,8 +47,8 @@ impl TileOrders<'_> {
 
     /// The same for one variable, which runs along these edges.
     fn along(&self, direction: usize, edges: [[Point; 2]; 2], kernel: Variation) -> Smoothness {
-        let mut smoothness =
-            Smoothness::from_ends([1.0, 0.0], kernel.closeness).oscillating(self.orders.wavenumber * kernel.length);
+        let mut smoothness = Smoothness::from_ends([1.0, 0.0], kernel.closeness)
+            .oscillating(self.orders.wavenumber * kernel.length);
         for (side, view) in self.views.iter().enumerate() {
             let fraction = edges.iter().map(|[p, q]| 0.5 * (q[side] - p[side]).abs()).fold(0.0, f64::max);
             smoothness = smoothness.and(view.smoothness(direction).on_part(fraction));
@@ -65,9 +65,14 @@ impl TileOrders<'_> {
         let [test, trial] = self.views.map(|view| view.chart.repeats[view.directions[direction]]);
         let spans = PerVariable {
             z: (strip.far - strip.near).abs() / products.narrowest_span.min(products.polynomial_reach),
-            u: self.views.iter().map(|view| view.chart.pieces[view.directions[direction]]).fold(1.0, f64::max),
+            u: self
+                .views
+                .iter()
+                .map(|view| view.chart.pieces[view.directions[direction]])
+                .fold(1.0, f64::max),
         };
-        let averaged = Orders { decay: self.orders.decay - self.gain_of_averaging(smoothness.z), ..self.orders };
+        let averaged =
+            Orders { decay: self.orders.decay - self.gain_of_averaging(smoothness.z), ..self.orders };
         let spare = usize::from(self.is_strong && self.orders.decay > TIGHT);
         GridSize {
             z: averaged.against(smoothness.z, spans.z, 2.0 * degree + 1.0, test + trial) + spare,
@@ -88,7 +93,11 @@ impl TileOrders<'_> {
         }
     }
 
-    pub(super) fn duffy(&self, sides: &[TileSide<'_>; 2], smoothness: [PerVariable<Smoothness>; 2]) -> DuffyPoints {
+    pub(super) fn duffy(
+        &self,
+        sides: &[TileSide<'_>; 2],
+        smoothness: [PerVariable<Smoothness>; 2],
+    ) -> DuffyPoints {
         /// As in [`Orders::against`], the share of the splines' degree that a Gauss rule must make room for.
         const SHARE_OF_THE_DEGREE: f64 = 0.6;
         let length = sides[0].variation.z.length + sides[1].variation.z.length;
@@ -117,7 +126,8 @@ impl TileOrders<'_> {
         let (decay, products) = (self.orders.decay, self.product_degree());
         let (z, root_end) = (side.strip.far.abs(), side.products.roots[side.strip.root].far.abs());
         // Duffy's substitution has removed the singularity, which leaves the wave, the mappings, and the lines' shrinking.
-        let on_ray = self.along(side.direction, side.trapezoid.edges().z, Variation { closeness: 0.0, length });
+        let on_ray =
+            self.along(side.direction, side.trapezoid.edges().z, Variation { closeness: 0.0, length });
         let mut of_kernel = on_ray.and(in_u.on_part(z / root_end)).degree(decay);
         if z < root_end && !side.trapezoid.is_pointed() {
             // Lines along `u` shrink to nothing at the root's far end, which is a pole unless the kernel is constant on them.
@@ -133,7 +143,8 @@ impl TileOrders<'_> {
     pub(super) fn even_out(&self, rules: &mut [StripRule]) {
         let mut most = [GridSize::default(); MOST_ROOTS];
         for &StripRule { strip, points, is_singular, .. } in &*rules {
-            most[strip.root] = most[strip.root].max(if is_singular { GridSize { z: 0, ..points } } else { points });
+            most[strip.root] =
+                most[strip.root].max(if is_singular { GridSize { z: 0, ..points } } else { points });
         }
         for rule in rules {
             let most = most[rule.strip.root];
@@ -150,7 +161,8 @@ impl TileOrders<'_> {
         const POINTS_PER_DECAY: f64 = 0.45;
         const STEP_IN_Z: usize = 4;
         let Orders { decay, degree, .. } = self.orders;
-        let usual = (POINTS_PER_DECAY * decay + 0.5 * degree as f64 + 2.0) as usize + 2 * usize::from(self.is_strong);
+        let usual =
+            (POINTS_PER_DECAY * decay + 0.5 * degree as f64 + 2.0) as usize + 2 * usize::from(self.is_strong);
         let step_in_u = match least.u {
             ..=6 => 2,
             7..=16 => 4,

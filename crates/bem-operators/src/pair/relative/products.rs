@@ -73,7 +73,10 @@ impl SplineProducts {
     ) -> Self {
         let noise = ROUND_OFF * (1.0 + coordinate.factors[1].abs());
         let widths = |side: usize| {
-            sides[side].spans.iter().map(move |span| (span.bounds[1] - span.bounds[0]) * coordinate.factors[side].abs())
+            sides[side]
+                .spans
+                .iter()
+                .map(move |span| (span.bounds[1] - span.bounds[0]) * coordinate.factors[side].abs())
         };
         let narrowest_span = widths(0).chain(widths(1)).fold(f64::INFINITY, f64::min);
         let corners = || span_pairs(&sides).map(|[x, y]| coordinate.at_corners([x.bounds, y.bounds]));
@@ -82,7 +85,8 @@ impl SplineProducts {
 
         // Where two knots pass each other only a derivative of order 2p + 1 jumps, so a near miss need not be resolved.
         let is_distinct = |&z: &f64| z > (-decay).exp() * narrowest_span + noise;
-        let first_crossing = corners().flatten().map(f64::abs).filter(is_distinct).fold(f64::INFINITY, f64::min);
+        let first_crossing =
+            corners().flatten().map(f64::abs).filter(is_distinct).fold(f64::INFINITY, f64::min);
         let harmless = narrowest_span * (-decay / (2 * sides[0].per_span + 1) as f64).exp();
 
         let pairs = sorted_pairs(&sides, coordinate, is_mirrored);
@@ -112,14 +116,18 @@ impl SplineProducts {
     }
 
     pub(super) fn trapezoid(&self, strip: Strip) -> Trapezoid {
-        Trapezoid { near: self.coordinate.line(strip.near, SQUARE), far: self.coordinate.line(strip.far, SQUARE) }
+        Trapezoid {
+            near: self.coordinate.line(strip.near, SQUARE),
+            far: self.coordinate.line(strip.far, SQUARE),
+        }
     }
 
     /// A strip's table, by Gauss's rule on each pair of spans: first along lines of constant `z`, and then across them.
     pub(super) fn integrate(&self, strip: Strip, points: GridSize) -> MomentTable {
         let (per_span, cases) = (self.sides[0].per_span, Derivatives::cases(self.has_derivatives));
         let all: Vec<_> = span_pairs(&self.sides).filter_map(|spans| self.in_strip(spans, strip)).collect();
-        let used = all.iter().flat_map(|spans| &spans.products).map(|product| product.place..product.place + 1);
+        let used =
+            all.iter().flat_map(|spans| &spans.products).map(|product| product.place..product.place + 1);
         let mut table = MomentTable::zeros(points, hull(used), cases);
 
         // At the singularity the kernel's highest terms are as large as its lowest.
@@ -132,7 +140,9 @@ impl SplineProducts {
         for SpansInStrip { spans, ranges, products } in all {
             levels.clear();
             for [low, high] in ranges {
-                levels.extend(across.iter().map(|(t, w)| Level { z: low + t * (high - low), weight: w * (high - low) }));
+                levels.extend(
+                    across.iter().map(|(t, w)| Level { z: low + t * (high - low), weight: w * (high - low) }),
+                );
             }
             lagrange.resize(levels.len() * points.z, 0.0);
             for (level, row) in levels.iter().zip(lagrange.chunks_mut(points.z)) {
@@ -185,7 +195,11 @@ fn roots(coordinate: RelativeCoordinate, noise: f64) -> Vec<Strip> {
 }
 
 /// See [`SplineProducts::pairs`].
-fn sorted_pairs(sides: &[AxisSplines; 2], coordinate: RelativeCoordinate, is_mirrored: bool) -> Vec<[usize; 2]> {
+fn sorted_pairs(
+    sides: &[AxisSplines; 2],
+    coordinate: RelativeCoordinate,
+    is_mirrored: bool,
+) -> Vec<[usize; 2]> {
     let [tests, trials] = [0, 1].map(|side| {
         (0..sides[side].count).map(|i| sides[side].centre(i) * coordinate.factors[side]).collect::<Vec<_>>()
     });

@@ -86,7 +86,8 @@ impl DistanceSampler {
             }
         });
         let [z1, u1, z2, u2] = found;
-        (!is_singular || meet_at_zero(&squares)).then_some([PerVariable { z: z1, u: u1 }, PerVariable { z: z2, u: u2 }])
+        (!is_singular || meet_at_zero(&squares))
+            .then_some([PerVariable { z: z1, u: u1 }, PerVariable { z: z2, u: u2 }])
     }
 
     /// The coordinates are by `[direction][side][sample]`.
@@ -114,7 +115,8 @@ impl DistanceSampler {
 
 /// Whether the distances at `z₁ = z₂ = 0` are negligible beside those on the outer faces.
 fn meet_at_zero(squares: &Squares) -> bool {
-    let mismatch = (0..3).flat_map(|u2| &squares[u2 * ROW..][..3]).fold(0.0, |most, &square| square.max(most));
+    let mismatch =
+        (0..3).flat_map(|u2| &squares[u2 * ROW..][..3]).fold(0.0, |most, &square| square.max(most));
     let is_too_near = |first: usize, second: usize| {
         first.max(second) >= FAR_SIDE && GREATEST_MISMATCH * squares[second * ROW + first] <= mismatch
     };
@@ -135,7 +137,8 @@ fn worst_line(squares: &Squares, starts: &[usize; LINES], step: usize) -> Variat
         // r² = a t² + b t + middle
         let (low, middle, high) = (scale * low[n], scale * middle[n], scale * high[n]);
         let (a, b) = (0.5 * (low + high) - middle, 0.5 * (high - low));
-        let (discriminant, at_ends) = ((b * b - 4.0 * a * middle) as f32, [(low as f32).sqrt(), (high as f32).sqrt()]);
+        let (discriminant, at_ends) =
+            ((b * b - 4.0 * a * middle) as f32, [(low as f32).sqrt(), (high as f32).sqrt()]);
         let (travel, root) = (2.0 * (a as f32).abs().sqrt(), discriminant.abs().sqrt());
         // A complex zero is `r(±1)/√a` from the foci. A real one is itself the end of the major axis.
         let [above, below] = if discriminant < 0.0 {
@@ -146,6 +149,7 @@ fn worst_line(squares: &Squares, starts: &[usize; LINES], step: usize) -> Variat
         closeness[n] = if above < below { above / below } else { 1.0 };
         length[n] = travel.max((at_ends[1] - at_ends[0]).abs());
     }
-    let largest = |values: [f32; LINES]| f64::from(values.into_iter().fold(0.0, |a, b| if b > a { b } else { a }));
+    let largest =
+        |values: [f32; LINES]| f64::from(values.into_iter().fold(0.0, |a, b| if b > a { b } else { a }));
     Variation { closeness: largest(closeness), length: unit.sqrt() * largest(length) }
 }

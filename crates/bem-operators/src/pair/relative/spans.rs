@@ -13,8 +13,10 @@ pub(super) struct PanelAxis<'a> {
 impl PanelAxis<'_> {
     /// The coordinates of the knots that shape its splines on it.
     pub(super) fn knots(&self, space: &Space) -> impl Iterator<Item = f64> {
-        let (functions, all) =
-            (&self.region.functions[self.direction], space.axis(self.region.patch, self.direction).knots.knots());
+        let (functions, all) = (
+            &self.region.functions[self.direction],
+            space.axis(self.region.patch, self.direction).knots.knots(),
+        );
         let knots = &all[functions.start + 1..functions.end + space.degree()];
         knots.iter().map(|&knot| self.region.coordinate(self.direction, knot))
     }
@@ -61,7 +63,10 @@ impl AxisSplines {
         let Self { spans, count, per_span } = self;
         let sign = |k: usize| if (per_span - k).is_multiple_of(2) { -1.0 } else { 1.0 };
         let mirror = |SpanSplines { bounds: [low, high], first, terms }| {
-            let terms = terms.chunks(per_span).rev().flat_map(|spline| (0..per_span).map(move |k| sign(k) * spline[k]));
+            let terms = terms
+                .chunks(per_span)
+                .rev()
+                .flat_map(|spline| (0..per_span).map(move |k| sign(k) * spline[k]));
             SpanSplines { bounds: [-high, -low], first: count - per_span - first, terms: terms.collect() }
         };
         Self { spans: spans.into_iter().rev().map(mirror).collect(), count, per_span }
@@ -69,7 +74,8 @@ impl AxisSplines {
 
     /// Twice the mean of the middles of a spline's spans, which tells about where it lies.
     pub(super) fn centre(&self, spline: usize) -> f64 {
-        let support = || self.spans.iter().filter(|span| (span.first..span.first + self.per_span).contains(&spline));
+        let support =
+            || self.spans.iter().filter(|span| (span.first..span.first + self.per_span).contains(&spline));
         support().map(|span| span.bounds[0] + span.bounds[1]).sum::<f64>() / support().count() as f64
     }
 }

@@ -126,7 +126,10 @@ impl<'a> TileSum<'a> {
             tiles,
             table: self.table(&tiles[0], self.rows),
             column_pairs: self.pairs(tiles, self.columns),
-            column_parities: tiles.iter().map(|tile| self.table(tile, self.columns).parities().count()).fold(1, usize::max),
+            column_parities: tiles
+                .iter()
+                .map(|tile| self.table(tile, self.columns).parities().count())
+                .fold(1, usize::max),
         })
     }
 
@@ -145,7 +148,12 @@ impl<'a> TileSum<'a> {
         self.groups().map(of_group).sum()
     }
 
-    pub(super) fn add_to<E: Equation>(&self, matrices: &mut LocalMatrices, task: &Task<'_, E>, buffers: &mut SumBuffers) {
+    pub(super) fn add_to<E: Equation>(
+        &self,
+        matrices: &mut LocalMatrices,
+        task: &Task<'_, E>,
+        buffers: &mut SumBuffers,
+    ) {
         if self.tiles.is_empty() {
             return;
         }
@@ -154,7 +162,9 @@ impl<'a> TileSum<'a> {
         let layout = self.layout(components);
         buffers.totals.reset(layout.matrices.len() * layout.per_matrix());
         self.place_columns(&mut buffers.columns);
-        for group in self.groups().filter(|group| !group.column_pairs.is_empty() && !group.table.pairs.is_empty()) {
+        for group in
+            self.groups().filter(|group| !group.column_pairs.is_empty() && !group.table.pairs.is_empty())
+        {
             self.sum_columns(task, &group, buffers, &mut meter);
             self.sum_rows(components, &group, &layout, buffers, &mut meter);
         }
@@ -192,7 +202,13 @@ impl<'a> TileSum<'a> {
     }
 
     /// Makes `half_summed` the group's `K P₂`.
-    fn sum_columns<E: Equation>(&self, task: &Task<'_, E>, group: &Group<'_>, buffers: &mut SumBuffers, meter: &mut Meter) {
+    fn sum_columns<E: Equation>(
+        &self,
+        task: &Task<'_, E>,
+        group: &Group<'_>,
+        buffers: &mut SumBuffers,
+        meter: &mut Meter,
+    ) {
         let SumBuffers { kernel, columns, half_summed, .. } = buffers;
         let (components, rows, width) = (&task.integrand.components, group.table.points.len(), group.width());
         let per_parity = group.column_pairs.len() * width;
@@ -207,13 +223,21 @@ impl<'a> TileSum<'a> {
                 let of_components = components.iter().zip(values.chunks_mut(table.points.len() * run));
                 for (n, (component, values)) in of_components.enumerate() {
                     simd::vectorized!(|_zero| table.fold(values, run));
-                    let entries = &table.cases[self.directions[self.columns].case(component.derivatives_along(1))];
+                    let entries =
+                        &table.cases[self.directions[self.columns].case(component.derivatives_along(1))];
                     let start = (table.pairs.start - group.column_pairs.start) * width + first_row;
                     for (parity, points) in table.parities().enumerate() {
                         let moments = &entries[points.start * table.stride()..];
                         let moments = Factor::new(moments, points.len(), table.pairs.len(), table.stride());
-                        let to = &mut half_summed[(n * group.column_parities + parity) * per_parity + start..];
-                        gemm((to, width), true, moments.transposed(), (&values[points.start * run..], run), run);
+                        let to =
+                            &mut half_summed[(n * group.column_parities + parity) * per_parity + start..];
+                        gemm(
+                            (to, width),
+                            true,
+                            moments.transposed(),
+                            (&values[points.start * run..], run),
+                            run,
+                        );
                     }
                 }
             }
@@ -258,8 +282,9 @@ impl<'a> TileSum<'a> {
     /// Whether just one of a component's derivatives is by a coordinate that the tables have reversed.
     fn changes_sign(&self, component: &Component) -> bool {
         let directions = [self.rows, self.columns];
-        let is_reversed =
-            |side: usize| component.derivatives[side].is_some_and(|d| self.directions[directions[d]].is_reversed(side));
+        let is_reversed = |side: usize| {
+            component.derivatives[side].is_some_and(|d| self.directions[directions[d]].is_reversed(side))
+        };
         is_reversed(0) != is_reversed(1)
     }
 
@@ -274,12 +299,16 @@ impl<'a> TileSum<'a> {
     ) {
         let row_offsets = self.offsets(self.rows, &layout.row_pairs, row_steps);
         let column_offsets = self.offsets(self.columns, &layout.column_pairs, column_steps);
-        for (&matrix, totals) in layout.matrices.iter().zip(totals.chunks_exact_mut(layout.per_matrix().max(1))) {
+        for (&matrix, totals) in
+            layout.matrices.iter().zip(totals.chunks_exact_mut(layout.per_matrix().max(1)))
+        {
             simd::vectorized!(|_zero| unfold(layout, totals));
             let entries = &mut matrices.entries(matrix)[placement.start..];
             for (&offset, line) in column_offsets.iter().zip(totals.chunks_exact(layout.stride)) {
                 let to = &mut entries[offset..];
-                for (offsets, values) in row_offsets.chunks(layout.row_pairs.len().max(1)).zip(line.chunks_exact(layout.step)) {
+                for (offsets, values) in
+                    row_offsets.chunks(layout.row_pairs.len().max(1)).zip(line.chunks_exact(layout.step))
+                {
                     offsets.iter().zip(values).for_each(|(&at, value)| to[at] += value);
                 }
             }

@@ -59,7 +59,8 @@ impl MomentTable {
     /// Turns values at its points, `width` for each, into their even and odd parts.
     #[inline(always)]
     pub(super) fn fold(&self, values: &mut [f64], width: usize) {
-        let (even, odd) = values[..self.points.len() * width].split_at_mut(self.points.z * self.even_us() * width);
+        let (even, odd) =
+            values[..self.points.len() * width].split_at_mut(self.points.z * self.even_us() * width);
         butterfly(even, odd);
     }
 
@@ -99,7 +100,12 @@ impl MomentTable {
         scratch.reserve(points.u * line);
         for (to, from) in table.cases.iter_mut().zip(&self.cases) {
             gemm((scratch, line), false, Factor::new(&in_u, points.u, own.u, own.u), (from, line), line);
-            gemm_each(to, Factor::new(&in_z, points.z, own.z, own.z), &scratch[..points.u * line], self.stride());
+            gemm_each(
+                to,
+                Factor::new(&in_z, points.z, own.z, own.z),
+                &scratch[..points.u * line],
+                self.stride(),
+            );
         }
         table
     }

@@ -19,7 +19,10 @@ pub(in crate::pair) struct Task<'a, E> {
 impl<E: Equation> Task<'_, E> {
     /// Each panel's axis in one of the pair's directions.
     pub(super) fn axes(&self, direction: usize) -> [PanelAxis<'_>; 2] {
-        [0, 1].map(|side| PanelAxis { region: self.regions[side], direction: self.views[side].directions[direction] })
+        [0, 1].map(|side| PanelAxis {
+            region: self.regions[side],
+            direction: self.views[side].directions[direction],
+        })
     }
 
     pub(super) fn is_identical(&self) -> bool {

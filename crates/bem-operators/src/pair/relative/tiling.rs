@@ -61,7 +61,11 @@ impl Tiling {
         let tiler = Tiler {
             directions,
             sampler,
-            orders: TileOrders { views: &task.views, orders: task.orders, is_strong: task.integrand.is_oriented() },
+            orders: TileOrders {
+                views: &task.views,
+                orders: task.orders,
+                is_strong: task.integrand.is_oriented(),
+            },
             is_touching: task.coordinates.is_touching,
             budget: budget(task, directions),
             tiling: Self::default(),
@@ -118,7 +122,8 @@ fn budget<E: Equation>(task: &Task<'_, E>, directions: &[Direction; 2]) -> usize
         + PER_DOUBLED_COUNT * (chart.pieces[0] * chart.pieces[1]).log2();
     let [first, second] = directions.each_ref().map(Direction::products);
     let touching_pairs = first.touching_spans.max(1) * second.touching_spans.max(1);
-    let by_elements = (touching_pairs + 1) as f64 * surcharge * (CELLS_PER_PAIR * per_cell + COST_OF_PLANNING);
+    let by_elements =
+        (touching_pairs + 1) as f64 * surcharge * (CELLS_PER_PAIR * per_cell + COST_OF_PLANNING);
     // Here each value also meets a row of a table, which holds about two thirds of the pairs of splines.
     (by_elements / (per_value + components * second.pairs.len() * 2 / 3) as f64) as usize
 }
@@ -184,7 +189,8 @@ impl<'a> Tiler<'a> {
                 None => self.add_singular_tile(&sides, smoothness, points),
             };
         }
-        let is_rough_in_z = |&d: &usize| smoothness[d].z.rho() < LEAST_RHO_IN_Z || points[d].z > MOST_POINTS.z;
+        let is_rough_in_z =
+            |&d: &usize| smoothness[d].z.rho() < LEAST_RHO_IN_Z || points[d].z > MOST_POINTS.z;
         match (0..2).filter(is_rough_in_z).max_by(|&a, &b| lengths[a].total_cmp(&lengths[b])) {
             Some(direction) => self.cover_halves(candidate, direction),
             None if is_rough_in_u => Err(Declined),
@@ -206,7 +212,8 @@ impl<'a> Tiler<'a> {
     fn sample(&mut self, strips: [Strip; 2], is_singular: bool) -> Result<[TileSide<'a>; 2], Declined> {
         let directions = self.directions;
         let trapezoids = [0, 1].map(|d| directions[d].trapezoid(strips[d]));
-        let variations = self.sampler.variations(self.orders.views, &trapezoids, is_singular).ok_or(Declined)?;
+        let variations =
+            self.sampler.variations(self.orders.views, &trapezoids, is_singular).ok_or(Declined)?;
         Ok([0, 1].map(|d| TileSide {
             direction: d,
             products: directions[d].products(),
@@ -231,7 +238,8 @@ impl<'a> Tiler<'a> {
     /// The direction in which the singular tile must be halved, given the length in space of each of its sides.
     fn singular_cut(&self, strips: [Strip; 2], lengths: [f64; 2]) -> Option<usize> {
         let longer = usize::from(lengths[1] > lengths[0]);
-        let holds_knots = (0..2).any(|d| strips[d].far.abs() > self.directions[d].products().polynomial_reach);
+        let holds_knots =
+            (0..2).any(|d| strips[d].far.abs() > self.directions[d].products().polynomial_reach);
         let is_stretched = lengths[longer] > SINGULAR_ASPECT * lengths[1 - longer];
         let is_wavy = self.orders.orders.wavenumber * lengths[longer] > SINGULAR_PHASE;
         (holds_knots || is_stretched || is_wavy).then_some(longer)

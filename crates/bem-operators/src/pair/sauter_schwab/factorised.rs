@@ -124,7 +124,12 @@ impl<V: Vector> FactorisedSum<V> {
 
     /// The next row of `K` and of `P₁`, at one point of the rim.
     #[inline(never)]
-    fn tabulate_row<E: Equation, const ORIENTED: bool>(&mut self, task: &Task<'_, E>, batch: &Batch, point: usize) {
+    fn tabulate_row<E: Equation, const ORIENTED: bool>(
+        &mut self,
+        task: &Task<'_, E>,
+        batch: &Batch,
+        point: usize,
+    ) {
         self.zero.enable(
             #[inline(always)]
             || {
@@ -133,13 +138,21 @@ impl<V: Vector> FactorisedSum<V> {
                     self.curves[side].place::<V, ORIENTED>(view, batch.kind.rim_direction, at);
                 }
                 self.evaluate_on_core::<E, ORIENTED>(task.integrand, batch);
-                self.multiply_rim_splines(point, task.elements.splines_per_span, task.integrand.has_derivatives());
+                self.multiply_rim_splines(
+                    point,
+                    task.elements.splines_per_span,
+                    task.integrand.has_derivatives(),
+                );
             },
         );
     }
 
     #[inline(always)]
-    fn evaluate_on_core<E: Equation, const ORIENTED: bool>(&mut self, integrand: &Integrand<E>, batch: &Batch) {
+    fn evaluate_on_core<E: Equation, const ORIENTED: bool>(
+        &mut self,
+        integrand: &Integrand<E>,
+        batch: &Batch,
+    ) {
         let [test, trial] = &self.curves;
         let (xs, ys) = (&self.core[0].coordinates, &self.core[1].coordinates);
         let (values, stride) = (&mut self.values[..], batch.core_len());
@@ -151,7 +164,11 @@ impl<V: Vector> FactorisedSum<V> {
             for (j, &t) in ys.iter().enumerate() {
                 let y = trial.frame::<V, ORIENTED>(t);
                 for (i, x) in self.test_frames.iter().enumerate() {
-                    integrand.evaluate::<V, ORIENTED>(x, &y, Registers { values, at: j * xs.len() + i, stride });
+                    integrand.evaluate::<V, ORIENTED>(
+                        x,
+                        &y,
+                        Registers { values, at: j * xs.len() + i, stride },
+                    );
                 }
             }
         } else {

@@ -38,7 +38,11 @@ pub(super) struct SauterSchwabRule(Option<Box<dyn Any>>);
 
 impl SauterSchwabRule {
     /// The case of two squares with these relations, and the cells that the planner starts from.
-    pub(super) fn cells(relations: [Relation; 2], is_touching: bool, is_identical: bool) -> (Rule, Vec<Cell>) {
+    pub(super) fn cells(
+        relations: [Relation; 2],
+        is_touching: bool,
+        is_identical: bool,
+    ) -> (Rule, Vec<Cell>) {
         if !is_touching || relations.contains(&Relation::Apart) {
             (Rule::NearElements, Cell::near(relations))
         } else if is_identical {
@@ -64,7 +68,12 @@ impl SauterSchwabRule {
     }
 
     #[inline(never)]
-    fn run<V: Vector, E: Equation>(&mut self, zero: V, task: &mut Task<'_, E>, cells: &[(CellKind, &CellRule)]) {
+    fn run<V: Vector, E: Equation>(
+        &mut self,
+        zero: V,
+        task: &mut Task<'_, E>,
+        cells: &[(CellKind, &CellRule)],
+    ) {
         let kept = self.0.take().and_then(|any| any.downcast().ok());
         let mut sum = kept.unwrap_or_else(|| Box::new(FactorisedSum::new(zero)));
         for same_rim in cells.chunk_by(|(a, _), (b, _)| a.rim_direction == b.rim_direction) {
@@ -93,12 +102,17 @@ fn sorted_for_batches(cells: &[CellRule]) -> Vec<(CellKind, &CellRule)> {
     sorted
 }
 
-fn start_meter<E: Equation>(integrand: &Integrand<E>, elements: &ElementPair<'_>, cells: &[CellRule]) -> Meter {
+fn start_meter<E: Equation>(
+    integrand: &Integrand<E>,
+    elements: &ElementPair<'_>,
+    cells: &[CellRule],
+) -> Meter {
     let mut meter = Meter::start(Kind::Singular);
     let (components, splines) = (integrand.components.len(), elements.splines_per_span);
     for CellRule { cell, points } in cells {
         let (rows, columns) = (points[0] * points[1], points[2] * points[3]);
-        let of_chart = |part: &ElementPart<'_>| part.view.cost(1 - cell.rim_direction(), integrand.is_oriented());
+        let of_chart =
+            |part: &ElementPart<'_>| part.view.cost(1 - cell.rim_direction(), integrand.is_oriented());
         let per_value = if cell.has_rectangular_core() {
             components * splines
         } else {

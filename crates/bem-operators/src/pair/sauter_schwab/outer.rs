@@ -114,7 +114,9 @@ impl<V: Vector> OuterProducts<'_, V> {
     ) -> usize {
         let mut sums = [[zero; N]; M];
         let (mut k, mut a, mut b) = (0, i, j);
-        while let (Some(left), Some(right)) = (self.left.entries.get(a..a + M), self.right.entries.get(b..b + N)) {
+        while let (Some(left), Some(right)) =
+            (self.left.entries.get(a..a + M), self.right.entries.get(b..b + N))
+        {
             for m in 0..M {
                 let factor = if WEIGHTED { left[m] * weights[k] } else { left[m] };
                 for n in 0..N {

@@ -9,9 +9,8 @@ use nurbs_geom::{Segment, Surface};
 use quadrature::GaussRule;
 use splines::KnotVector;
 
-use super::Space;
-use super::continuous::side_unknowns;
-use crate::Error;
+use super::sides::side_unknowns;
+use crate::{Error, Space};
 
 /// The continuous splines on a segment of a side, in a parameter that runs from 0 to 1 along the segment.
 pub(super) struct Trace<'a> {

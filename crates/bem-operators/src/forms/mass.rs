@@ -7,8 +7,8 @@ use rayon::prelude::*;
 use simd::Scalar;
 use simd::{Buffer, Factor, Line, gemm};
 
-use super::Space;
 use super::load::{Batch, evaluate, gauss_points};
+use crate::Space;
 use crate::error::check_tolerance;
 use crate::panel::{Grid, Moments, Orders, PanelMaker, Region};
 use crate::{Error, SparseMatrix};

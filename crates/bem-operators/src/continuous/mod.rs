@@ -3,10 +3,15 @@
 //! Where the two sides of an edge have the same trace space, their unknowns are identified. Where they do not, the
 //! finer side follows the other in the weak sense of a mortar method, which keeps the order of convergence.
 
-use nurbs_geom::{Segment, Side};
+mod mortar;
+mod sides;
 
-use super::Space;
-use super::mortar::{Trace, constrain};
+use nurbs_geom::Segment;
+
+use mortar::{Trace, constrain};
+use sides::{line, side_unknowns};
+
+use crate::Space;
 use crate::error::check_length;
 use crate::{Error, SparseMatrix};
 
@@ -156,15 +161,4 @@ impl Classes {
             self.roles[root] = role;
         }
     }
-}
-
-/// The unknowns of a patch along a direction, at index `at` of the other.
-fn line(space: &Space, patch: usize, along: usize, at: usize) -> impl Iterator<Item = usize> {
-    let count = space.knots(patch)[along].dimension();
-    (0..count).map(move |n| if along == 0 { space.index(patch, n, at) } else { space.index(patch, at, n) })
-}
-
-pub(super) fn side_unknowns(space: &Space, patch: usize, side: Side) -> impl Iterator<Item = usize> {
-    let last = space.knots(patch)[1 - side.along()].dimension() - 1;
-    line(space, patch, side.along(), if side.is_max() { last } else { 0 })
 }

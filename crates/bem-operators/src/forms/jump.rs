@@ -7,10 +7,10 @@
 use num_complex::Complex64;
 use quadrature::GaussRule;
 
-use super::Space;
 use super::load::{Batch, BoundaryPoint, evaluate};
 use super::rough::{RIM, SAMPLES_ON_A_RIM, tail_weights};
 use crate::Error;
+use crate::Space;
 use crate::panel::Region;
 
 /// Bisections, after which a difference that is left is a jump and no slope.

@@ -4,9 +4,9 @@ use num_complex::Complex64;
 use nurbs_geom::Vec3;
 use quadrature::{GaussRule, legendre};
 
-use super::Space;
 use super::load::{Batch, boundary_points, evaluate, gauss_nodes};
 use crate::Error;
+use crate::Space;
 use crate::panel::Region;
 
 /// How far inside its rim a region is sampled, in its coordinates: a jump on the rim itself is the neighbour's.

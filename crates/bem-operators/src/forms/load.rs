@@ -6,10 +6,10 @@ use quadrature::GaussRule;
 use rayon::prelude::*;
 use simd::Scalar;
 
-use super::Space;
 use super::jump::{Crossed, Term};
 use super::rough::{Lookout, Roughness, tail_weights};
 use crate::Error;
+use crate::Space;
 use crate::error::{check_length, check_tolerance};
 use crate::panel::{PanelMaker, Region};
 
