@@ -303,3 +303,48 @@ impl<E: Equation> Integrand<E> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use num_complex::Complex64;
+
+    use super::*;
+    use crate::{Error, Helmholtz, Radial, RadialKernel};
+
+    /// `G = i/(4πr)`, whose imaginary part is the singular one.
+    #[derive(Clone, Copy)]
+    struct Imaginary {
+        rate: f64,
+    }
+
+    impl RadialKernel for Imaginary {
+        type Value = Complex64;
+
+        fn rate(&self) -> f64 {
+            self.rate
+        }
+
+        fn value<V: Vector>(&self, r: V) -> [V; 2] {
+            [r.splat(0.0), r.splat(1.0)]
+        }
+
+        fn derivative<V: Vector>(&self, r: V) -> [V; 2] {
+            [r.splat(0.0); 2]
+        }
+    }
+
+    #[test]
+    fn a_radial_kernel_takes_no_shortcut_of_the_wave() {
+        let wave = Integrand::new(Helmholtz::new(1.0).unwrap(), &[Operator::SingleLayer]);
+        assert!(wave.is_undamped_wave() && wave.split().is_some());
+        let radial = Integrand::new(Radial::new(Imaginary { rate: 1.0 }).unwrap(), &[Operator::SingleLayer]);
+        assert!(!radial.is_undamped_wave() && radial.split().is_none());
+    }
+
+    #[test]
+    fn a_rate_must_be_finite_and_not_negative() {
+        for rate in [-1.0, f64::NAN, f64::INFINITY] {
+            assert!(matches!(Radial::new(Imaginary { rate }), Err(Error::Rate(_))));
+        }
+    }
+}
