@@ -18,8 +18,11 @@ const SETS: [&[Operator]; 3] =
 const LOOSE: f64 = 1e-5;
 const TIGHT: f64 = 1e-9;
 
-/// How far the instruction sets may differ, since they take the same rules.
+/// How far the instruction sets may differ where they take the same points.
 const ROUND_OFF: f64 = 1e-10;
+
+const SAUTER_SCHWAB: [Rule; 4] =
+    [Rule::IdenticalElements, Rule::CommonEdge, Rule::CommonVertex, Rule::NearElements];
 
 const FORMS: [&str; 4] = ["V", "K", "K′", "W"];
 
@@ -53,10 +56,14 @@ impl Case {
     ///
     /// The tolerance is for functions that the splines resolve, which a single spline is not. The rules give its highest terms
     /// fewer digits, and the tighter the tolerance, the more that shows: up to half a digit for each degree.
+    /// Panels that are apart get no such allowance.
     fn bound(&self, tolerance: f64) -> f64 {
-        let factor =
-            if tolerance == LOOSE { 20.0 } else { 10_f64.powf(1.0 + 0.5 * self.degree.min(6) as f64) };
-        factor * tolerance + if self.shape.has_pole() { REFERENCE_AT_A_POLE } else { 0.0 }
+        if self.rules.contains(&Rule::Tensor) {
+            return tolerance;
+        }
+        let half_digits = if tolerance == LOOSE { 0 } else { self.degree.clamp(1, 6) - 1 };
+        20.0 * 10_f64.powf(0.5 * half_digits as f64) * tolerance
+            + if self.shape.has_pole() { REFERENCE_AT_A_POLE } else { 0.0 }
     }
 }
 
@@ -151,50 +158,51 @@ impl Comparison {
         worst
     }
 
-    /// Holds every instruction set to the reference and to the widest set, and the widest also at the tight tolerance.
-    fn faults(&self) -> Vec<String> {
-        let (sets, mut faults) = (InstructionSet::available(), Vec::new());
-        let (&widest, narrower) = sets.split_last().unwrap();
-        let mut rules = vec![Vec::new(); sets.len()];
-        let mut hold = |what: String, (difference, form): (f64, &str), bound: f64| {
-            if difference > bound {
-                faults.push(format!("{what}: {form} is off by {difference:.1e}, not at most {bound:.1e}"));
+    /// Holds an instruction set to the reference at a tolerance, and returns its matrices for each of the [`SETS`].
+    fn hold(&self, set: InstructionSet, tolerance: f64, rules: &mut Vec<Rule>) -> [Vec<Matrix>; 3] {
+        SETS.map(|operators| {
+            let found = self.assemble(set, operators, tolerance, rules);
+            let ((error, form), bound) = (self.difference(&found, &self.exact), self.case.bound(tolerance));
+            assert!(
+                error <= bound,
+                "{form} of {operators:?} is off by {error:.1e} with {set:?} at {tolerance:e}"
+            );
+            found
+        })
+    }
+
+    /// Every instruction set takes the loose tolerance. The tight one is slow, so the narrower sets take it only on single
+    /// elements. On others they must agree with the widest set, unless Sauter and Schwab's rule is taken: its lanes all get the
+    /// points of the largest cell among them, so it depends on the registers' width.
+    fn run(&self) {
+        let mut of_widest = None;
+        for set in InstructionSet::available().into_iter().rev() {
+            let mut rules = Vec::new();
+            let loose = self.hold(set, LOOSE, &mut rules);
+            let depends_on_width = rules.iter().any(|rule| SAUTER_SCHWAB.contains(rule));
+            for rule in self.case.rules {
+                assert!(rules.contains(rule), "{set:?} took {rules:?}, but not {rule:?}");
             }
-        };
-        for operators in SETS {
-            let name =
-                |set: InstructionSet, tolerance: f64| format!("{operators:?} with {set:?} at {tolerance:e}");
-            let [loose, _] = [LOOSE, TIGHT].map(|tolerance| {
-                let found = self.assemble(widest, operators, tolerance, &mut rules[narrower.len()]);
-                hold(
-                    name(widest, tolerance),
-                    self.difference(&found, &self.exact),
-                    self.case.bound(tolerance),
-                );
-                self.blocks(&found)
-            });
-            for (&set, rules) in narrower.iter().zip(&mut rules) {
-                let found = self.assemble(set, operators, LOOSE, rules);
-                hold(name(set, LOOSE), self.difference(&found, &self.exact), self.case.bound(LOOSE));
-                hold(
-                    format!("{} against {widest:?}", name(set, LOOSE)),
-                    self.difference(&found, &loose),
-                    ROUND_OFF,
+            if of_widest.is_none() || self.case.shape.elements == [1, 1] {
+                self.hold(set, TIGHT, &mut rules);
+            }
+            let widest = of_widest.get_or_insert_with(|| loose.each_ref().map(|found| self.blocks(found)));
+            for (found, widest) in loose.iter().zip(widest).filter(|_| !depends_on_width) {
+                let (difference, form) = self.difference(found, widest);
+                assert!(
+                    difference <= ROUND_OFF,
+                    "{form} with {set:?} is {difference:.1e} from that of the widest set"
                 );
             }
         }
-        for (set, taken) in sets.iter().zip(rules) {
-            let missed = self.case.rules.iter().filter(|rule| !taken.contains(rule));
-            faults.extend(missed.map(|rule| format!("{set:?} did not take {rule:?}")));
-        }
-        faults
     }
 }
 
 /// Compares each case, the first from this seed and the others from the next ones.
 pub(crate) fn check(first_seed: u64, cases: &[Case]) {
     for (&case, seed) in cases.iter().zip(first_seed..) {
-        let faults = Comparison::new(case, seed).faults();
-        assert!(faults.is_empty(), "seed {seed}, {case:?}:\n{}", faults.join("\n"));
+        // The last of these lines names the case that has failed.
+        println!("seed {seed}: {case:?}");
+        Comparison::new(case, seed).run();
     }
 }

@@ -45,6 +45,8 @@ fn panels_that_are_apart() {
             case(Above(0.9), Graded, [3, 1], 2, LONG).by(&[Tensor, ShortWave]),
             case(Slit(0.8), Repeated, [2, 1], 4, DAMPED).width(0.1).by(&[Tensor]),
             case(Above(1.2), Random, [1, 1], 8, LAPLACE).by(&[Tensor]),
+            case(Above(0.6), Uniform, [1, 1], 1, LAPLACE).by(&[Tensor]),
+            case(Slit(0.5), Random, [2, 2], 0, LAPLACE).by(&[Tensor]),
         ],
     );
 }
@@ -93,6 +95,7 @@ fn panels_that_touch() {
             case(Edge, Random, [1, 2], 6, REAL).by(&[RelativeTouching]),
             case(PartOfAnEdge, Random, [2, 3], 1, REAL).by(&[RelativeTouching]),
             case(Vertex, Random, [2, 2], 3, DAMPED).by(&[RelativeTouching]),
+            case(Edge, Uniform, [2, 2], 0, LAPLACE).by(&[RelativeTouching]),
         ],
     );
 }
