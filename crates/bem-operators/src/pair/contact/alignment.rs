@@ -30,9 +30,9 @@ impl IntervalMap {
     #[inline]
     pub(super) fn with_slope(&self, s: f64) -> [f64; 2] {
         let t = 2.0 * s - 1.0;
-        let terms = self.higher.iter().rev().chain([&self.linear, &self.constant]);
-        let [value, slope] =
-            terms.fold([0.0; 2], |[value, slope], term| [value * t + term, slope * t + value]);
+        let step = |[value, slope]: [f64; 2], term: &f64| [value * t + term, slope * t + value];
+        let higher = self.higher.iter().rev().fold([0.0; 2], step);
+        let [value, slope] = step(step(higher, &self.linear), &self.constant);
         [value, 2.0 * slope]
     }
 }
