@@ -175,11 +175,19 @@ fn numbers(faces: &[usize]) -> String {
 pub(crate) struct Content {
     /// Groups of faces that are sewn separately. A face is a list of patches.
     pub solids: Vec<Vec<Vec<NurbsPatch>>>,
+    /// For each face, or none at all.
+    pub names: Vec<Names>,
     pub unit: Option<Unit>,
     /// The sewing distances to try, where the file implies them.
     pub sewing: Option<[f64; 4]>,
     pub deviation: f64,
     pub notes: Vec<Note>,
+}
+
+/// What the file calls a face, and the body that it bounds.
+pub(crate) struct Names {
+    pub face: Option<String>,
+    pub body: Option<String>,
 }
 
 impl Content {
@@ -258,6 +266,9 @@ impl Content {
             builder = builder.solid();
             for (patches, index) in faces.iter().zip(&mut indices) {
                 builder = builder.face(if left_out.contains(&index) { Vec::new() } else { patches.clone() });
+                if let Some(Names { face, body }) = self.names.get(index) {
+                    builder = builder.names(face.as_deref(), body.as_deref());
+                }
             }
         }
         Ok(builder.build()?)

@@ -4,11 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use nurbs_geom::{Affine, NurbsPatch, Vec3};
 
-use super::{Brep, Carrier, Edge, Face, Part, Shape};
+use super::{Brep, Carrier, Edge, Face, Instance, Part, Shape};
 use crate::bounds::Bounds;
 use crate::error::{Cause, Error, Result};
 use crate::mend::Mend;
-use crate::model::Content;
+use crate::model::{Content, Names};
 use crate::untrim::{self, Precision};
 use crate::{Note, limits};
 
@@ -29,16 +29,16 @@ struct Cut {
 
 impl Brep {
     pub(crate) fn into_content(mut self) -> Result<Content> {
-        limits::faces(self.instances.iter().map(|&(part, _)| self.parts[part].faces.len()).sum())?;
+        limits::faces(self.instances.iter().map(|instance| self.parts[instance.part].faces.len()).sum())?;
         // Solids may touch, so each is sewn alone. Whatever is not a solid is sewn together, last.
-        self.instances.sort_by_key(|&(part, _)| !self.parts[part].is_solid);
+        self.instances.sort_by_key(|instance| !self.parts[instance.part].is_solid);
 
         let mut content = Content { unit: self.unit, notes: self.notes, ..Content::default() };
         let mut cuts: Vec<Option<Cut>> = self.parts.iter().map(|_| None).collect();
         let (mut loose, mut loosest, mut sewing) = (Vec::new(), Vec::new(), [0.0_f64; 4]);
         let mut mended: BTreeMap<Mend, Vec<usize>> = BTreeMap::new();
         let (mut count, mut cut_faces, mut cut_patches) = (0, 0, 0);
-        for (index, placement) in self.instances {
+        for Instance { part: index, placement, name } in self.instances {
             let part = &self.parts[index];
             let cut = match &mut cuts[index] {
                 Some(cut) => cut,
@@ -60,6 +60,7 @@ impl Brep {
                 }
                 let placed = patches.iter().map(|patch| place(patch, &placement));
                 faces.push(placed.collect::<Result<Vec<_>>>()?);
+                content.names.push(Names { face: face.name.clone(), body: name.clone() });
                 count += 1;
             }
             if part.is_solid { content.solids.push(faces) } else { loose.extend(faces) }

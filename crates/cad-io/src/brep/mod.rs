@@ -18,10 +18,17 @@ use crate::{Note, Unit};
 #[derive(Default)]
 pub(crate) struct Brep {
     pub parts: Vec<Part>,
-    /// Each use of a part, with the map from its coordinates to those of the model.
-    pub instances: Vec<(usize, Affine)>,
+    pub instances: Vec<Instance>,
     pub unit: Option<Unit>,
     pub notes: Vec<Note>,
+}
+
+/// One use of a part.
+pub(crate) struct Instance {
+    pub part: usize,
+    /// The map from the part's coordinates to those of the model.
+    pub placement: Affine,
+    pub name: Option<String>,
 }
 
 pub(crate) struct Part {
@@ -34,6 +41,8 @@ pub(crate) struct Part {
 
 pub(crate) struct Face {
     pub shape: Shape,
+    /// The name that the user gave it.
+    pub name: Option<String>,
     /// Whether the face's normal is opposite to that of its surface.
     pub is_reversed: bool,
     /// How far its surface is from the file's, if that has no exact NURBS form.

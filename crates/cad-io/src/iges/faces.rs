@@ -36,7 +36,7 @@ impl File {
             _ => bound(self.surface(pointer, outer)?, Vec::new(), false, false)
                 .map_err(|error| error.within(entity, entity.line))?,
         };
-        Ok(Face { entity: entity.to_string(), line: entity.line, ..face })
+        Ok(Face { name: self.label(entity), entity: entity.to_string(), line: entity.line, ..face })
     }
 
     fn trimmed(&self, entity: &Entity, outer: &Affine) -> Result<Face> {
@@ -146,6 +146,7 @@ impl File {
 fn bound(surface: Surface, boundaries: Vec<Boundary>, has_outer: bool, is_oriented: bool) -> Result<Face> {
     let face = |shape, is_reversed| Face {
         shape,
+        name: None,
         is_reversed,
         deviation: surface.deviation,
         entity: String::new(),

@@ -27,6 +27,8 @@ pub(super) struct Entity {
     pub kind: usize,
     pub form: i64,
     pub pointer: usize,
+    /// The label in the directory, with its subscript unless that is zero.
+    pub label: String,
     /// Whether it exists only as a part of another.
     pub is_dependent: bool,
     /// Whether it is flagged as annotation, or as a curve in a parameter plane.
@@ -140,6 +142,10 @@ impl Entity {
             kind: integer(0, 0)?,
             form: field(1, 4).trim().parse().unwrap_or(0),
             pointer,
+            label: match (field(1, 7).trim(), integer(1, 8)) {
+                (label, Ok(subscript @ 1..)) if !label.is_empty() => format!("{label}({subscript})"),
+                (label, _) => label.to_owned(),
+            },
             is_dependent: matches!(columns(&status, 2, 4), "01" | "03"),
             is_auxiliary: matches!(columns(&status, 4, 6), "01" | "05"),
             line: directory[0].number,
@@ -147,7 +153,10 @@ impl Entity {
             transform: integer(0, 6)?,
             fields: Vec::new(),
         };
-        if matches!(entity.kind, 0 | 202..=306 | 310..=316 | 322 | 402..=406 | 410) && !entity.is_group() {
+        if matches!(entity.kind, 0 | 202..=306 | 310..=316 | 322 | 402..=406 | 410)
+            && !entity.is_group()
+            && !entity.is_name()
+        {
             return Ok(entity);
         }
         let (first, count) = (integer(0, 1)?, integer(1, 3)?.max(1));
@@ -158,7 +167,12 @@ impl Entity {
         };
         entity.line = lines[0].number;
         let text: String = lines.iter().map(|line| columns(line.text, 0, 64)).collect();
-        entity.fields = split(&text, delimiters).map_err(|error| error.within(&entity, entity.line))?;
+        let fields = split(&text, delimiters);
+        if entity.is_name() {
+            // A name that cannot be read is no reason to refuse a shape.
+            return Ok(Self { fields: fields.unwrap_or_default(), ..entity });
+        }
+        entity.fields = fields.map_err(|error| error.within(&entity, entity.line))?;
         if entity.count(0).ok() != Some(entity.kind) {
             return Err(Error::malformed(format!("the parameters of {entity} start with another type"))
                 .at(entity.line));
@@ -169,6 +183,20 @@ impl Entity {
     /// Whether it is one of the four associativities that are plain lists of entities.
     pub(super) fn is_group(&self) -> bool {
         self.kind == 402 && matches!(self.form, 1 | 7 | 14 | 15)
+    }
+
+    /// Whether it is the property that names other entities.
+    pub(super) fn is_name(&self) -> bool {
+        self.kind == 406 && self.form == 15
+    }
+
+    pub(super) fn field_count(&self) -> usize {
+        self.fields.len()
+    }
+
+    /// A string, unless it is blank.
+    pub(super) fn text(&self, index: usize) -> Option<&str> {
+        self.fields.get(index).map(|field| field.trim()).filter(|text| !text.is_empty())
     }
 
     fn field(&self, index: usize) -> Result<&str> {

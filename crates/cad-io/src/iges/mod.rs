@@ -8,6 +8,7 @@ mod boundary;
 mod curves;
 mod faces;
 mod file;
+mod labels;
 mod members;
 mod names;
 mod structure;

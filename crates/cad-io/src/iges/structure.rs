@@ -7,7 +7,7 @@ use nurbs_geom::Affine;
 use super::file::{Entity, File};
 use super::members::Member;
 use super::names::{self, Role};
-use crate::brep::{Brep, Face, Part};
+use crate::brep::{Brep, Face, Instance, Part};
 use crate::error::Result;
 use crate::limits;
 use crate::model::Content;
@@ -32,11 +32,15 @@ impl Assembly<'_> {
     fn place(&mut self, members: &[Member], owner: usize, outer: &Affine) -> Result<()> {
         let file = self.file;
         let mut loose = Vec::new();
+        let figure = file.get(owner).ok().and_then(|figure| file.label(figure));
         for member @ &Member { pointer, .. } in members {
             let (entity, placement) = (file.get(pointer)?, member.placement.then(outer));
             match (entity.kind, names::role(entity.kind, entity.form)) {
                 (_, Role::Attribute) => {}
-                (186, _) => self.instance(pointer, true, &placement, || file.solid(pointer))?,
+                (186, _) => {
+                    let name = file.label(entity).or(figure.clone());
+                    self.instance(pointer, name, true, &placement, || file.solid(pointer))?;
+                }
                 (408, _) => file.visit(pointer, |instance| self.subfigure(instance, &placement))?,
                 (_, Role::Shape) if !entity.is_auxiliary => loose.push(member),
                 (kind, _) => {
@@ -48,7 +52,7 @@ impl Assembly<'_> {
         if loose.is_empty() {
             return Ok(());
         }
-        self.instance(owner, false, outer, || {
+        self.instance(owner, figure, false, outer, || {
             let mut faces = Vec::new();
             for Member { pointer, placement } in loose {
                 match file.get(*pointer)?.kind {
@@ -76,6 +80,7 @@ impl Assembly<'_> {
     fn instance(
         &mut self,
         key: usize,
+        name: Option<String>,
         is_solid: bool,
         placement: &Affine,
         faces: impl FnOnce() -> Result<Vec<Face>>,
@@ -84,7 +89,7 @@ impl Assembly<'_> {
             self.known.insert(key, self.brep.parts.len());
             self.brep.parts.push(Part { faces: faces()?, is_solid, resolution: self.file.resolution });
         }
-        self.brep.instances.push((self.known[&key], *placement));
+        self.brep.instances.push(Instance { part: self.known[&key], placement: *placement, name });
         limits::faces(self.brep.instances.len()).map(drop)
     }
 }

@@ -13,7 +13,7 @@ use super::syntax::{Entity, Source};
 use super::topology::{Role, role};
 use super::units::Context;
 use crate::Unit;
-use crate::brep::{Brep, Frame, Part};
+use crate::brep::{Brep, Frame, Instance, Part};
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::model::Content;
@@ -285,15 +285,24 @@ impl<'f, 'a> Assembly<'f, 'a> {
             items.extend(self.representations[&id].items.iter().map(|&item| (item, id)));
         }
         let roles = items.keys().map(|&id| Ok(role(file.get(id)?))).collect::<Result<Vec<_>>>()?;
-        let has_shape = roles.iter().any(|role| matches!(role, Role::Solid | Role::Sheet));
+        let shapes = roles.iter().filter(|role| matches!(role, Role::Solid | Role::Sheet)).count();
+        let has_shape = shapes > 0;
+        let product = self.members[&component]
+            .iter()
+            .find_map(|id| file.product_name(self.representations[id].product?));
+        // The only solid of a product tends to be named after the last step that shaped it.
+        let name = |item: u64| {
+            let own = file.get(item).ok().and_then(Entity::label);
+            if shapes > 1 { own.or(product.clone()) } else { product.clone().or(own) }
+        };
         for ((id, representation), role) in items.into_iter().zip(&roles) {
             let Representation { context, scaling, .. } = self.representations[&representation];
             match role {
                 Role::Solid | Role::Sheet
                     if self.parts.get(&id).zip(known).is_some_and(|(&part, known)| part < known) => {}
-                Role::Solid | Role::Sheet => self.instance(id, context, scaling.then(placement))?,
+                Role::Solid | Role::Sheet => self.instance(id, context, scaling.then(placement), name(id))?,
                 Role::Fragment if !has_shape && known.is_none() => {
-                    self.instance(id, context, scaling.then(placement))?
+                    self.instance(id, context, scaling.then(placement), name(id))?
                 }
                 Role::Mesh if !has_shape && known.is_none() => {
                     return Err(file.get(id)?.unsupported("a spline surface"));
@@ -330,10 +339,16 @@ impl<'f, 'a> Assembly<'f, 'a> {
         file.entities
             .values()
             .filter(is_model)
-            .try_for_each(|entity| self.instance(entity.id, context, Affine::default()))
+            .try_for_each(|entity| self.instance(entity.id, context, Affine::default(), entity.label()))
     }
 
-    fn instance(&mut self, item: u64, context: Context, placement: Affine) -> Result<()> {
+    fn instance(
+        &mut self,
+        item: u64,
+        context: Context,
+        placement: Affine,
+        name: Option<String>,
+    ) -> Result<()> {
         if !self.parts.contains_key(&item) {
             let mut faces = Vec::new();
             self.file.radians.set(context.radians);
@@ -342,7 +357,7 @@ impl<'f, 'a> Assembly<'f, 'a> {
             self.parts.insert(item, self.brep.parts.len());
             self.brep.parts.push(Part { faces, is_solid, resolution: context.resolution });
         }
-        self.brep.instances.push((self.parts[&item], placement));
+        self.brep.instances.push(Instance { part: self.parts[&item], placement, name });
         limits::faces(self.brep.instances.len()).map(drop)
     }
 }

@@ -7,6 +7,7 @@
 mod assembly;
 mod curves;
 mod file;
+mod names;
 mod surfaces;
 mod syntax;
 mod topology;

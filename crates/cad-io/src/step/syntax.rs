@@ -13,7 +13,9 @@ pub(super) enum Value<'a> {
     /// `.NAME.`, without the dots.
     Enumeration(&'a str),
     List(Vec<Value<'a>>),
-    /// A string, `$` or `*`: nothing that geometry depends on.
+    /// A string as it is written, without the quotes round it.
+    Text(&'a str),
+    /// `$` or `*`.
     Other,
 }
 
@@ -29,18 +31,19 @@ pub(super) struct Entity<'a> {
 /// The text in upper case and without its line ends, which may fall inside a word.
 pub(super) struct Source {
     text: String,
+    /// The same in its own case, for strings.
+    cased: String,
     line_starts: Vec<usize>,
 }
 
 impl Source {
     pub(super) fn new(original: &str) -> Self {
-        let mut source = Self { text: String::with_capacity(original.len()), line_starts: Vec::new() };
+        let (mut cased, mut line_starts) = (String::with_capacity(original.len()), Vec::new());
         for line in original.lines() {
-            source.line_starts.push(source.text.len());
-            source.text.push_str(line);
+            line_starts.push(cased.len());
+            cased.push_str(line);
         }
-        source.text.make_ascii_uppercase();
-        source
+        Self { text: cased.to_ascii_uppercase(), cased, line_starts }
     }
 
     pub(super) fn entities(&self) -> Result<BTreeMap<u64, Entity<'_>>> {
@@ -55,9 +58,12 @@ struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
+    fn offset(&self) -> usize {
+        self.source.text.len() - self.rest.len()
+    }
+
     fn line(&self) -> usize {
-        let offset = self.source.text.len() - self.rest.len();
-        self.source.line_starts.partition_point(|&start| start <= offset)
+        self.source.line_starts.partition_point(|&start| start <= self.offset())
     }
 
     fn file(&mut self) -> Result<BTreeMap<u64, Entity<'a>>> {
@@ -120,12 +126,13 @@ impl<'a> Parser<'a> {
                 Value::Other
             }
             quote @ ('\'' | '"') => {
+                let start = self.offset() + 1;
                 // A doubled quote, which stands for one, reads as two strings in a row.
                 while let Some(tail) = self.rest.strip_prefix(quote) {
                     self.rest =
                         tail.split_once(quote).ok_or_else(|| Error::malformed("a string has no end"))?.1;
                 }
-                Value::Other
+                Value::Text(&self.source.cased[start..self.offset() - 1])
             }
             _ => match self.word()? {
                 // A value with its type, such as LENGTH_MEASURE(1.).

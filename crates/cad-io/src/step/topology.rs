@@ -53,6 +53,7 @@ impl File<'_> {
         let entity = self.get(id)?;
         let face = |shape, is_reversed| Face {
             shape,
+            name: entity.label(),
             is_reversed,
             deviation: 0.0,
             entity: entity.to_string(),

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::measure::Measure;
+use super::names::Names;
 use super::survey::Survey;
 use super::{Model, Surface};
 use crate::error::positive;
@@ -15,7 +16,8 @@ use crate::{Error, Mapping, NurbsPatch, Place, Repair};
 #[must_use]
 pub struct SurfaceBuilder {
     pub(super) inputs: Vec<Input>,
-    pub(super) face_count: usize,
+    /// For each face.
+    pub(super) names: Vec<Names>,
     /// The solid that new faces go to.
     pub(super) solid: usize,
     pub(super) tolerance: Option<f64>,
@@ -85,7 +87,7 @@ impl SurfaceBuilder {
         if parts.is_empty() {
             return Err(Error::Empty);
         }
-        let mut model = Model::new(parts, self.face_count, self.tolerance, repairs);
+        let mut model = Model::new(parts, self.names, self.tolerance, repairs);
         model.connect(solids);
         model.nest()?;
         model.record_repairs();
@@ -93,9 +95,9 @@ impl SurfaceBuilder {
     }
 
     fn add(mut self, patches: impl IntoIterator<Item = Arc<dyn Mapping>>) -> Self {
-        let (face, solid) = (self.face_count, self.solid);
+        let (face, solid) = (self.names.len(), self.solid);
         self.inputs.extend(patches.into_iter().map(|mapping| Input { mapping, face, solid }));
-        self.face_count += 1;
+        self.names.push(Names::default());
         self
     }
 }

@@ -6,6 +6,7 @@ mod extent;
 mod gauss;
 mod locate;
 mod measure;
+mod names;
 mod nest;
 mod normal;
 mod orient;
@@ -25,6 +26,7 @@ use crate::search::{BoxTree, Tiling};
 use crate::{Affine, Defect, Error, Foot, Interface, Mapping, NurbsPatch, Repair, Segment, Side, Vec3};
 use builder::Input;
 use locate::Voxels;
+use names::Names;
 
 /// Oriented patches with their topology. It is immutable and cheap to clone.
 ///
@@ -44,6 +46,8 @@ struct Model {
     /// The parameters of the kinks inside each oriented patch.
     creases: Vec<[Vec<f64>; 2]>,
     face_areas: Vec<f64>,
+    /// For each face.
+    names: Vec<Names>,
     tolerance: Option<f64>,
     shell_of: Vec<usize>,
     shells: Vec<Shell>,
@@ -76,8 +80,8 @@ struct Shell {
 }
 
 impl Model {
-    fn new(parts: Vec<Part>, face_count: usize, tolerance: Option<f64>, repairs: Vec<Repair>) -> Self {
-        let mut face_areas = vec![0.0; face_count];
+    fn new(parts: Vec<Part>, names: Vec<Names>, tolerance: Option<f64>, repairs: Vec<Repair>) -> Self {
+        let mut face_areas = vec![0.0; names.len()];
         parts.iter().for_each(|part| face_areas[part.face] += part.measure.area);
         let creases = |part: &Part| {
             [0, 1]
@@ -91,6 +95,7 @@ impl Model {
             body_count: 1,
             parts,
             face_areas,
+            names,
             tolerance,
             repairs,
             ..Self::default()
@@ -132,12 +137,12 @@ impl Surface {
                 let solid = if is_assembly { builder.solid + part.solid } else { 0 };
                 builder.inputs.push(Input {
                     mapping: patch.clone(),
-                    face: builder.face_count + part.face,
+                    face: builder.names.len() + part.face,
                     solid,
                 });
             }
             builder.solid = builder.inputs.last().map_or(0, |input| input.solid + 1);
-            builder.face_count += model.face_areas.len();
+            builder.names.extend_from_slice(&model.names);
         }
         let given = surfaces.iter().filter_map(|surface| surface.0.tolerance).reduce(f64::max);
         builder.tolerance = given.map(|t| surfaces.iter().map(|s| 2.0 * s.largest_gap()).fold(t, f64::max));
@@ -157,7 +162,7 @@ impl Surface {
                 solid: part.solid,
             });
         }
-        builder.face_count = self.face_count();
+        builder.names.clone_from(&self.0.names);
         builder.tolerance = self.0.tolerance.map(|tolerance| stretch * tolerance);
         builder.build()
     }

@@ -90,7 +90,7 @@ impl Surface {
             largest_gap: old.largest_gap,
             defects: old.defects.clone(),
             bounding_box: self.bounding_box().into(),
-            ..Model::new(parts, self.face_count(), old.tolerance, old.repairs.clone())
+            ..Model::new(parts, old.names.clone(), old.tolerance, old.repairs.clone())
         })))
     }
 }
