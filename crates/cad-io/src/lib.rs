@@ -21,6 +21,7 @@
 //! [`write()`] saves a surface as GeoPDEs text, IGES or VTU, and [`vtu`] writes fields for ParaView.
 //! [`limits`] lists the bounds on what a file may ask for.
 
+mod assemble;
 mod bounds;
 mod brep;
 mod coincident;

@@ -50,12 +50,12 @@
 //! through each other away from their edges are not detected.
 
 mod affine;
+mod bounds;
 mod curve;
 mod error;
-mod grid;
 mod mapping;
+mod part;
 mod partition;
-mod patch;
 mod report;
 mod search;
 mod sewing;
@@ -67,13 +67,12 @@ mod vec3;
 pub use affine::Affine;
 pub use curve::NurbsCurve;
 pub use error::Error;
-pub use mapping::{Break, Mapping, Side, SurfacePoint};
-pub use patch::NurbsPatch;
+pub use mapping::{Break, Mapping, NurbsPatch, Piece, Side, SurfacePoint};
 pub use report::{Defect, Place, Repair};
 pub use search::{Foot, Projector, closest_point};
 pub use sewing::{Interface, Segment};
 pub use splines::KnotVector;
-pub use surface::{Location, Piece, Surface, SurfaceBuilder};
+pub use surface::{Location, Surface, SurfaceBuilder};
 pub use vec3::Vec3;
 
 #[cfg(doctest)]

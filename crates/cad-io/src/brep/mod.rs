@@ -1,7 +1,6 @@
 //! The boundary representation into which IGES and STEP are read: parts made of faces, and faces made
 //! of a carrier surface and loops of edges. Which faces are neighbours is left to sewing.
 
-mod assemble;
 mod carrier;
 mod curve;
 

@@ -1,14 +1,13 @@
 //! Closest points, by branch and bound: nearly flat tiles in a tree of boxes, and Newton's method on each
 //! tile that could hold a nearer point than the best so far.
 
-mod bounds;
 mod contact;
 mod newton;
 mod tile;
 mod tree;
 
-pub(crate) use bounds::Aabb;
-use bounds::Obb;
+pub(crate) use crate::bounds::Aabb;
+use crate::bounds::Obb;
 pub(crate) use contact::approach;
 pub(crate) use tile::{Rectangle, Tile, halves};
 pub(crate) use tree::BoxTree;

@@ -1,8 +1,8 @@
 //! One side of a patch as a curve: a polyline that follows it, and projection onto it.
 
 use crate::mapping::{just_before, piece_ends, sample_count};
+use crate::part::Part;
 use crate::search::{Aabb, BoxTree};
-use crate::surface::Part;
 use crate::{Mapping, NurbsCurve, Place, Side, Vec3};
 
 /// A chord is halved while a tangent at its ends differs from it by more than this part of its length.

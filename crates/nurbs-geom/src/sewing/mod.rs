@@ -10,9 +10,9 @@ mod junctions;
 mod overlap;
 mod splice;
 
+use crate::part::Part;
 use crate::partition::Partition;
 use crate::search::Aabb;
-use crate::surface::Part;
 use crate::{Defect, Error, Place, Side, closest_point};
 use edge::Edge;
 use overlap::{Link, Overlap, Piece};

@@ -2,14 +2,12 @@
 
 use std::sync::Arc;
 
-use super::measure::Measure;
 use super::names::Names;
-use super::survey::Survey;
 use super::{Model, Surface};
 use crate::error::positive;
-use crate::search::Aabb;
+use crate::part::{Part, bounds};
 use crate::sewing::{self, Ladder, Topology};
-use crate::{Error, Mapping, NurbsPatch, Place, Repair};
+use crate::{Error, Mapping, NurbsPatch, Repair};
 
 /// Collects patches, in any order and orientation, and finds how they fit together.
 #[derive(Clone, Debug, Default)]
@@ -28,17 +26,6 @@ pub(super) struct Input {
     pub(super) mapping: Arc<dyn Mapping>,
     pub(super) face: usize,
     pub(super) solid: usize,
-}
-
-/// A patch and what is known of it alone.
-#[derive(Clone, Debug)]
-pub(crate) struct Part {
-    /// As it was given.
-    pub(crate) mapping: Arc<dyn Mapping>,
-    pub(crate) face: usize,
-    pub(crate) solid: usize,
-    pub(crate) survey: Survey,
-    pub(crate) measure: Measure,
 }
 
 impl SurfaceBuilder {
@@ -78,7 +65,7 @@ impl SurfaceBuilder {
         self.tolerance.map(|tolerance| positive("sewing tolerance", tolerance)).transpose()?;
         let (mut parts, mut repairs, mut solids) = (Vec::new(), Vec::new(), Vec::new());
         for inputs in self.inputs.chunk_by(|a, b| a.solid == b.solid) {
-            let mut solid = inputs.iter().map(Part::new).collect::<Result<Vec<_>, _>>()?;
+            let mut solid = inputs.iter().map(Input::measured).collect::<Result<Vec<_>, _>>()?;
             let ladder = Ladder::new(bounds(&solid), self.tolerance);
             drop_degenerate(&mut solid, ladder, &mut repairs)?;
             solids.push(sew(&mut solid, parts.len(), ladder, &mut repairs)?);
@@ -102,39 +89,10 @@ impl SurfaceBuilder {
     }
 }
 
-impl Part {
-    pub(super) fn new(&Input { ref mapping, face, solid }: &Input) -> Result<Self, Error> {
-        let survey = Survey::new(&**mapping).map_err(|parameters| Error::NotFinite { face, parameters })?;
-        let measure = Measure::new(&**mapping, &survey);
-        if !measure.volume(survey.bounds.min).is_finite() {
-            return Err(Error::NotFinite { face, parameters: [0.5; 2] });
-        }
-        Ok(Self { mapping: mapping.clone(), face, solid, survey, measure })
+impl Input {
+    pub(super) fn measured(&self) -> Result<Part, Error> {
+        Part::new(self.mapping.clone(), self.face, self.solid)
     }
-
-    pub(crate) fn place(&self, parameters: [f64; 2]) -> Place {
-        Place {
-            face: self.face,
-            parameters,
-            position: self.mapping.evaluate(parameters[0], parameters[1]).position,
-        }
-    }
-
-    fn length(&self) -> f64 {
-        self.survey.lengths[0].max(self.survey.lengths[1])
-    }
-
-    fn width(&self) -> f64 {
-        if self.length() > 0.0 { self.measure.area / self.length() } else { 0.0 }
-    }
-
-    fn dropped(&self) -> Repair {
-        Repair::Dropped { place: self.place([0.5; 2]), width: self.width() }
-    }
-}
-
-pub(super) fn bounds<'a>(parts: impl IntoIterator<Item = &'a Part>) -> Aabb {
-    parts.into_iter().fold(Aabb::EMPTY, |sum, part| sum.union(part.survey.bounds))
 }
 
 /// Leaves out patches with no area, and refuses folded ones.

@@ -1,7 +1,7 @@
 //! The tight bounding box: the extremes of each coordinate, sought on the tiles that could hold them.
 
 use super::Model;
-use super::builder::bounds;
+use crate::part::bounds;
 use crate::search::Tile;
 use crate::{Mapping, Vec3};
 

@@ -3,25 +3,21 @@
 mod builder;
 mod correspond;
 mod extent;
-mod gauss;
 mod locate;
-mod measure;
 mod names;
 mod nest;
 mod normal;
 mod orient;
 mod subdivide;
-mod survey;
 
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
-pub(crate) use builder::Part;
 pub use builder::SurfaceBuilder;
 pub use locate::Location;
-pub use subdivide::Piece;
 
 use crate::mapping::transformed;
+use crate::part::{Part, bounds};
 use crate::search::{BoxTree, Tiling};
 use crate::{Affine, Defect, Error, Foot, Interface, Mapping, NurbsPatch, Repair, Segment, Side, Vec3};
 use builder::Input;
@@ -91,7 +87,7 @@ impl Model {
             patches: parts.iter().map(|part| part.mapping.clone()).collect(),
             is_flipped: vec![false; parts.len()],
             creases: parts.iter().map(creases).collect(),
-            rounding: builder::bounds(&parts).rounding(),
+            rounding: bounds(&parts).rounding(),
             body_count: 1,
             parts,
             face_areas,

@@ -5,7 +5,7 @@
 use std::collections::HashSet;
 
 use super::Model;
-use super::builder::bounds;
+use crate::part::bounds;
 use crate::search::{Aabb, BoxTree, approach};
 use crate::sewing::Ladder;
 use crate::{Defect, Error};

@@ -3,9 +3,9 @@
 //! A closed shell points outwards if its signed volume is positive. An open one follows the larger part of
 //! its area.
 
-use super::builder::bounds;
 use super::{Model, Shell};
 use crate::mapping::transposed;
+use crate::part::bounds;
 
 use crate::sewing::{Ladder, Topology};
 use crate::{Place, Repair};

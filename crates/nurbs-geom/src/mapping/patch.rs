@@ -2,9 +2,10 @@
 
 use splines::{KnotVector, TensorSpline};
 
+use super::grid;
+use crate::bounds::Aabb;
 use crate::curve::{cartesian, homogeneous};
-use crate::search::Aabb;
-use crate::{Affine, Break, Error, Mapping, NurbsCurve, Side, SurfacePoint, Vec3, grid};
+use crate::{Affine, Break, Error, Mapping, NurbsCurve, Side, SurfacePoint, Vec3};
 
 /// A NURBS surface with clamped knots on \[0, 1\]².
 #[derive(Clone, Debug)]

@@ -3,16 +3,16 @@
 use std::f64::consts::PI;
 use std::sync::LazyLock;
 
-pub(super) const POINTS: usize = 16;
+pub(crate) const POINTS: usize = 16;
 
-pub(super) struct Rule {
-    pub(super) nodes: [f64; POINTS],
-    pub(super) weights: [f64; POINTS],
+pub(crate) struct Rule {
+    pub(crate) nodes: [f64; POINTS],
+    pub(crate) weights: [f64; POINTS],
     /// Weights for the two highest Legendre coefficients of the interpolant.
-    pub(super) tails: [[f64; POINTS]; 2],
+    pub(crate) tails: [[f64; POINTS]; 2],
 }
 
-pub(super) static RULE: LazyLock<Rule> = LazyLock::new(|| {
+pub(crate) static RULE: LazyLock<Rule> = LazyLock::new(|| {
     let n = POINTS as f64;
     let mut rule = Rule { nodes: [0.0; POINTS], weights: [0.0; POINTS], tails: [[0.0; POINTS]; 2] };
     for i in 0..POINTS {

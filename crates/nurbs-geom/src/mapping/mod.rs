@@ -1,9 +1,16 @@
 //! Mappings F of the unit square into space, and the sides of that square.
 
+mod grid;
+mod patch;
+mod piece;
+
 use std::fmt::Debug;
 use std::sync::Arc;
 
-use crate::{Affine, Error, NurbsPatch, Piece, Vec3};
+pub use patch::NurbsPatch;
+pub use piece::Piece;
+
+use crate::{Affine, Error, Vec3};
 
 /// A point of a mapping with its two tangents.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use nurbs_geom::{Affine, NurbsPatch, Vec3};
 
-use super::{Brep, Carrier, Edge, Face, Instance, Part, Shape};
 use crate::bounds::Bounds;
+use crate::brep::{Brep, Carrier, Edge, Face, Instance, Part, Shape};
 use crate::error::{Cause, Error, Result};
 use crate::mend::Mend;
 use crate::model::{Content, Names};

@@ -23,14 +23,14 @@ pub(crate) struct Survey {
     /// The length of the longest parameter line in each direction.
     pub(crate) lengths: [f64; 2],
     /// A rough area.
-    pub(super) area: f64,
+    pub(crate) area: f64,
     /// A point on a fold, and the area that lies the wrong way round.
-    pub(super) fold: Option<([f64; 2], f64)>,
+    pub(crate) fold: Option<([f64; 2], f64)>,
 }
 
 impl Survey {
     /// Fails with the parameters of a point that is not finite.
-    pub(super) fn new(mapping: &dyn Mapping) -> Result<Self, [f64; 2]> {
+    pub(crate) fn new(mapping: &dyn Mapping) -> Result<Self, [f64; 2]> {
         let lines = [0, 1].map(|direction| grid_line(mapping, direction));
         let mut points = Vec::new();
         mapping.evaluate_grid(&lines[0], &lines[1], &mut points);

@@ -30,7 +30,7 @@ pub(crate) struct Measure {
 }
 
 impl Measure {
-    pub(super) fn new(mapping: &dyn Mapping, survey: &Survey) -> Self {
+    pub(crate) fn new(mapping: &dyn Mapping, survey: &Survey) -> Self {
         let mut total = Self { origin: survey.bounds.centre(), ..Self::default() };
         let (mut points, mut cells, mut worst) = (Vec::new(), Vec::new(), BinaryHeap::new());
         let size = survey.bounds.diagonal();
@@ -70,7 +70,7 @@ impl Measure {
     }
 
     /// The signed volume of the cone from `apex` to the patch.
-    pub(super) fn volume(&self, apex: Vec3) -> f64 {
+    pub(crate) fn volume(&self, apex: Vec3) -> f64 {
         (self.moment + (self.origin - apex).dot(self.flux)) / 3.0
     }
 }
