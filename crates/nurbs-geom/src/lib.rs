@@ -45,9 +45,9 @@
 //! | What is a fold? | A jump of the normal to its opposite, with more than 10⁻⁵ of the patch beyond it; or a tight loop in which a patch passes through itself. |
 //! | What is a [`Defect::Gap`]? | Two free edges that are side by side, less than 3 % of their length apart. |
 //! | Which shells touch? | Those nearer than twice the largest gap, or 10⁻⁹ of the size of the model; with a given tolerance, up to 10⁻⁶ of that size. |
+//! | Which shells cross themselves? | Those with a patch that passes through another by more than 10⁻³ of the shell's size. |
 //!
-//! These tests sample each smooth piece; they are not proofs. Two patches of the *same* shell that pass
-//! through each other away from their edges are not detected.
+//! These tests sample each smooth piece; they are not proofs.
 
 mod affine;
 mod bounds;

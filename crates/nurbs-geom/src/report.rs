@@ -64,6 +64,8 @@ pub enum Defect {
     Touching { place: Place, other_face: usize, distance: f64 },
     /// A solid lies in the material of the solid that `other_face` bounds.
     Embedded { place: Place, other_face: usize },
+    /// A shell passes through itself: `other_face` crosses the face at `place`.
+    Crossing { place: Place, other_face: usize },
 }
 
 impl Defect {
@@ -73,7 +75,8 @@ impl Defect {
             Self::Gap { place, .. }
             | Self::NonManifold { place, .. }
             | Self::Touching { place, .. }
-            | Self::Embedded { place, .. } => place,
+            | Self::Embedded { place, .. }
+            | Self::Crossing { place, .. } => place,
         }
     }
 
@@ -99,6 +102,9 @@ impl fmt::Display for Defect {
                 "two bodies touch or intersect: face {} is {distance:.1e} from {place}",
                 other_face + 1
             ),
+            Self::Crossing { place, other_face } => {
+                write!(f, "a shell crosses itself: face {} passes through {place}", other_face + 1)
+            }
             Self::Embedded { place, other_face } => {
                 write!(f, "two solids intersect: the one with face {} contains {place}", other_face + 1)
             }

@@ -9,6 +9,7 @@ mod gaps;
 mod junctions;
 mod overlap;
 mod splice;
+mod wedges;
 
 use crate::part::Part;
 use crate::partition::Partition;
@@ -70,6 +71,13 @@ impl Ladder {
     }
 }
 
+/// What is known of the patches' normals.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Normals {
+    Unknown,
+    Outward,
+}
+
 /// How the sides of some patches meet. Each angle is signed by the normal of its first patch.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Topology {
@@ -87,7 +95,7 @@ pub(crate) struct Topology {
 }
 
 /// Sews patches, which are numbered from `first`.
-pub(crate) fn sew(parts: &[Part], first: usize, ladder: Ladder) -> Result<Topology, Error> {
+pub(crate) fn sew(parts: &[Part], first: usize, ladder: Ladder, normals: Normals) -> Result<Topology, Error> {
     let sides = parts.iter().enumerate().flat_map(|(i, part)| Side::ALL.map(|side| Edge::new(i, part, side)));
     let edges: Vec<Edge> = sides.collect();
     let mut free = Vec::new();
@@ -97,7 +105,7 @@ pub(crate) fn sew(parts: &[Part], first: usize, ladder: Ladder) -> Result<Topolo
         free.extend(ends.windows(2).map(|pair| Piece { edge: index, range: [pair[0], pair[1]] }));
     }
     let (links, junctions, poles) = (Vec::new(), Vec::new(), Vec::new());
-    let mut sewing = Sewing { parts, edges, ladder, free, links, junctions, poles };
+    let mut sewing = Sewing { parts, edges, ladder, normals, free, links, junctions, poles };
     for tolerance in ladder.rungs() {
         sewing.collapse_poles(tolerance);
         // What a pass leaves of a side has new ends, which can start another overlap.
@@ -109,7 +117,9 @@ pub(crate) fn sew(parts: &[Part], first: usize, ladder: Ladder) -> Result<Topolo
         sewing.absorb_stubs(tolerance);
     }
     sewing.close_pinholes();
-    sewing.undo_joins_with_a_third_patch()?;
+    if normals == Normals::Unknown {
+        sewing.undo_joins_with_a_third_patch()?;
+    }
     let sets = sewing.orient()?;
     Ok(sewing.finish(first, sets))
 }
@@ -120,6 +130,7 @@ struct Sewing<'a> {
     parts: &'a [Part],
     edges: Vec<Edge<'a>>,
     ladder: Ladder,
+    normals: Normals,
     /// Sorted by edge and range.
     free: Vec<Piece>,
     links: Vec<Link>,
@@ -158,6 +169,7 @@ impl Sewing<'_> {
     fn join(&mut self, tolerance: f64) -> Result<bool, Error> {
         let mut overlaps = overlap::find(&self.edges, &self.free, tolerance, |_| true)?;
         overlaps.retain(|overlap| self.is_substantial(overlap, &self.free));
+        overlaps.retain(|overlap| self.normals == Normals::Unknown || !self.is_opposed(&overlap.link));
         let contested = self.contested(&overlaps);
         let mut taken: Vec<(Overlap, bool)> = overlaps.into_iter().zip(contested).collect();
         taken.retain(|(overlap, is_contested)| match is_contested {
@@ -165,6 +177,9 @@ impl Sewing<'_> {
             true => overlap.length > 4.0 * self.ladder.coarsest,
             false => !self.is_double_layer(&overlap.link, tolerance),
         });
+        if self.normals == Normals::Outward {
+            taken = self.settle_contests(taken, tolerance);
+        }
         let is_progress = !taken.is_empty();
         self.cut(taken, tolerance);
         Ok(is_progress)

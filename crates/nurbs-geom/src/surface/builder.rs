@@ -6,7 +6,7 @@ use super::names::Names;
 use super::{Model, Surface};
 use crate::error::positive;
 use crate::part::{Part, bounds};
-use crate::sewing::{self, Ladder, Topology};
+use crate::sewing::{self, Ladder, Normals, Topology};
 use crate::{Error, Mapping, NurbsPatch, Repair};
 
 /// Collects patches, in any order and orientation, and finds how they fit together.
@@ -19,6 +19,7 @@ pub struct SurfaceBuilder {
     /// The solid that new faces go to.
     pub(super) solid: usize,
     pub(super) tolerance: Option<f64>,
+    pub(super) deviation: f64,
 }
 
 #[derive(Clone, Debug)]
@@ -44,6 +45,11 @@ impl SurfaceBuilder {
         self.add(patches.into_iter().map(|patch| Arc::new(patch) as Arc<dyn Mapping>))
     }
 
+    /// Adds one face whose patches may be any mappings.
+    pub fn mapped_face(self, patches: Vec<Arc<dyn Mapping>>) -> Self {
+        self.add(patches)
+    }
+
     /// Starts a solid of an assembly: the faces that follow, its cavities included, are sewn only to each
     /// other. Where solids touch, each then keeps its area and volume, and the contact is a
     /// [`Defect`](crate::Defect). Bodies that are apart need no such hint.
@@ -59,26 +65,64 @@ impl SurfaceBuilder {
         self
     }
 
+    /// States how far the patches may be from the shape that they stand for.
+    pub fn deviation(mut self, distance: f64) -> Self {
+        self.deviation = distance;
+        self
+    }
+
     /// Builds the surface. It fails if a patch is folded or not finite, if no patch has an area, or if a
     /// shell has only one side. Lesser faults go to [`Surface::repairs`] and [`Surface::defects`].
     pub fn build(self) -> Result<Surface, Error> {
+        let mut model = self.sewn(Normals::Unknown)?;
+        model.nest()?;
+        model.find_crossings();
+        model.record_repairs();
+        Ok(Surface(Arc::new(model)))
+    }
+
+    /// Builds the skin of solids that were united. Its normals must point outward already. Its shells may touch in
+    /// points and lines, and where four or more patches share an edge, each is joined to the one that it faces.
+    ///
+    /// `bodies` has the body of each face. They are renumbered from 0 without gaps, in the same order.
+    ///
+    /// # Panics
+    ///
+    /// If `bodies` is shorter than the list of faces.
+    pub fn build_skin(self, bodies: &[usize]) -> Result<Surface, Error> {
+        let mut model = self.sewn(Normals::Outward)?;
+        let given: Vec<usize> =
+            model.shells.iter().map(|shell| bodies[model.parts[shell.patches[0]].face]).collect();
+        let mut numbers = given.clone();
+        numbers.sort_unstable();
+        numbers.dedup();
+        for (shell, body) in model.shells.iter_mut().zip(given) {
+            shell.body = numbers.partition_point(|&number| number < body);
+        }
+        model.body_count = numbers.len();
+        model.find_crossings();
+        model.record_repairs();
+        Ok(Surface(Arc::new(model)))
+    }
+
+    fn sewn(self, normals: Normals) -> Result<Model, Error> {
         self.tolerance.map(|tolerance| positive("sewing tolerance", tolerance)).transpose()?;
         let (mut parts, mut repairs, mut solids) = (Vec::new(), Vec::new(), Vec::new());
         for inputs in self.inputs.chunk_by(|a, b| a.solid == b.solid) {
             let mut solid = inputs.iter().map(Input::measured).collect::<Result<Vec<_>, _>>()?;
             let ladder = Ladder::new(bounds(&solid), self.tolerance);
             drop_degenerate(&mut solid, ladder, &mut repairs)?;
-            solids.push(sew(&mut solid, parts.len(), ladder, &mut repairs)?);
+            solids.push(sew(&mut solid, parts.len(), ladder, normals, &mut repairs)?);
             parts.append(&mut solid);
         }
         if parts.is_empty() {
             return Err(Error::Empty);
         }
         let mut model = Model::new(parts, self.names, self.tolerance, repairs);
+        model.deviation = self.deviation;
+        model.is_skin = normals == Normals::Outward;
         model.connect(solids);
-        model.nest()?;
-        model.record_repairs();
-        Ok(Surface(Arc::new(model)))
+        Ok(model)
     }
 
     fn add(mut self, patches: impl IntoIterator<Item = Arc<dyn Mapping>>) -> Self {
@@ -115,9 +159,10 @@ fn sew(
     parts: &mut Vec<Part>,
     first: usize,
     ladder: Ladder,
+    normals: Normals,
     repairs: &mut Vec<Repair>,
 ) -> Result<Topology, Error> {
-    let topology = sewing::sew(parts, first, ladder)?;
+    let topology = sewing::sew(parts, first, ladder, normals)?;
     let mut is_loose = vec![false; parts.len()];
     for segment in &topology.free_edges {
         is_loose[segment.patch - first] = parts[segment.patch - first].width() <= ladder.coarsest;
@@ -127,7 +172,7 @@ fn sew(
         return Ok(topology);
     }
     let kept: Vec<Part> = select(false).cloned().collect();
-    let without = sewing::sew(&kept, first, ladder)?;
+    let without = sewing::sew(&kept, first, ladder, normals)?;
     let length: f64 = select(true).map(Part::length).sum();
     if !without.free_edges.is_empty() && without.free_length > topology.free_length - length {
         return Ok(topology);

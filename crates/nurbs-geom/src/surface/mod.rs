@@ -2,7 +2,9 @@
 
 mod builder;
 mod correspond;
+mod crossing;
 mod extent;
+mod join;
 mod locate;
 mod names;
 mod nest;
@@ -16,7 +18,7 @@ use std::sync::{Arc, OnceLock};
 pub use builder::SurfaceBuilder;
 pub use locate::Location;
 
-use crate::mapping::transformed;
+use crate::mapping::{transformed, transposed};
 use crate::part::{Part, bounds};
 use crate::search::{BoxTree, Tiling};
 use crate::{Affine, Defect, Error, Foot, Interface, Mapping, NurbsPatch, Repair, Segment, Side, Vec3};
@@ -45,6 +47,8 @@ struct Model {
     /// For each face.
     names: Vec<Names>,
     tolerance: Option<f64>,
+    deviation: f64,
+    is_skin: bool,
     shell_of: Vec<usize>,
     shells: Vec<Shell>,
     body_count: usize,
@@ -122,29 +126,6 @@ impl Surface {
         patches.into_iter().fold(SurfaceBuilder::new(), SurfaceBuilder::patch).build()
     }
 
-    /// All faces of several surfaces, numbered on and built afresh: sheets that meet are sewn, and a shell
-    /// inside another becomes its cavity. If any is an assembly of solids, all solids stay separate.
-    pub fn union(surfaces: &[Surface]) -> Result<Self, Error> {
-        let is_assembly =
-            surfaces.iter().any(|s| s.0.parts.iter().any(|part| part.solid != s.0.parts[0].solid));
-        let mut builder = SurfaceBuilder::new();
-        for Surface(model) in surfaces {
-            for (patch, part) in model.patches.iter().zip(&model.parts) {
-                let solid = if is_assembly { builder.solid + part.solid } else { 0 };
-                builder.inputs.push(Input {
-                    mapping: patch.clone(),
-                    face: builder.names.len() + part.face,
-                    solid,
-                });
-            }
-            builder.solid = builder.inputs.last().map_or(0, |input| input.solid + 1);
-            builder.names.extend_from_slice(&model.names);
-        }
-        let given = surfaces.iter().filter_map(|surface| surface.0.tolerance).reduce(f64::max);
-        builder.tolerance = given.map(|t| surfaces.iter().map(|s| 2.0 * s.largest_gap()).fold(t, f64::max));
-        builder.build()
-    }
-
     /// The image under an affine map, with the same face numbers. Normals of solids stay outward under a
     /// reflection.
     pub fn transformed(&self, map: &Affine) -> Result<Self, Error> {
@@ -152,15 +133,19 @@ impl Surface {
         let stretch = stretch.into_iter().fold(f64::MIN_POSITIVE, f64::max);
         let mut builder = SurfaceBuilder::new();
         for (patch, part) in self.patches().iter().zip(&self.0.parts) {
-            builder.inputs.push(Input {
-                mapping: transformed(patch, map)?,
-                face: part.face,
-                solid: part.solid,
-            });
+            let image = transformed(patch, map)?;
+            let mapping = if self.is_skin() && map.determinant() < 0.0 { transposed(&image) } else { image };
+            builder.inputs.push(Input { mapping, face: part.face, solid: part.solid });
         }
         builder.names.clone_from(&self.0.names);
         builder.tolerance = self.0.tolerance.map(|tolerance| stretch * tolerance);
-        builder.build()
+        builder.deviation = stretch * self.deviation();
+        if !self.is_skin() {
+            return builder.build();
+        }
+        let mut bodies = vec![0; self.face_count()];
+        (0..self.patches().len()).for_each(|patch| bodies[self.face_of(patch)] = self.body_of(patch));
+        builder.build_skin(&bodies)
     }
 
     /// The patches, turned so that ∂F/∂u × ∂F/∂v points out of the solid, and so into a cavity. On an open
@@ -261,6 +246,16 @@ impl Surface {
         self.0.largest_gap
     }
 
+    /// How far the patches may be from the shape that they stand for, as where a face of a file was fitted or mended.
+    pub fn deviation(&self) -> f64 {
+        self.0.deviation
+    }
+
+    /// Whether it was built by [`SurfaceBuilder::build_skin`].
+    pub fn is_skin(&self) -> bool {
+        self.0.is_skin
+    }
+
     /// What was changed to make the input a valid surface.
     pub fn repairs(&self) -> &[Repair] {
         &self.0.repairs
@@ -282,6 +277,11 @@ impl Surface {
     /// The same, if it is within `reach`, which is much faster to rule out.
     pub fn closest_within(&self, point: Vec3, reach: f64) -> Option<Foot> {
         self.0.closest_among(point, reach, |_| true)
+    }
+
+    /// The point of one body that is closest to `point`, if that is finite.
+    pub fn closest_on_body(&self, body: usize, point: Vec3) -> Option<Foot> {
+        self.0.closest_among(point, f64::INFINITY, |shell| self.0.shells[shell].body == body)
     }
 
     /// The unit normal at a foot; on an edge, corner or pole, the angle-weighted mean of the normals there.

@@ -47,7 +47,9 @@ impl Model {
             shell.volume = volume.abs();
             let tie = 1e-6 * self.parts[shell.patches[0]].measure.area;
             let is_inverted = if shell.is_closed { volume < 0.0 } else { area < -tie };
-            if is_inverted {
+            if self.is_skin {
+                shell.is_cavity = is_inverted;
+            } else if is_inverted {
                 shell.patches.iter().for_each(|&patch| turn[patch] ^= true);
             }
         }

@@ -50,6 +50,8 @@ impl Surface {
             free_edges: old.free_edges.iter().flat_map(|edge| cutting.free_edge(edge)).collect(),
             poles: poles.collect(),
             largest_gap: old.largest_gap,
+            deviation: old.deviation,
+            is_skin: old.is_skin,
             defects: old.defects.clone(),
             bounding_box: self.bounding_box().into(),
             ..Model::new(parts, old.names.clone(), old.tolerance, old.repairs.clone())

@@ -200,3 +200,19 @@ fn solids_that_are_barely_apart_are_sound() {
         );
     }
 }
+
+#[test]
+fn a_shell_that_crosses_itself_is_named() {
+    // A cube whose lid is pushed in, to an apex at the given height.
+    let dented = |apex: f64| {
+        let corners = [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]].map(|[x, y]| Vec3::new(x, y, 1.0));
+        let apex = Vec3::new(0.4, 0.5, apex);
+        let slope = |k: usize| NurbsPatch::bilinear([corners[k], corners[(k + 1) % 4], apex, apex]).unwrap();
+        let walls = patches_of(&shapes::cube()).into_iter().take(5);
+        Surface::from_patches(walls.chain((0..4).map(slope)).collect()).unwrap()
+    };
+    assert!(dented(0.01).defects().is_empty());
+    let crossed = dented(-0.3);
+    let [defect @ Defect::Crossing { place, other_face }] = crossed.defects() else { panic!("{crossed:?}") };
+    assert!(defect.is_fatal() && place.face.min(*other_face) == 4 && place.position.z.abs() < 1e-6);
+}
