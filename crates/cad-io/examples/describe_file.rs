@@ -50,8 +50,16 @@ fn describe(path: &str) -> Result<cad_io::Model, cad_io::Error> {
     for repair in surface.repairs() {
         println!("repair      {repair}");
     }
-    for defect in surface.defects() {
+    let union = cad_io::Union::of(surface)?;
+    let skin = union.skin();
+    for defect in skin.defects() {
         println!("defect      {defect}");
+    }
+    if !union.contacts().is_empty() {
+        println!("united      {} group(s), {} patches", union.groups().len(), skin.patches().len());
+        println!("outer area  {:.10e} m²", union.outer_area());
+        println!("its volume  {:.10e} m³", union.volume().unwrap_or(f64::NAN));
+        println!("its gaps    {:.1e} m, deviation {:.1e} m", skin.largest_gap(), skin.deviation());
     }
     Ok(model)
 }

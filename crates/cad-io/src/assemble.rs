@@ -65,6 +65,7 @@ impl Brep {
             }
             if part.is_solid { content.solids.push(faces) } else { loose.extend(faces) }
         }
+        content.declared_solids = content.solids.len();
         if !loose.is_empty() {
             content.solids.push(loose);
         }

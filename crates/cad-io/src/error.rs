@@ -49,6 +49,17 @@ pub enum Cause {
         /// What is wrong with it, and where.
         reason: String,
     },
+    /// Bodies that touch or overlap could not be united.
+    #[error("the bodies cannot be united at {position}, on face(s) {}: {reason}", numbers(faces))]
+    #[non_exhaustive]
+    Uniting {
+        /// The faces that meet there, counted from 0.
+        faces: Vec<usize>,
+        /// The place, in metres.
+        position: nurbs_geom::Vec3,
+        /// What went wrong.
+        reason: String,
+    },
     /// The patches do not form a valid surface.
     #[error("{0}")]
     Geometry(nurbs_geom::Error),
@@ -133,5 +144,15 @@ impl From<nurbs_geom::Error> for Error {
 impl From<splines::Error> for Error {
     fn from(error: splines::Error) -> Self {
         Self::malformed(error)
+    }
+}
+
+/// Faces counted from 1, cut short if there are many.
+pub(crate) fn numbers(faces: &[usize]) -> String {
+    const SHOWN: usize = 12;
+    let shown: Vec<String> = faces.iter().take(SHOWN).map(|face| (face + 1).to_string()).collect();
+    match faces.len() - shown.len() {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
     }
 }

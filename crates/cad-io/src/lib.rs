@@ -18,10 +18,13 @@
 //! # Ok::<(), cad_io::Error>(())
 //! ```
 //!
+//! A [`Union`] is the outer skin of solids that touch or overlap.
+//!
 //! [`write()`] saves a surface as GeoPDEs text, IGES or VTU, and [`vtu`] writes fields for ParaView.
 //! [`limits`] lists the bounds on what a file may ask for.
 
 mod assemble;
+mod audit;
 mod bounds;
 mod brep;
 mod coincident;
@@ -40,6 +43,7 @@ mod root;
 mod step;
 pub mod text;
 mod unit;
+mod unite;
 mod untrim;
 pub mod vtu;
 mod write;
@@ -49,6 +53,7 @@ pub use format::Format;
 pub use model::{Model, Note};
 pub use read::{ReadOptions, read, read_bytes, read_with};
 pub use unit::{Unit, UnknownUnit};
+pub use unite::Union;
 pub use write::write;
 
 #[cfg(doctest)]

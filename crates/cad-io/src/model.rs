@@ -5,8 +5,8 @@ use std::fmt;
 
 use nurbs_geom::{Affine, Defect, NurbsPatch, Surface, SurfaceBuilder};
 
-use crate::error::{Error, Result};
-use crate::{Format, Unit, coincident};
+use crate::error::{Error, Result, numbers};
+use crate::{Format, Unit, audit, coincident};
 
 /// The content of a geometry file, sewn, oriented and in metres.
 #[derive(Clone, Debug)]
@@ -14,7 +14,6 @@ pub struct Model {
     surface: Surface,
     format: Format,
     unit: Option<Unit>,
-    deviation: f64,
     notes: Vec<Note>,
 }
 
@@ -43,7 +42,7 @@ impl Model {
     /// The largest measured distance, in metres, between the patches and the trimmed faces that
     /// they replace. It is zero for a file without trims.
     pub fn deviation(&self) -> f64 {
-        self.deviation
+        self.surface.deviation()
     }
 
     /// What the reader did beyond copying patches. Sewing has its own record, in the surface.
@@ -110,6 +109,13 @@ pub enum Note {
         /// What was done to them.
         repair: String,
     },
+    /// A solid of the file is not as the file says. Either the file is at fault, or it was misread.
+    Doubtful {
+        /// The faces that show it, counted from 0.
+        faces: Vec<usize>,
+        /// What is wrong.
+        finding: String,
+    },
     /// A face whose boundary encloses no area was left out. It keeps its number.
     EmptyFace {
         /// The face, counted from 0.
@@ -142,6 +148,7 @@ impl fmt::Display for Note {
                 "left out {count} shape(s) that the file does not place in its model, from {first} on line {line}"
             ),
             Self::Mended { faces, repair } => write!(f, "face(s) {}: {repair}", numbers(faces)),
+            Self::Doubtful { faces, finding } => write!(f, "face(s) {}: {finding}", numbers(faces)),
             Self::UnitOverridden { stated, used } => {
                 write!(f, "read lengths as {used}, although the file states {stated}")
             }
@@ -160,21 +167,13 @@ impl fmt::Display for Note {
     }
 }
 
-/// Faces counted from 1, cut short if there are many.
-fn numbers(faces: &[usize]) -> String {
-    const SHOWN: usize = 12;
-    let shown: Vec<String> = faces.iter().take(SHOWN).map(|face| (face + 1).to_string()).collect();
-    match faces.len() - shown.len() {
-        0 => shown.join(", "),
-        more => format!("{} and {more} more", shown.join(", ")),
-    }
-}
-
 /// What a reader hands on: patches in the file's unit, not yet sewn.
 #[derive(Default)]
 pub(crate) struct Content {
     /// Groups of faces that are sewn separately. A face is a list of patches.
     pub solids: Vec<Vec<Vec<NurbsPatch>>>,
+    /// How many of them, from the first, the file calls closed.
+    pub declared_solids: usize,
     /// For each face, or none at all.
     pub names: Vec<Names>,
     pub unit: Option<Unit>,
@@ -236,13 +235,22 @@ impl Content {
         for patch in self.solids.iter_mut().flatten().flatten() {
             *patch = patch.transformed(&scaling)?;
         }
+        self.deviation *= metres;
         self.sewing = self.sewing.map(|distances| distances.map(|distance| distance * metres));
         let mut surface = self.sew_best(&BTreeSet::new())?;
         if let Some((repaired, note)) = self.without_coincident_faces(&surface) {
             surface = repaired;
             self.notes.push(note);
         }
-        Ok(Model { surface, format, unit, deviation: self.deviation * metres, notes: self.notes })
+        let mut first = 0;
+        let solids = self.solids[..self.declared_solids].iter().map(|faces| {
+            first += faces.len();
+            first - faces.len()..first
+        });
+        let findings = audit::findings(&surface, &solids.collect::<Vec<_>>());
+        self.notes
+            .extend(findings.map(|(faces, finding)| Note::Doubtful { faces, finding: finding.to_owned() }));
+        Ok(Model { surface, format, unit, notes: self.notes })
     }
 
     /// Leaves out both faces of each coincident pair if that gives a closed, sound surface, or else the
@@ -271,7 +279,7 @@ impl Content {
                 }
             }
         }
-        Ok(builder.build()?)
+        Ok(builder.deviation(self.deviation).build()?)
     }
 
     /// Sews at the first of the distances that closes the surface, or else leaves the fewest free edges.

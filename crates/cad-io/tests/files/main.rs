@@ -7,11 +7,13 @@ mod iges_text;
 mod mending;
 mod mirrors;
 mod multipatch;
+mod names;
 mod pitfalls;
 mod step;
 mod step_text;
 mod structure;
 mod tori;
+mod uniting;
 mod untrimming;
 mod writing;
 
