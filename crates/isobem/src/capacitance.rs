@@ -1,4 +1,4 @@
-//! The Maxwell capacitance matrix: `Cᵢⱼ` is the charge on body `i` when body `j` is at one volt and all others at zero.
+//! The Maxwell capacitance matrix: `Cᵢⱼ` is the charge on conductor `i` when conductor `j` is at one volt and all others at zero.
 
 use std::f64::consts::PI;
 
@@ -19,9 +19,11 @@ const VACUUM_PERMITTIVITY: f64 = 8.854_187_818_8e-12;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Capacitance {
-    /// `C / 4πε₀` in metres, one row for each body. The error estimate is relative to `√(Cᵢᵢ Cⱼⱼ)`.
+    /// `C / 4πε₀` in metres, one row for each conductor. The error estimate is relative to `√(Cᵢᵢ Cⱼⱼ)`.
     pub normalized: Vec<Vec<f64>>,
-    /// The solution with the first body at one volt, with the report of the whole computation.
+    /// The bodies of each row. Those that touch or overlap are one conductor.
+    pub conductors: Vec<Vec<usize>>,
+    /// The solution with the first conductor at one volt, with the report of the whole computation.
     pub first: Solution,
 }
 
@@ -35,20 +37,22 @@ impl Capacitance {
     }
 }
 
-/// The capacitance matrix of a surface's bodies, each of which is one conductor.
+/// The capacitance matrix of a surface's bodies, each of which is one conductor with all that it touches.
 pub fn capacitance(surface: &Surface, numerics: &Numerics) -> Result<Capacitance, Error> {
     let problem = Problem::laplace(surface).condition(Faces::All, Condition::dirichlet(0.0));
-    let count = surface.body_count();
+    let conductors = problem.bodies.union()?.groups().to_vec();
+    let count = conductors.len();
     let at_one_volt =
         |body: usize| Excitation::Potentials((0..count).map(|other| f64::from(other == body)).collect());
     let excitations: Vec<_> = (0..count).map(at_one_volt).collect();
     let job = Job::new(&problem, numerics, &excitations)?;
     let Answer { first, readings } =
-        adapt::run(&job, &Charges::new(surface, numerics.tolerance), &mut Memory::default())?;
+        adapt::run(&job, &Charges::new(&problem.surface, numerics.tolerance), &mut Memory::default())?;
     // The matrix is symmetric but for the solver's residual.
     let entry = |i: usize, j: usize| 0.5 * (readings[i * count + j].re + readings[j * count + i].re);
     Ok(Capacitance {
         normalized: (0..count).map(|i| (0..count).map(|j| entry(i, j)).collect()).collect(),
+        conductors,
         first,
     })
 }

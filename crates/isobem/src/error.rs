@@ -35,6 +35,15 @@ pub enum Error {
     /// The geometry has a defect that this problem cannot live with.
     #[error("the geometry cannot be solved on: {0}")]
     Defect(Defect),
+    /// Bodies that touch or overlap could not be united.
+    #[error("{reason}")]
+    #[non_exhaustive]
+    Uniting {
+        /// The faces that are to blame.
+        faces: Vec<usize>,
+        /// Why not, and where.
+        reason: String,
+    },
     /// The problem as a whole has no solution, or no unique one.
     #[error("{0}")]
     IllPosed(String),

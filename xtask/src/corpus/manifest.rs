@@ -10,6 +10,10 @@ pub(super) struct Entry {
     pub(super) area: Reference,
     /// None if the surface is open.
     pub(super) volume: Option<Reference>,
+    /// `C / 4πε₀` of all bodies as one conductor, in metres.
+    pub(super) capacitance: Option<f64>,
+    /// Whether area and volume are those of the union of the solids, and not their sums.
+    pub(super) is_united: bool,
 }
 
 /// A value, and the relative error within which it is to be met.
@@ -48,12 +52,19 @@ fn parse(text: &str) -> Result<Vec<Entry>> {
             let cell = header.iter().zip(line.split('\t')).find(|(title, _)| **title == name);
             cell.map(|(_, cell)| cell.trim()).with_context(|| format!("the column `{name}` is missing"))
         };
-        let least = if cell("trimmed_curved")?.parse::<usize>()? > 0 { 1e-4 } else { 1e-6 };
+        let least = match cell("trimmed_curved") {
+            Ok(count) if count.parse::<usize>()? == 0 => 1e-6,
+            Ok(_) => 1e-4,
+            Err(_) => 1e-3,
+        };
+        let capacitance = cell("capacitance").ok().filter(|&capacitance| capacitance != "NA");
         let volume = Some(cell("volume")?).filter(|&volume| volume != "NA");
         anyhow::Ok(Entry {
             file: cell("file")?.to_owned(),
             area: Reference::parse(cell("area")?, least)?,
             volume: volume.map(|volume| Reference::parse(volume, least)).transpose()?,
+            capacitance: capacitance.map(str::parse).transpose()?,
+            is_united: cell("contact").is_ok(),
         })
     };
     let rows = text.lines().zip(1..).skip(1).filter(|(line, _)| !line.trim().is_empty());

@@ -10,6 +10,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail, ensure};
 use isobem::Surface;
+use isobem::cad_io::Union;
 use pico_args::Arguments;
 
 use crate::arguments::words;
@@ -21,13 +22,14 @@ Reads the geometry files of a folder and checks their area and volume
 
 cargo xtask corpus DIR [--solve] [--seconds S] [NAME...]
 
-DIR/MANIFEST.tsv lists the files, with the columns file, area, volume (NA if open) and trimmed_curved.
-Values must match to 1e-6, to 1e-4 with curved trims, or to the digits given less one.
+DIR/MANIFEST.tsv lists the files, with the columns file, area and volume (NA if open), and optionally
+trimmed_curved, capacitance and contact. With the last, area and volume are those of the union of the solids.
+Values must match to 1e-6, to 1e-4 with curved trims, to 1e-3 without that column, or to the digits given less one.
 
   NAME         only the files whose path contains one of these
   --solve      also solve on each closed file: the capacitance of spheres to 1e-7 and of cubes to 1e-5;
                capacitance and sound-hard scattering, two wavelengths across, at tolerance 1e-3, with the
-               optical theorem to 1e-2. Solids that touch must be refused.
+               optical theorem to 1e-2. With a contact column, the tolerance is 1e-2.
   --seconds S  the time allowed for each solve (default 120)";
 
 pub(crate) fn run(mut arguments: Arguments) -> Result<bool> {
@@ -67,7 +69,16 @@ fn measure(folder: &Path, entry: &Entry, claims: &mut Vec<Claim>) -> Option<Surf
             return None;
         }
     };
-    let (surface, seconds) = (model.surface(), start.elapsed().as_secs_f64());
+    let union = match entry.is_united.then(|| Union::of(model.surface())).transpose() {
+        Ok(union) => union,
+        Err(error) => {
+            println!("{file:40} {error}");
+            claims.push(Claim::new(file, error.to_string(), "united".into(), false));
+            return None;
+        }
+    };
+    let (surface, seconds) =
+        (union.as_ref().map_or(model.surface(), Union::skin), start.elapsed().as_secs_f64());
     let area = entry.area.error(surface.area());
     claims.push(Claim::at_most(format!("{file}: area"), area, entry.area.tolerance));
     claims.push(Claim::equal(format!("{file}: closed"), surface.is_closed(), entry.volume.is_some()));
@@ -81,7 +92,7 @@ fn measure(folder: &Path, entry: &Entry, claims: &mut Vec<Claim>) -> Option<Surf
         "{file:40} {:5} {:7} {spans:6} {area:11.1e} {volume:>13} {:10.1e} {seconds:8.2}",
         surface.face_count(),
         surface.patches().len(),
-        model.deviation() / surface.diameter(),
+        surface.deviation() / surface.diameter(),
     );
     Some(model.into_surface())
 }

@@ -4,7 +4,6 @@ use std::f64::consts::PI;
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
-use isobem::nurbs_geom::Defect;
 use isobem::{Condition, Error, Faces, Incident, Numerics, Problem, Solution, Surface, Vec3, capacitance};
 
 use super::manifest::Entry;
@@ -15,28 +14,28 @@ pub(super) const HEADER: &str = "file                                     proble
 /// `C / 4πε₀` of the unit cube, by Helsing and Perfekt.
 pub(crate) const CUBE: f64 = 0.660_678_154_099_57;
 const TOLERANCE: f64 = 1e-3;
+/// For whole parts and assemblies, which have hundreds of faces.
+const PART_TOLERANCE: f64 = 1e-2;
 
 /// What a solve gives, with its error if there is a truth to compare it with.
 type Outcome = Result<(Solution, Option<f64>), Error>;
 
 pub(super) fn check(entry: &Entry, surface: &Surface, limit: Duration) -> Vec<Claim> {
     let mut runs = Runs { file: &entry.file, surface, limit, claims: Vec::new() };
-    if surface.defects().iter().any(Defect::is_fatal) {
-        runs.expect_refusal();
-        return runs.claims;
-    }
     let charge = |exact: Option<f64>| {
         move |numerics: &Numerics| {
             let result = capacitance(surface, numerics)?;
-            Ok((result.first, exact.map(|exact| (result.normalized[0][0] / exact - 1.0).abs())))
+            let total: f64 = result.normalized.iter().flatten().sum();
+            Ok((result.first, exact.map(|exact| (total / exact - 1.0).abs())))
         }
     };
     let known = known_capacitance(entry, surface);
-    runs.run("capacitance", TOLERANCE, TOLERANCE, charge(known.map(|known| known.1)));
+    let tolerance = if entry.is_united { PART_TOLERANCE } else { TOLERANCE };
+    runs.run("capacitance", tolerance, tolerance, charge(known.map(|known| known.1).or(entry.capacitance)));
     if let Some((shape, exact, tolerance)) = known {
         runs.run(shape, tolerance, tolerance, charge(Some(exact)));
     }
-    runs.run("sound-hard", TOLERANCE, 1e-2, |numerics| scatter(surface, numerics));
+    runs.run("sound-hard", tolerance, 1e-2, |numerics| scatter(surface, numerics));
     runs.claims
 }
 
@@ -108,13 +107,5 @@ impl Runs<'_> {
         self.claims.push(Claim::equal(what("outcome"), ending, "converged".to_owned()));
         self.claims.push(Claim::at_most(what("seconds"), seconds, self.limit.as_secs_f64()));
         self.claims.extend(error.map(|error| Claim::at_most(what("error"), error, bound)));
-    }
-
-    fn expect_refusal(&mut self) {
-        let message = capacitance(self.surface, &self.numerics(TOLERANCE))
-            .map_or_else(|error| error.to_string(), |_| "solved".to_owned());
-        println!("{:40} {message}", self.file);
-        let is_named = self.surface.defects().iter().any(|defect| message.contains(&defect.to_string()));
-        self.claims.push(Claim::new(self.file, message, "refused by name".into(), is_named));
     }
 }

@@ -1,15 +1,18 @@
 //! Problems as users state them: a surface, an equation, boundary conditions and an incident field.
 
+mod bodies;
 mod condition;
 mod incident;
 
 use std::f64::consts::TAU;
+use std::sync::Arc;
 
 use bem_operators::Helmholtz;
 use num_complex::Complex64;
 use nurbs_geom::{Location, Surface, Vec3};
 use serde::{Deserialize, Serialize};
 
+use bodies::Bodies;
 pub(crate) use condition::Kind;
 pub use condition::{Condition, Data, Faces};
 pub(crate) use incident::Form;
@@ -69,9 +72,14 @@ impl Medium {
 }
 
 /// A boundary value problem. Nothing is checked until it is solved.
+///
+/// Bodies that touch or overlap are united when it is made. Conditions name faces and bodies as the given surface does,
+/// and a face that is hidden in the union needs none.
 #[derive(Clone, Debug)]
 pub struct Problem {
+    /// The skin of the united bodies.
     pub(crate) surface: Surface,
+    pub(crate) bodies: Arc<Bodies>,
     /// None for Laplace's equation.
     pub(crate) wavenumber: Option<Complex64>,
     pub(crate) domain: Domain,
@@ -89,8 +97,10 @@ impl Problem {
     pub fn laplace(surface: &Surface) -> Self {
         let (wavenumber, domain, medium, conditions, incident, points, gradient, directions) =
             Default::default();
+        let bodies = Bodies::new(surface);
         Self {
-            surface: surface.clone(),
+            surface: bodies.skin().clone(),
+            bodies: Arc::new(bodies),
             wavenumber,
             domain,
             medium,
@@ -120,7 +130,7 @@ impl Problem {
         Self { medium, ..self }
     }
 
-    /// Adds a boundary condition. In the end each face must have exactly one.
+    /// Adds a boundary condition. In the end each exposed face must have exactly one.
     #[must_use]
     pub fn condition(mut self, faces: Faces, condition: Condition) -> Self {
         self.conditions.push((faces, condition));
@@ -165,12 +175,23 @@ impl Problem {
         Ok(faces)
     }
 
-    /// The condition of each face. Only a face that was dropped for having no area may lack one.
+    /// The condition of each face. A hidden face has none, and one that was dropped for having no area may lack one.
     pub(crate) fn owners(&self) -> Result<Vec<Option<usize>>, Error> {
-        let surface = &self.surface;
-        let mut bodies = vec![None; surface.face_count()];
-        (0..surface.patches().len())
-            .for_each(|patch| bodies[surface.face_of(patch)] = Some(surface.body_of(patch)));
+        let (mut owners, mut uncovered) = (self.claims()?, Vec::new());
+        for (face, owner) in owners.iter_mut().enumerate() {
+            if self.bodies.is_hidden[face] {
+                *owner = None;
+            } else if owner.is_none() && self.bodies.of_face[face].is_some() {
+                uncovered.push(face);
+            }
+        }
+        if uncovered.is_empty() { Ok(owners) } else { Err(Error::Uncovered(uncovered)) }
+    }
+
+    /// The condition that names each face, hidden or not.
+    fn claims(&self) -> Result<Vec<Option<usize>>, Error> {
+        let (bodies, body_count) = (&self.bodies.of_face, self.bodies.count);
+        let is_hidden = |&face: &usize| self.bodies.is_hidden.get(face) == Some(&true);
         let mut owners: Vec<Option<usize>> = vec![None; bodies.len()];
         let mut rest = None;
         for (index, (faces, _)) in self.conditions.iter().enumerate() {
@@ -178,12 +199,15 @@ impl Problem {
             let named = match faces {
                 Faces::All => (0..bodies.len()).collect(),
                 Faces::List(faces) if faces.is_empty() => return refuse("its list of faces is empty".into()),
+                Faces::List(faces) if faces.iter().all(is_hidden) => {
+                    return refuse(format!("other bodies hide all its faces, such as face {}", faces[0] + 1));
+                }
                 Faces::List(faces) => faces.clone(),
-                Faces::Body(body) if *body >= surface.body_count() => {
+                Faces::Body(body) if *body >= body_count => {
                     return refuse(format!(
                         "there is no body {}; the geometry has {}",
                         body.saturating_add(1),
-                        surface.body_count()
+                        body_count
                     ));
                 }
                 Faces::Body(body) => (0..bodies.len()).filter(|&face| bodies[face] == Some(*body)).collect(),
@@ -209,9 +233,7 @@ impl Problem {
             }
         }
         owners.iter_mut().for_each(|owner| *owner = owner.or(rest));
-        let uncovered: Vec<usize> =
-            (0..owners.len()).filter(|&face| owners[face].is_none() && bodies[face].is_some()).collect();
-        if uncovered.is_empty() { Ok(owners) } else { Err(Error::Uncovered(uncovered)) }
+        Ok(owners)
     }
 
     pub(crate) fn check(&self) -> Result<(), Error> {
@@ -221,6 +243,7 @@ impl Problem {
         for (name, value) in [("sound_speed", self.medium.sound_speed), ("density", self.medium.density)] {
             require(value > 0.0 && value.is_finite(), name, || format!("must be positive, not {value}"))?;
         }
+        self.check_contacts()?;
         for incident in &self.incident {
             incident.check()?;
             if incident.form == Form::PointSource {

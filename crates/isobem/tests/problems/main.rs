@@ -1,6 +1,7 @@
 //! Whole problems against closed forms, identities and orders of convergence.
 
 mod acoustics;
+mod assemblies;
 mod conditions;
 mod convergence;
 mod electrostatics;
