@@ -2,6 +2,7 @@
 
 mod acoustics;
 mod assemblies;
+mod compression;
 mod conditions;
 mod convergence;
 mod electrostatics;
