@@ -32,7 +32,6 @@ fn assert_capacitance(surface: &Surface, exact: f64, tolerance: f64) {
     let result = capacitance(surface, &Numerics::new().tolerance(tolerance)).unwrap();
     assert_eq!(result.conductors, [Vec::from_iter(0..surface.body_count())]);
     let error = (result.normalized[0][0] / exact - 1.0).abs();
-    println!("MEASURED {exact} {error:.1e} {:?}", result.first.report().last());
     assert!(result.first.converged() && error <= tolerance, "{error:e}: {:?}", result.first.report());
 }
 
