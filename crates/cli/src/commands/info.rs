@@ -11,7 +11,7 @@ use crate::results::{Description, Folder, REPORT, SURFACE, Summary};
 
 pub(super) fn run(arguments: &Info, context: &Context) -> Result<Outcome> {
     let geometry = case::open(&arguments.geometry.source, arguments.geometry.unit, &context.terminal)?;
-    let description = Description::new(&geometry.surface, geometry.model.as_ref());
+    let description = Description::new(&geometry.surface, geometry.model.as_ref()).united(&geometry.surface);
     let (json, mut text) = (description.to_json(), description.describe());
     if let Some(path) = &arguments.out {
         let mut folder = Folder::open(path, true)?;

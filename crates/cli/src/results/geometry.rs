@@ -1,5 +1,6 @@
 //! What `isobem info` tells of a geometry.
 
+use isobem::cad_io::{Cause, Union};
 use isobem::nurbs_geom::{Defect, Segment};
 use isobem::{Model, Surface, Vec3};
 use serde::Serialize;
@@ -20,6 +21,8 @@ pub(crate) struct Description {
     closed: bool,
     area: f64,
     volume: Option<f64>,
+    outer_area: Option<f64>,
+    union_volume: Option<f64>,
     bounding_box: [[f64; 3]; 2],
     deviation: f64,
     largest_gap: f64,
@@ -37,6 +40,8 @@ struct Fault {
     patch: usize,
     position: [f64; 3],
     fatal: bool,
+    #[serde(skip)]
+    is_contact: bool,
 }
 
 #[derive(Serialize)]
@@ -68,11 +73,14 @@ struct Face {
 impl Description {
     pub(crate) fn new(surface: &Surface, model: Option<&Model>) -> Self {
         let patch_list = faces(surface);
+        let is_contact =
+            |defect: &Defect| matches!(defect, Defect::Touching { .. } | Defect::Embedded { .. });
         let fault = |defect: &Defect| Fault {
             message: defect.to_string(),
             patch: defect.place().face + 1,
             position: defect.place().position.into(),
-            fatal: defect.is_fatal(),
+            fatal: defect.is_fatal() && !is_contact(defect),
+            is_contact: is_contact(defect),
         };
         let free_edge = |&Segment { patch, side, range: [start, end], .. }: &Segment| FreeEdge {
             patch: surface.face_of(patch) + 1,
@@ -89,6 +97,8 @@ impl Description {
             closed: surface.is_closed(),
             area: surface.area(),
             volume: surface.volume(),
+            outer_area: None,
+            union_volume: None,
             bounding_box: surface.bounding_box().map(Vec3::into),
             deviation: model.map_or(0.0, Model::deviation),
             largest_gap: surface.largest_gap(),
@@ -99,6 +109,28 @@ impl Description {
             body_list: bodies(surface, &patch_list),
             patch_list,
         }
+    }
+
+    /// With the measures of the united bodies, or the reason why they cannot be united.
+    pub(crate) fn united(mut self, surface: &Surface) -> Self {
+        match Union::of(surface) {
+            Ok(union) => (self.outer_area, self.union_volume) = (Some(union.outer_area()), union.volume()),
+            Err(error) => {
+                let (face, position) = match error.cause() {
+                    Cause::Uniting { faces, position, .. } => (faces[0], *position),
+                    _ => (surface.defects()[0].place().face, surface.defects()[0].place().position),
+                };
+                let (message, position) = (error.to_string(), position.into());
+                self.defects.push(Fault {
+                    message,
+                    patch: face + 1,
+                    position,
+                    fatal: true,
+                    is_contact: false,
+                });
+            }
+        }
+        self
     }
 
     pub(crate) fn to_json(&self) -> String {
@@ -127,6 +159,14 @@ impl Description {
             ("area", format!("{} m²", number(self.area, 10))),
         ];
         rows.extend(self.volume.map(|volume| ("volume", format!("{} m³", number(volume, 10)))));
+        let (contacts, faults): (Vec<&Fault>, Vec<&Fault>) =
+            self.defects.iter().partition(|fault| fault.is_contact);
+        if !contacts.is_empty() {
+            rows.extend(self.outer_area.map(|area| ("outer area", format!("{} m²", number(area, 10)))));
+            rows.extend(
+                self.union_volume.map(|volume| ("union volume", format!("{} m³", number(volume, 10)))),
+            );
+        }
         if self.deviation > 0.0 {
             rows.push(("deviation", format!("{:.1e} m from the trimmed faces", self.deviation)));
         }
@@ -140,7 +180,8 @@ impl Description {
             wording::columns(&rows),
             list("Read", self.notes.iter().cloned()),
             list("Repaired", self.repairs.iter().cloned()),
-            list("Wrong", self.defects.iter().map(|fault| format!("{} ({})", fault.message, verdict(fault)))),
+            list("Contacts", contacts.iter().map(|contact| contact.message.clone())),
+            list("Wrong", faults.iter().map(|fault| format!("{} ({})", fault.message, verdict(fault)))),
             list("Free edges", self.free_edges.iter().map(free_edge)),
             list("Bodies", self.body_list.iter().map(Body::describe)),
             list("Faces (`patches` in a case file)", self.patch_list.iter().map(Face::describe)),

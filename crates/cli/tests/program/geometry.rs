@@ -61,7 +61,12 @@ fn info_names_open_edges_and_defects_with_faces_and_positions() {
             && [2, 7].iter().any(|&face| defect["patch"] == face)
     );
     assert_close(defect["position"][0].clone(), 1.0, 1e-3);
-    sandbox.run("capacitance pair.toml").failed(2, &["touch"]);
+    assert_eq!(defect["fatal"], false);
+    sandbox
+        .write("cubes.toml", "geometry = [{ shape = 'cube' }, { shape = 'cube', translate = [0.5, 0, 0] }]");
+    let cubes = sandbox.run("info cubes.toml").succeeded();
+    assert_close(cubes["outer_area"].clone(), 8.0, 1e-12);
+    assert_close(cubes["union_volume"].clone(), 1.5, 1e-12);
 }
 
 #[test]

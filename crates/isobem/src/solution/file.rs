@@ -47,6 +47,9 @@ struct Saved {
     /// For each element, its two ripples and its source. Version 1 has none.
     #[serde(default)]
     errors: Option<Vec<[f64; 3]>>,
+    /// The body of each face, if the surface is the skin of united solids.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    skin_bodies: Option<Vec<usize>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -162,6 +165,9 @@ impl Solution {
         let error = |error: &ElementError| {
             [error.ripples[0], error.ripples[1], error.source].map(|size| size.min(1e300))
         };
+        let mut bodies = vec![0; surface.face_count()];
+        (0..surface.patches().len())
+            .for_each(|patch| bodies[surface.face_of(patch)] = surface.body_of(patch));
         Ok(Saved {
             format: FORMAT.into(),
             version: VERSION,
@@ -180,6 +186,7 @@ impl Solution {
             single_layer,
             double_layer,
             errors: self.errors.as_ref().map(|map| map.errors().iter().map(error).collect()),
+            skin_bodies: surface.is_skin().then_some(bodies),
         })
     }
 }
@@ -207,7 +214,12 @@ impl Saved {
             .map(|point| point.distance(corners.clone().next().unwrap_or(point)))
             .fold(0.0, f64::max);
         let builder = SurfaceBuilder::new().tolerance((3.0 * self.largest_gap).max(1e-9 * size));
-        let surface = faces.into_iter().fold(builder, SurfaceBuilder::face).build()?;
+        let builder = faces.into_iter().fold(builder, SurfaceBuilder::face);
+        let surface = match &self.skin_bodies {
+            None => builder.build()?,
+            Some(bodies) if bodies.len() == self.face_count => builder.build_skin(bodies)?,
+            Some(_) => return Err("its bodies do not match its faces".into()),
+        };
 
         // The coefficients fit only if sewing has left every patch as it was.
         let is_unchanged = |(mapping, saved): (&Arc<dyn nurbs_geom::Mapping>, &SavedPatch)| {
