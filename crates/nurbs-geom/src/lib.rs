@@ -45,17 +45,17 @@
 //! | What is a fold? | A jump of the normal to its opposite, with more than 10⁻⁵ of the patch beyond it; or a tight loop in which a patch passes through itself. |
 //! | What is a [`Defect::Gap`]? | Two free edges that are side by side, less than 3 % of their length apart. |
 //! | Which shells touch? | Those nearer than twice the largest gap, or 10⁻⁹ of the size of the model; with a given tolerance, up to 10⁻⁶ of that size. |
+//! | Which shells cross themselves? | Those with a patch that passes through another by more than 10⁻³ of the shell's size. |
 //!
-//! These tests sample each smooth piece; they are not proofs. Two patches of the *same* shell that pass
-//! through each other away from their edges are not detected.
+//! These tests sample each smooth piece; they are not proofs.
 
 mod affine;
+mod bounds;
 mod curve;
 mod error;
-mod grid;
 mod mapping;
+mod part;
 mod partition;
-mod patch;
 mod report;
 mod search;
 mod sewing;
@@ -67,13 +67,12 @@ mod vec3;
 pub use affine::Affine;
 pub use curve::NurbsCurve;
 pub use error::Error;
-pub use mapping::{Break, Mapping, Side, SurfacePoint};
-pub use patch::NurbsPatch;
+pub use mapping::{Break, Mapping, NurbsPatch, Piece, Side, SurfacePoint};
 pub use report::{Defect, Place, Repair};
 pub use search::{Foot, Projector, closest_point};
 pub use sewing::{Interface, Segment};
 pub use splines::KnotVector;
-pub use surface::{Location, Piece, Surface, SurfaceBuilder};
+pub use surface::{Location, Surface, SurfaceBuilder};
 pub use vec3::Vec3;
 
 #[cfg(doctest)]
