@@ -46,6 +46,9 @@ pub use numerics::{Formulation, Numerics, Preconditioner, Solver};
 pub use nurbs_geom::{Affine, Surface, Vec3, shapes};
 pub use problem::{Condition, Data, Domain, Faces, Incident, Medium, Problem};
 pub use report::{Bottleneck, Headline, Progress, Report, Shortfall, Size, Step, Warning};
-pub use solution::{Densities, Field, Placement, Solution, sound_pressure_level, target_strength};
+pub use solution::{
+    Conductor, Densities, Directivity, Field, PeakField, Placement, Solution, VACUUM_PERMITTIVITY,
+    sound_pressure_level, target_strength,
+};
 pub use study::{Monostatic, Preview, Sweep};
 pub use {bem_operators, cad_io, nurbs_geom};

@@ -27,6 +27,7 @@ pub enum Placement {
 #[derive(Clone, Debug)]
 pub struct Field {
     values: Vec<Complex64>,
+    scattered: Option<Vec<Complex64>>,
     gradients: Option<Vec<[Complex64; 3]>>,
     placements: Vec<Placement>,
     singular: Vec<bool>,
@@ -36,6 +37,11 @@ impl Field {
     /// The value at each point.
     pub fn values(&self) -> &[Complex64] {
         &self.values
+    }
+
+    /// The value less the incident field at each point, if there is an incident field.
+    pub fn scattered(&self) -> Option<&[Complex64]> {
+        self.scattered.as_deref()
     }
 
     /// The gradient at each point, if it was asked for.
@@ -143,8 +149,13 @@ impl Solution {
         team.sum(&mut table);
         let (rows, entry) =
             (|| table.chunks(width), |row: &[f64], n: usize| Complex64::new(row[1 + 2 * n], row[2 + 2 * n]));
+        let values: Vec<Complex64> = rows().map(|row| entry(row, 0)).collect();
+        let less_incident = |(value, &point): (&Complex64, &Vec3)| value - self.incident_at(point);
         Ok(Field {
-            values: rows().map(|row| entry(row, 0)).collect(),
+            scattered: self
+                .has_incident()
+                .then(|| values.par_iter().zip(points).map(less_incident).collect()),
+            values,
             gradients: gradient.then(|| rows().map(|row| [1, 2, 3].map(|n| entry(row, n))).collect()),
             singular: rows().map(|row| row.iter().any(|part| !part.is_finite())).collect(),
             placements: rows()

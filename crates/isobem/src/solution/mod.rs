@@ -1,19 +1,21 @@
 //! A solved problem, and all that can be computed from it without solving again.
 
+mod conductors;
 mod field;
 mod file;
+mod radiation;
 pub(crate) mod singular;
 
-use std::f64::consts::{PI, TAU};
 use std::ops::ControlFlow;
 use std::sync::{Arc, OnceLock};
 
 use bem_operators::{Equation, Helmholtz, Laplace, Potential, Space};
 use num_complex::Complex64;
 use nurbs_geom::{Piece, Surface, Vec3};
-use quadrature::GaussRule;
 
+pub use conductors::{Conductor, PeakField, VACUUM_PERMITTIVITY};
 pub use field::{Field, Placement};
+pub use radiation::Directivity;
 
 use crate::error::Error;
 use crate::estimate::ErrorMap;
@@ -57,9 +59,9 @@ pub struct Densities {
     pub double_layer: Complex64,
 }
 
-/// The level of a pressure amplitude, in dB above an effective pressure of 20 µPa.
+/// The level of a pressure amplitude, in dB above an effective pressure of 20 µPa. For water, see [`Medium::level`].
 pub fn sound_pressure_level(pressure: Complex64) -> f64 {
-    20.0 * (pressure.norm() / std::f64::consts::SQRT_2 / 20e-6).log10()
+    radiation::level(pressure, radiation::REFERENCE_IN_GAS)
 }
 
 /// `20 log₁₀ |F|`, in dB above 1 m, of the far field of a wave of amplitude one.
@@ -188,6 +190,11 @@ impl Solution {
         Densities { single_layer, double_layer }
     }
 
+    /// Whether there is an incident field.
+    pub fn has_incident(&self) -> bool {
+        !self.incident.is_empty()
+    }
+
     /// The incident field at a point.
     pub fn incident_at(&self, point: Vec3) -> Complex64 {
         self.incident.iter().map(|field| field.at(self.wavenumber.unwrap_or_default(), point).0).sum()
@@ -200,41 +207,6 @@ impl Solution {
             Some(wavenumber) => self.potential(Helmholtz::new(wavenumber)?).far_field(directions),
             None => self.potential(Laplace).far_field(directions),
         }?)
-    }
-
-    /// The power, in watts, that the scattered or radiated field carries away: `∫ |F|² / 2ρc`. None unless the domain is
-    /// exterior and the wavenumber real.
-    pub fn radiated_power(&self) -> Result<Option<f64>, Error> {
-        let Some(Complex64 { re: kappa, im: 0.0 }) =
-            self.wavenumber.filter(|_| self.domain == Domain::Exterior)
-        else {
-            return Ok(None);
-        };
-        // |F|² is a spherical polynomial of about twice this degree.
-        let size = 0.5 * kappa.abs() * self.surface().diameter();
-        let degree = size + (-self.tolerance.log10()).powf(2.0 / 3.0) * size.cbrt() + 6.0;
-        let (mut directions, mut weights) = (Vec::new(), Vec::new());
-        let bands = if degree < 250.0 { 1 } else { (degree / 120.0).ceil() as usize };
-        let (rule, around) = (GaussRule::clamped(degree as usize + 1), 2 * degree as usize + 2);
-        let height = |band: usize| (PI * band as f64 / bands as f64).cos();
-        for (band, (node, weight)) in (0..bands).flat_map(|band| rule.iter().map(move |point| (band, point)))
-        {
-            let (width, z) = (
-                height(band) - height(band + 1),
-                height(band + 1) + node * (height(band) - height(band + 1)),
-            );
-            for (sin, cos) in (0..around).map(|n| (TAU * n as f64 / around as f64).sin_cos()) {
-                directions.push(Vec3::new(cos * (1.0 - z * z).sqrt(), sin * (1.0 - z * z).sqrt(), z));
-                weights.push(weight * width * TAU / around as f64);
-            }
-        }
-        let integral: f64 = self
-            .far_field(&directions)?
-            .iter()
-            .zip(weights)
-            .map(|(far, weight)| far.norm_sqr() * weight)
-            .sum();
-        Ok(Some(integral / (2.0 * self.medium.density * self.medium.sound_speed)))
     }
 
     fn potential<E: Equation>(&self, equation: E) -> Potential<'_, E> {

@@ -9,6 +9,7 @@ mod geometries;
 mod mie;
 mod refinement;
 mod refusals;
+mod results;
 mod saving;
 mod shapes;
 mod team;
