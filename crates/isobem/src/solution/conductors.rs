@@ -13,6 +13,9 @@ use crate::problem::{Domain, Kind, Problem};
 /// The electric constant `ε₀` in F/m, by CODATA 2022.
 pub const VACUUM_PERMITTIVITY: f64 = 8.854_187_818_8e-12;
 
+/// The steps across the element in which a peak is then sought.
+const PEAK_STEPS: usize = 16;
+
 /// A body that has one potential all over.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -43,7 +46,9 @@ pub struct PeakField {
 #[derive(Clone, Copy)]
 struct Node {
     at: f64,
-    /// The ends of its element with no other node in between.
+    /// The ends of its element.
+    span: [f64; 2],
+    /// Those of them with no other node in between.
     ends: [Option<f64>; 2],
 }
 
@@ -143,18 +148,19 @@ impl Solution {
             .filter_map(|n| self.densest(sigma, n))
             .collect();
         let densest = peaks.into_iter().max_by(|a, b| a.density.norm().total_cmp(&b.density.norm()));
-        let Some(Sample { piece, nodes: [u, v], density }) = densest else { return Ok(None) };
+        let Some(Sample { piece, nodes: [u, v], .. }) = densest else { return Ok(None) };
 
         let (patch, mapping) = (pieces[piece].patch, &space.surface().patches()[piece]);
         let (face, body) = (surface.face_of(patch), surface.body_of(patch));
         let places = |node: Node| node.ends.into_iter().flatten().chain([node.at]);
-        for (u, v) in places(u).flat_map(|u| places(v).map(move |v| (u, v))) {
+        let (summit, density) = self.summit(sigma, piece, [u.span, v.span]);
+        for [u, v] in places(u).flat_map(|u| places(v).map(move |v| [u, v])).chain([summit]) {
             let position = mapping.evaluate(u, v).position;
             if is_on_sharp_edge(surface, self.domain, position) {
                 return Ok(Some(PeakField { strength: None, position, face, body }));
             }
         }
-        let point = mapping.evaluate(u.at, v.at);
+        let point = mapping.evaluate(summit[0], summit[1]);
         let mut strength = density.norm();
         if !surface.shell_is_closed(surface.shell_of(patch)) {
             // A sheet's density is the sum of the fields on its two sides.
@@ -164,6 +170,25 @@ impl Solution {
             strength = front.norm().max((density - front).norm());
         }
         Ok(Some(PeakField { strength: Some(strength), position: point.position, face, body }))
+    }
+
+    /// The place in an element where the density is largest, and the density there.
+    fn summit(&self, sigma: &[Complex64], piece: usize, spans: [[f64; 2]; 2]) -> ([f64; 2], Complex64) {
+        // The last step stays on this side of a jump.
+        let steps = |[start, end]: [f64; 2]| {
+            (0..=PEAK_STEPS)
+                .map(move |n| (start + (end - start) * n as f64 / PEAK_STEPS as f64).min(end.next_down()))
+        };
+        let mut summit = (spans.map(|[start, _]| start), Complex64::ZERO);
+        for v in steps(spans[1]) {
+            for u in steps(spans[0]) {
+                let density = self.space.splines.evaluate(sigma, piece, [u, v]);
+                if density.norm() > summit.1.norm() {
+                    summit = ([u, v], density);
+                }
+            }
+        }
+        summit
     }
 
     /// Of a piece's Gauss points, where a Galerkin density is most accurate, the one with the largest density above zero.
@@ -176,7 +201,11 @@ impl Solution {
                 for (index, node) in rule.iter().enumerate() {
                     let ends =
                         [(index == 0).then_some(span[0]), (index + 1 == rule.len()).then_some(span[1])];
-                    nodes.push(Node { at: span[0] + node * (span[1] - span[0]), ends });
+                    nodes.push(Node {
+                        at: span[0] + node * (span[1] - span[0]),
+                        span: [span[0], span[1]],
+                        ends,
+                    });
                 }
             }
             nodes
