@@ -8,7 +8,7 @@ use crate::wording::excerpt;
 
 pub(super) const AXES: [&str; 3] = ["x", "y", "z"];
 /// Names of polar, cylindrical and geographic coordinates. Their conventions differ too much for a guess.
-const POLAR: [&str; 28] = [
+const POLAR: [&str; 31] = [
     "r",
     "rho",
     "ρ",
@@ -37,7 +37,12 @@ const POLAR: [&str; 28] = [
     "deg",
     "degrees",
     "rad",
+    "abstand",
+    "winkel",
+    "azimut",
 ];
+/// Names of a column that only tells the rows apart.
+const LABELS: [&str; 8] = ["id", "index", "no", "nr", "number", "name", "node", "point"];
 /// Names of a column that gives each row's unit.
 pub(super) const UNIT_WORDS: [&str; 4] = ["unit", "units", "einheit", "einheiten"];
 
@@ -134,6 +139,16 @@ impl Names {
         };
         let Some(parts) = self.0.iter().map(parts).collect::<Option<Vec<_>>>() else { return false };
         parts.windows(2).all(|pair| pair[0].0 == pair[1].0 && pair[0].1 < pair[1].1)
+    }
+
+    /// A name which shows that the columns are not x, y and z in that order.
+    pub(super) fn out_of_order(&self) -> Option<&str> {
+        let is_misplaced = |(column, name): &(usize, &String)| {
+            let stem = stem(name);
+            LABELS.contains(&&*stem)
+                || AXES.iter().position(|axis| *axis == stem).is_some_and(|at| at != *column)
+        };
+        self.0.iter().enumerate().find(is_misplaced).map(|(_, name)| name.as_str())
     }
 
     /// The axes that have no column of their own.

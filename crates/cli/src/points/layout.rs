@@ -154,11 +154,13 @@ impl Layout {
         let fits = row.width == AXES.len()
             && names.all().iter().filter(|name| !name.is_empty()).count() == row.width;
         // Between blanks, any title of three words fits.
-        if fits && !names.are_numbered() && row.delimiter != ' ' {
-            return Err((line.number, reason + "; name them so, if that is what they hold"));
+        let is_header = fits && (names.are_numbered() || row.delimiter != ' ');
+        if let Some(name) = names.out_of_order().filter(|_| is_header) {
+            let advice = format!("with `{}` there, they cannot be taken in that order", excerpt(name));
+            return Err((line.number, format!("{reason}, and {advice}")));
         }
         layout.assumptions.push((line.number, reason + "; they are taken in that order"));
-        if fits && names.are_numbered() && layout.units == [None; 3] {
+        if is_header && layout.units == [None; 3] {
             layout.take_units(&names).map_err(|reason| (line.number, reason))?;
         }
         Ok(layout)

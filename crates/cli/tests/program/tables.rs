@@ -58,6 +58,8 @@ fn coordinates_are_found_among_other_columns() {
         "Points:0,Points:1,Points:2\n1.5,0.2,0.3\n",
         "# at range 5 m and bearing 30 deg\n1.5 0.2 0.3\n",
         "My three probes\n1.5 0.2 0.3\n",
+        "east,north,up\n1.5,0.2,0.3\n",
+        "a [mm];b [cm];c [m]\n1500;20;0,3\n",
     ];
     let sandbox = solved("table-columns");
     assert_read_alike(&sandbox, &tables);
@@ -107,7 +109,10 @@ fn a_table_that_may_mean_something_else_is_refused_with_its_line() {
         ("# x z pressure\n1 2 3\n", 1, "no column y"),
         ("x,y,grad_z\n1,2,3\n", 1, "no column z"),
         ("x,y,E_x,E_y,E_z\n1,2,7,7,7\n", 1, "no column z"),
-        ("Abstand;Winkel;Höhe\n2;30;1\n", 1, "names no columns x, y, z"),
+        ("Abstand;Winkel;Höhe\n2;30;1\n", 1, "polar"),
+        ("id,east,north\n1,2,3\n", 1, "with `id` there"),
+        ("z,a,b\n1,2,3\n", 1, "with `z` there"),
+        ("a,b [deg],c\n2,30,1\n", 1, "unknown unit"),
     ];
     let sandbox = solved("table-refusals");
     for (text, line, cause) in tables {
