@@ -43,13 +43,13 @@ impl Wall<'_> {
             return Ok(Faces::Body(whole("body", body, 1)? - 1));
         }
         match self.patches.extract::<String>() {
-            Ok(word) => Ok(if choose("patches", &word, &[("all", true), ("rest", false)])? {
+            Ok(word) => Ok(if choose("faces", &word, &[("all", true), ("rest", false)])? {
                 Faces::All
             } else {
                 Faces::Rest
             }),
             Err(_) => {
-                let faces = self.patches.try_iter()?.map(|face| Ok(whole("patches", &face?, 1)? - 1));
+                let faces = self.patches.try_iter()?.map(|face| Ok(whole("faces", &face?, 1)? - 1));
                 Ok(Faces::List(faces.collect::<PyResult<_>>()?))
             }
         }
@@ -128,6 +128,18 @@ impl Problem {
             problem.monostatic(&directions, &stop.watching(numerics)).map_err(raise)
         })?;
         Ok((from_complexes(py, &scan.far_field), Solution(scan.first)))
+    }
+
+    fn radiation_impedance(&self, py: Python<'_>, solution: &Solution) -> PyResult<Option<Complex64>> {
+        let problem = self.0.clone();
+        solution.ask(py, move |solution| problem.radiation_impedance(&solution))
+    }
+
+    /// Each with its body, counted from 1, its potential and its charge.
+    fn conductors(&self, py: Python<'_>, solution: &Solution) -> PyResult<Vec<(usize, f64, f64)>> {
+        let problem = self.0.clone();
+        let conductors = solution.ask(py, move |solution| problem.conductors(&solution))?;
+        Ok(conductors.iter().map(|each| (each.body + 1, each.potential, each.charge)).collect())
     }
 }
 

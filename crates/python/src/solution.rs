@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use isobem::{Complex64, Numerics, Placement};
+use isobem::{Complex64, Numerics, Placement, Vec3};
 use pyo3::prelude::*;
 
 use crate::arrays::{Input, Output, from_complexes, from_reals, vectors};
@@ -13,8 +13,11 @@ use crate::worker;
 #[pyclass(frozen, module = "isobem._native")]
 pub(crate) struct Solution(pub(crate) isobem::Solution);
 
+/// The strength, the position, and the face and the body counted from 1.
+type PeakField = (Option<f64>, [f64; 3], usize, usize);
+
 impl Solution {
-    fn ask<T: Send + 'static>(
+    pub(crate) fn ask<T: Send + 'static>(
         &self,
         py: Python<'_>,
         question: impl FnOnce(isobem::Solution) -> Result<T, isobem::Error> + Send + 'static,
@@ -52,6 +55,12 @@ impl Solution {
         Ok(from_complexes(py, &values))
     }
 
+    fn incident<'py>(&self, py: Python<'py>, points: Input) -> PyResult<Output<'py>> {
+        let values: Vec<_> =
+            vectors(py, &points)?.into_iter().map(|point| self.0.incident_at(point)).collect();
+        Ok(from_complexes(py, &values))
+    }
+
     /// The absolute error of the value at each point; none at a fixed level.
     fn error_estimates<'py>(&self, py: Python<'py>, points: Input) -> PyResult<Option<Output<'py>>> {
         let points = vectors(py, &points)?;
@@ -66,6 +75,28 @@ impl Solution {
 
     fn radiated_power(&self, py: Python<'_>) -> PyResult<Option<f64>> {
         self.ask(py, |solution| solution.radiated_power())
+    }
+
+    /// The index in the loudest direction, that direction, and the index of a far field of one.
+    fn directivity(&self, py: Python<'_>) -> PyResult<Option<(f64, [f64; 3], f64)>> {
+        let found = self.ask(py, |solution| solution.directivity())?;
+        Ok(found
+            .map(|found| (found.index(), found.loudest_direction().into(), found.index_of(Complex64::ONE))))
+    }
+
+    fn dipole_moment(&self, py: Python<'_>) -> PyResult<Option<[f64; 3]>> {
+        Ok(self.ask(py, |solution| solution.dipole_moment())?.map(Vec3::into))
+    }
+
+    /// The bodies count from 1.
+    fn peak_field(&self, py: Python<'_>, bodies: Vec<usize>) -> PyResult<Option<PeakField>> {
+        let bodies: Vec<usize> = bodies.iter().filter_map(|body| body.checked_sub(1)).collect();
+        let peak = self.ask(py, move |solution| solution.peak_field(&bodies))?;
+        Ok(peak.map(|peak| (peak.strength, peak.position.into(), peak.face + 1, peak.body + 1)))
+    }
+
+    fn reference_pressure(&self) -> f64 {
+        self.0.medium().reference_pressure()
     }
 
     fn surface(&self) -> Surface {

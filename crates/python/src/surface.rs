@@ -93,6 +93,21 @@ impl Surface {
         (0..self.0.face_count()).map(|face| self.0.face_area(face)).collect()
     }
 
+    fn face_names(&self) -> Vec<Option<&str>> {
+        (0..self.0.face_count()).map(|face| self.0.face_name(face)).collect()
+    }
+
+    fn body_names(&self) -> Vec<Option<&str>> {
+        (0..self.0.body_count()).map(|body| self.0.body_name(body)).collect()
+    }
+
+    /// The body and the face of each patch, counted from 1.
+    fn owners(&self) -> Vec<(usize, usize)> {
+        (0..self.0.patches().len())
+            .map(|patch| (self.0.body_of(patch) + 1, self.0.face_of(patch) + 1))
+            .collect()
+    }
+
     fn bodies(&self) -> usize {
         self.0.body_count()
     }

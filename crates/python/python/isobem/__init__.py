@@ -21,7 +21,8 @@ from isobem._errors import AccuracyWarning, ConvergenceError, Error, InputError
 from isobem._geometry import Patch, Surface, read, sew, shape, union
 from isobem._operators import Operator, Space
 from isobem._problem import Capacitance, Monostatic, Numerics, Problem, capacitance
-from isobem._solution import Solution, load, sound_pressure_level, target_strength
+from isobem._results import Conductor, Directivity, PeakField, arc, sound_pressure_level, target_strength
+from isobem._solution import Solution, load
 
 __version__ = _native.VERSION
 
@@ -29,7 +30,9 @@ __all__ = [
     "AccuracyWarning",
     "Capacitance",
     "Condition",
+    "Conductor",
     "ConvergenceError",
+    "Directivity",
     "Error",
     "Incident",
     "InputError",
@@ -37,10 +40,12 @@ __all__ = [
     "Numerics",
     "Operator",
     "Patch",
+    "PeakField",
     "Problem",
     "Solution",
     "Space",
     "Surface",
+    "arc",
     "capacitance",
     "dirichlet",
     "impedance",

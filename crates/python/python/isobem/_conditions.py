@@ -2,14 +2,15 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import TypeAlias
 
 from numpy.typing import ArrayLike
 
 from isobem._arrays import Data, Reals, batched, vector
 from isobem._errors import InputError
 
-Patches: TypeAlias = Literal["all", "rest"] | Iterable[int]
+Choice: TypeAlias = int | str | Iterable[int | str]
+"""A number, a range such as "1-6", a name from the file, or several. Faces may also be "all" or "rest"."""
 
 
 @dataclass(frozen=True)
@@ -18,41 +19,59 @@ class Condition:
 
     kind: str
     data: tuple[complex | Callable[[bytearray], Reals], ...]
-    patches: str | tuple[int, ...]
-    body: int | None
+    patches: str | tuple[int | str, ...]
+    body: int | str | tuple[int | str, ...] | None
 
 
-def _condition(kind: str, patches: Patches, body: int | None, *data: Data) -> Condition:
-    faces = patches if isinstance(patches, str) else tuple(patches)
-    if body is not None and faces != "all":
-        raise InputError("give either `patches` or `body`")
+def _frozen(choice: Choice) -> int | str | tuple[int | str, ...]:
+    return choice if isinstance(choice, str) or not isinstance(choice, Iterable) else tuple(choice)
+
+
+def _condition(kind: str, faces: Choice | None, patches: Choice, body: Choice | None, *data: Data) -> Condition:
+    """`patches` is a synonym of `faces`."""
+    given = [choice for choice in (faces, patches) if choice is not None]
+    chosen = [choice for choice in map(_frozen, given) if not (isinstance(choice, str) and choice == "all")]
+    if len(chosen) + (body is not None) > 1:
+        raise InputError("give either `faces`, `patches` or `body`")
+    selection = chosen[0] if chosen else "all"
     native = tuple(batched(d) if callable(d) else complex(d) for d in data)
-    return Condition(kind, native, faces, body)
+    items = selection if isinstance(selection, str | tuple) else (selection,)
+    return Condition(kind, native, items, None if body is None else _frozen(body))
 
 
-def dirichlet(value: Data, *, patches: Patches = "all", body: int | None = None) -> Condition:
+def dirichlet(
+    value: Data, *, faces: Choice | None = None, patches: Choice = "all", body: Choice | None = None
+) -> Condition:
     """u = value. Zero is a sound-soft wall."""
-    return _condition("dirichlet", patches, body, value)
+    return _condition("dirichlet", faces, patches, body, value)
 
 
-def neumann(value: Data, *, patches: Patches = "all", body: int | None = None) -> Condition:
+def neumann(
+    value: Data, *, faces: Choice | None = None, patches: Choice = "all", body: Choice | None = None
+) -> Condition:
     """∂u/∂n = value. Zero is a sound-hard wall."""
-    return _condition("neumann", patches, body, value)
+    return _condition("neumann", faces, patches, body, value)
 
 
-def velocity(value: Data, *, patches: Patches = "all", body: int | None = None) -> Condition:
+def velocity(
+    value: Data, *, faces: Choice | None = None, patches: Choice = "all", body: Choice | None = None
+) -> Condition:
     """The wall moves along its normal at this velocity, in m/s."""
-    return _condition("velocity", patches, body, value)
+    return _condition("velocity", faces, patches, body, value)
 
 
-def impedance(value: Data, *, patches: Patches = "all", body: int | None = None) -> Condition:
+def impedance(
+    value: Data, *, faces: Choice | None = None, patches: Choice = "all", body: Choice | None = None
+) -> Condition:
     """The pressure is this impedance, in Pa·s/m, times the velocity into the wall."""
-    return _condition("impedance", patches, body, value)
+    return _condition("impedance", faces, patches, body, value)
 
 
-def robin(a: Data, b: Data, g: Data, *, patches: Patches = "all", body: int | None = None) -> Condition:
+def robin(
+    a: Data, b: Data, g: Data, *, faces: Choice | None = None, patches: Choice = "all", body: Choice | None = None
+) -> Condition:
     """a u + b ∂u/∂n = g, where b is nowhere zero."""
-    return _condition("robin", patches, body, a, b, g)
+    return _condition("robin", faces, patches, body, a, b, g)
 
 
 @dataclass(frozen=True)

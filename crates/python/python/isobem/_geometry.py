@@ -29,6 +29,16 @@ class Surface:
         return np.array(self._native.face_areas())
 
     @property
+    def face_names(self) -> list[str | None]:
+        """What the file calls each face. Face 1 is at index 0."""
+        return self._native.face_names()
+
+    @property
+    def body_names(self) -> list[str | None]:
+        """What the file calls each body. Body 1 is at index 0."""
+        return self._native.body_names()
+
+    @property
     def area(self) -> float:
         """In m²."""
         return float(self.face_areas.sum())

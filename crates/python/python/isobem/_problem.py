@@ -14,6 +14,8 @@ from isobem._arrays import Complexes, Reals, complexes, vectors
 from isobem._conditions import Condition, Incident
 from isobem._errors import AccuracyWarning, ConvergenceError, InputError
 from isobem._geometry import Surface
+from isobem._results import PeakField, conductor_names, peak_field
+from isobem._selection import resolved
 from isobem._solution import Solution
 
 _Result = TypeVar("_Result")
@@ -50,6 +52,10 @@ class Capacitance:
     normalized: Reals
     """C/4πε₀, in metres."""
     error_estimate: float | None
+    names: tuple[str, ...] = ()
+    """Of the rows: the file's, or else "body 3"."""
+    peak_field: PeakField | None = None
+    """With the first conductor at one volt, and the others grounded."""
 
 
 def _checked(result: _Result, solved: _native.Solution) -> _Result:
@@ -85,12 +91,13 @@ class Problem:
                 if not 0 < value < math.inf:
                     raise InputError(f"`{name}` must be positive, not {value}")
             wavenumber = math.tau * frequency / sound_speed
+        conditions = [boundary] if isinstance(boundary, Condition) else boundary
         self._native = _native.Problem(
             surface._native,
             wavenumber,
             domain,
             (sound_speed, density),
-            [boundary] if isinstance(boundary, Condition) else list(boundary),
+            [resolved(condition, surface) for condition in conditions],
             [incident] if isinstance(incident, Incident) else list(incident),
         )
 
@@ -111,7 +118,7 @@ class Problem:
         """
         x, d = vectors("points", points), vectors("directions", directions)
         solved = self._native.solve(x.ravel(), gradient, d.ravel(), power, numerics)
-        return _checked(Solution(solved), solved)
+        return _checked(Solution(solved, self._native), solved)
 
     def monostatic(self, directions: ArrayLike, **numerics: Unpack[Numerics]) -> Monostatic:
         """Sends a plane wave from each direction, in place of `incident`."""
@@ -124,5 +131,6 @@ class Problem:
 def capacitance(surface: Surface, **numerics: Unpack[Numerics]) -> Capacitance:
     """The capacitances among a surface's bodies, each of which is one conductor."""
     (farads, normalized), solved = _native.capacitance(surface._native, numerics)
-    matrix = Capacitance(np.array(farads), np.array(normalized), solved.error_estimate())
+    names, peak = conductor_names(surface._native), peak_field(solved, range(1, surface.bodies + 1))
+    matrix = Capacitance(np.array(farads), np.array(normalized), solved.error_estimate(), names, peak)
     return _checked(matrix, solved)

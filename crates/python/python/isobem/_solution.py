@@ -7,14 +7,17 @@ from numpy.typing import ArrayLike
 
 from isobem import _native
 from isobem._arrays import Complexes, Reals, complexes, vectors
+from isobem._errors import InputError
 from isobem._geometry import Surface
+from isobem._results import Conductor, Directivity, PeakField, conductor_names, peak_field, sound_pressure_level
 
 
 class Solution:
     """From `Problem.solve` or `load`. Arrays of points have the shape (..., 3)."""
 
-    def __init__(self, native: _native.Solution) -> None:
+    def __init__(self, native: _native.Solution, problem: _native.Problem | None = None) -> None:
         self._native = native
+        self._problem = problem
 
     def __repr__(self) -> str:
         return f"<Solution: dofs={self.dofs}, error_estimate={self.error_estimate}>"
@@ -23,6 +26,11 @@ class Solution:
         """The total field; NaN on the side of the surface that has none."""
         x = vectors("points", points)
         return complexes(self._native.evaluate(x.ravel(), False), x.shape[:-1])
+
+    def scattered(self, points: ArrayLike) -> Complexes:
+        """The total field less the incident one, likewise."""
+        x = vectors("points", points)
+        return self.evaluate(x) - complexes(self._native.incident(x.ravel()), x.shape[:-1])
 
     def gradient(self, points: ArrayLike) -> Complexes:
         """The total field's gradient, likewise; NaN also on a sharp edge."""
@@ -44,6 +52,43 @@ class Solution:
         """In watts; None unless the domain is exterior and the wavenumber real."""
         return self._native.radiated_power()
 
+    def level(self, pressure: ArrayLike) -> Reals:
+        """In dB above `reference_pressure`. That of a far field is the level at 1 m."""
+        return sound_pressure_level(pressure, self.reference_pressure)
+
+    def directivity(self) -> Directivity | None:
+        """Of the radiated or scattered field; None unless it carries power away."""
+        if (found := self._native.directivity()) is None:
+            return None
+        index, direction, index_of_one = found
+        return Directivity(index, np.array(direction), index_of_one)
+
+    def radiation_impedance(self) -> complex | None:
+        """∫ u v̄ over the moving faces, divided by the mean of |v|² there, in N·s/m.
+
+        A mass has a negative imaginary part. None if nothing moves, or with an incident field.
+        """
+        return self._conditions().radiation_impedance(self._native)
+
+    def conductors(self) -> list[Conductor]:
+        """The bodies with one constant potential, in an exterior Laplace problem."""
+        names, found = conductor_names(self._native.surface()), self._conditions().conductors(self._native)
+        return [Conductor(names[body - 1], (body,), potential, charge) for body, potential, charge in found]
+
+    def peak_field(self) -> PeakField | None:
+        """The strongest field on the `conductors`; None if they bear no charge."""
+        return peak_field(self._native, [body for conductor in self.conductors() for body in conductor.bodies])
+
+    def dipole_moment(self) -> Reals | None:
+        """About the origin, in C·m; None unless it is an exterior Laplace problem."""
+        moment = self._native.dipole_moment()
+        return None if moment is None else np.array(moment)
+
+    def _conditions(self) -> _native.Problem:
+        if self._problem is None:
+            raise InputError("a saved solution holds no boundary conditions; ask the one that `solve` returns")
+        return self._problem
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes one file that holds the geometry too."""
         self._native.save(path)
@@ -57,6 +102,11 @@ class Solution:
     def wavenumber(self) -> complex | None:
         """None for Laplace's equation."""
         return self._native.wavenumber()
+
+    @property
+    def reference_pressure(self) -> float:
+        """What levels refer to, in Pa: 1e-6 in a liquid, and 20e-6 in a gas."""
+        return self._native.reference_pressure()
 
     @property
     def error_estimate(self) -> float | None:
@@ -82,14 +132,3 @@ class Solution:
 def load(path: str | os.PathLike[str]) -> Solution:
     """Reads a solution that `Solution.save` or the program wrote."""
     return Solution(_native.Solution.load(path))
-
-
-def target_strength(far_field: ArrayLike) -> Reals:
-    """20 log₁₀ |F|, in dB above 1 m, for a wave of amplitude one."""
-    level: Reals = 20 * np.log10(np.abs(far_field))
-    return level
-
-
-def sound_pressure_level(pressure: ArrayLike) -> Reals:
-    """That of a pressure amplitude, in dB above an effective pressure of 20 µPa."""
-    return target_strength(np.abs(pressure) / (np.sqrt(2) * 20e-6))
