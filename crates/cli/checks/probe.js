@@ -11,8 +11,9 @@
     return new Uint32Array(copy.getImageData(0, 0, canvas.width, canvas.height).data.buffer);
   };
   const box = canvas.getBoundingClientRect();
+  // Both across and down, since a body of revolution looks the same from all round.
   const pointer = (type, dx) =>
-    canvas.dispatchEvent(new PointerEvent(type, { clientX: box.x + box.width / 2 + dx, clientY: box.y + box.height / 2 }));
+    canvas.dispatchEvent(new PointerEvent(type, { clientX: box.x + box.width / 2 + dx, clientY: box.y + box.height / 2 + dx / 3 }));
 
   const first = await picture();
   const text = document.body.innerText;

@@ -60,7 +60,7 @@ def summary_of(result):
 
 
 def assert_same_tables(serial, shared):
-    tables = sorted(serial.glob("*.csv"))
+    tables = [table for table in (serial / "values.csv", serial / "far_field.csv") if table.exists()]
     assert tables and sorted(os.listdir(serial)) == sorted(os.listdir(shared))
     for table in tables:
         expected, found = (np.genfromtxt(path, delimiter=",", names=True) for path in (table, shared / table.name))

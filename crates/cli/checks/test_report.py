@@ -62,7 +62,7 @@ def browse(report):
 def test_scattering(isobem, tmp_path):
     isobem("solve", "case.toml", case=SCATTERING)
     found = browse(tmp_path / "case.out/report.html")
-    for words in ("Far field", "Slice 1", "Convergence", "estimated error", "12.5664", "exp(−iωt)", "wrong side"):
+    for words in ("Target strength", "Slice 1", "Convergence", "estimated error", "12.5664", "exp(−iωt)", "wrong side"):
         assert words in found["text"]
     assert "neumann = 0" in found["tip"] and found["curves"] == 3
 
@@ -71,8 +71,36 @@ def test_sweep_with_a_failed_frequency(isobem, tmp_path):
     case = SCATTERING.replace("wavenumber = 2", "frequency = [50, 100, 1e6]")
     isobem("solve", "case.toml", "--level", "1", "--degree", "2", case=case, status=1)
     found = browse(tmp_path / "case.out/report.html")
-    for words in ("Sound pressure level", "Radiated power", "100Hz", "1 of 3 frequencies failed"):
+    for words in (
+        "Sound pressure level",
+        "Target strength map",
+        "Radiated power",
+        "100Hz",
+        "1 of 3 frequencies failed",
+    ):
         assert words in found["text"]
+
+
+def test_a_radiator_in_water_opens_with_its_answer(isobem, tmp_path):
+    case = """
+        geometry.shape = "sphere"
+        equation = { kind = "helmholtz", frequency = [100, 200, 400], sound_speed = 1500, density = 1000 }
+        boundary = { faces = "all", velocity = "0.001*nx" }
+        numerics = { degree = 2, level = 0, tolerance = 1e-3 }
+        output.far_field = { plane = "xy", count = 24 }"""
+    isobem("solve", "case.toml", case=case)
+    text = browse(tmp_path / "case.out/report.html")["text"]
+    order = ["re 1 µPa", "4.8 dB", "estimated error", "Directivity map", "Radiation impedance", "unknowns"]
+    assert sorted(order, key=text.index) == order and "20 µPa" not in text
+
+
+def test_the_names_of_conductors_stay_text(isobem, tmp_path):
+    name = "</script><img src=x>"
+    board = (Path(__file__).parents[3] / "docs/cases/board.step").read_text()
+    (tmp_path / "board.step").write_text(board.replace("PAD_A", name))
+    isobem("capacitance", "board.step", "--level", "0", "--degree", "1", "--tolerance", "1e-2")
+    found = browse(tmp_path / "board.out/report.html")
+    assert f"{name} to GND" in found["text"] and "on a sharp edge" in found["text"] and found["images"] == 0
 
 
 def test_capacitance(isobem, tmp_path):

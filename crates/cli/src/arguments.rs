@@ -1,6 +1,7 @@
 //! The command line.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Arg, ArgAction, ArgGroup, ArgMatches, ValueHint, value_parser};
@@ -36,6 +37,7 @@ pub(crate) struct Solve {
     pub(crate) case: PathBuf,
     pub(crate) numerics: Overrides,
     pub(crate) out: Option<PathBuf>,
+    pub(crate) time_limit: Option<Duration>,
     pub(crate) dry_run: bool,
     pub(crate) restart: bool,
 }
@@ -63,6 +65,7 @@ pub(crate) struct Capacitance {
     pub(crate) geometry: Geometry,
     pub(crate) numerics: Overrides,
     pub(crate) out: Option<PathBuf>,
+    pub(crate) time_limit: Option<Duration>,
 }
 
 /// It has points, directions or both.
@@ -125,7 +128,16 @@ fn geometry_arguments() -> [Arg; 2] {
     ]
 }
 
-fn numerics_arguments() -> [Arg; 4] {
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    /// Longer than any run, and short enough for any clock.
+    const FOREVER: f64 = 1e9;
+    let seconds = text.parse::<f64>().ok().filter(|&seconds| seconds > 0.0);
+    seconds
+        .map(|seconds| Duration::from_secs_f64(seconds.min(FOREVER)))
+        .ok_or("give a positive number of seconds")
+}
+
+fn numerics_arguments() -> [Arg; 5] {
     [
         option("degree", "P", "The degree of the splines").value_parser(value_parser!(usize)),
         option(
@@ -137,6 +149,8 @@ fn numerics_arguments() -> [Arg; 4] {
         option("tolerance", "T", "The relative error to reach [default: 1e-6]")
             .value_parser(value_parser!(f64)),
         choice(option("storage", "KIND", "How the matrices are kept"), &STORAGES),
+        option("time-limit", "SECONDS", "End the run by then, with the best answer so far")
+            .value_parser(seconds),
     ]
 }
 
@@ -194,7 +208,7 @@ pub(crate) fn definition() -> clap::Command {
     ];
     let epilogue = format!(
         "GEOMETRY is a STEP, IGES, GeoPDEs, G+Smo or GoTools file, a case file, or a built-in shape:\n{}.\n\n\
-         Exit status: 0 done, 1 the computation failed or missed its tolerance, 2 bad input.",
+         Exit status: 0 done, 1 the computation failed, was interrupted or missed its tolerance, 2 bad input.",
         shapes::NAMES.join(", ")
     );
     clap::Command::new("isobem")
@@ -226,6 +240,7 @@ impl Arguments {
                 case: operand("CASE.toml"),
                 numerics: numerics(),
                 out: path("out"),
+                time_limit: get(matches, "time-limit"),
                 dry_run: matches.get_flag("dry-run"),
                 restart: matches.get_flag("restart"),
             }),
@@ -234,6 +249,7 @@ impl Arguments {
                 geometry: geometry(),
                 numerics: numerics(),
                 out: path("out"),
+                time_limit: get(matches, "time-limit"),
             }),
             "eval" => Command::Eval(Eval {
                 results: operand("DIR"),

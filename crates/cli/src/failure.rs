@@ -49,6 +49,9 @@ impl std::error::Error for Failure {}
 
 impl From<isobem::Error> for Failure {
     fn from(error: isobem::Error) -> Self {
+        if matches!(error, isobem::Error::Stopped) {
+            return Self::computation("interrupted before there was an answer; no result was written");
+        }
         Self { message: error.to_string(), is_bad_input: error.is_bad_input() }
     }
 }

@@ -6,6 +6,7 @@ mod cluster;
 mod commands;
 mod expression;
 mod failure;
+mod interrupt;
 mod points;
 mod report;
 mod results;
@@ -39,7 +40,7 @@ fn main() -> ExitCode {
     };
     let terminal = Arc::new(Terminal::new(arguments.quiet));
     terminal.mute(!cluster.is_root());
-    let context = Context { start, terminal, cluster };
+    let context = Context { start, terminal, cluster, interrupt: Arc::default() };
     let run = || start_threads(&arguments).and_then(|()| commands::run(&arguments.command, &context));
     // A rank that merely unwound would leave the others waiting for it.
     let outcome = panic::catch_unwind(AssertUnwindSafe(run)).unwrap_or_else(|_| {

@@ -1,13 +1,14 @@
 //! Progress and warnings, on standard error: a bar on a terminal, and lines for a log in a pipe.
 
+use std::f64::consts::PI;
 use std::io::{IsTerminal, Write};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
-use isobem::{Progress, Size, Step, Storage};
+use isobem::{Headline, Progress, Size, Step, Storage, VACUUM_PERMITTIVITY};
 
-use crate::wording::{bytes, counted, number};
+use crate::wording::{bytes, counted, number, trusted_digits, with_prefix};
 
 /// How often a log is told how far a long stage has come.
 const LOG_INTERVAL: Duration = Duration::from_secs(10);
@@ -170,8 +171,21 @@ fn describe_step(step: &Step) -> String {
         0 => String::new(),
         count => format!(" and {}", counted(count, "iteration", "iterations")),
     };
-    let estimate =
-        step.error_estimate.map_or(String::new(), |error| format!(", estimated error {error:.1e}"));
+    let digits = step.error_estimate.map_or(6, trusted_digits);
+    let answer = match step.headline {
+        Some(Headline::Capacitance(metres)) => {
+            format!("C₁₁ = {}", with_prefix(4.0 * PI * VACUUM_PERMITTIVITY * metres, "F", digits))
+        }
+        Some(Headline::Field(size)) => format!("largest |u| = {}", number(size, digits)),
+        Some(Headline::FarField(size)) => format!("largest |F| = {}", number(size, digits)),
+        _ => String::new(),
+    };
+    let estimate = step.error_estimate.map_or(String::new(), |error| format!("estimated error {error:.1e}"));
+    let found = match (answer.is_empty(), estimate.is_empty()) {
+        (true, true) => String::new(),
+        (false, false) => format!("{answer}, {estimate}; "),
+        _ => format!("{answer}{estimate}; "),
+    };
     let [assembly, solve] = [step.assembly_seconds, step.solve_seconds].map(|seconds| number(seconds, 2));
-    format!("  assembled in {assembly} s, solved in {solve} s{solver}{estimate}")
+    format!("  {found}assembled in {assembly} s, solved in {solve} s{solver}")
 }

@@ -20,6 +20,29 @@ pub(crate) fn bytes(count: f64) -> String {
     format!("{} {unit}", number(count / size, 3))
 }
 
+/// Such as `2.49 pF`.
+pub(crate) fn with_prefix(value: f64, unit: &str, digits: usize) -> String {
+    const PREFIXES: [(f64, &str); 9] = [
+        (1e9, "G"),
+        (1e6, "M"),
+        (1e3, "k"),
+        (1.0, ""),
+        (1e-3, "m"),
+        (1e-6, "µ"),
+        (1e-9, "n"),
+        (1e-12, "p"),
+        (1e-15, "f"),
+    ];
+    let size = rounded(value.abs(), digits);
+    let (factor, prefix) = PREFIXES.into_iter().find(|&(factor, _)| size >= factor).unwrap_or((1.0, ""));
+    format!("{} {prefix}{unit}", number(value / factor, digits))
+}
+
+/// The digits that a relative error vouches for, and one more.
+pub(crate) fn trusted_digits(error: f64) -> usize {
+    (2.0 - error.log10()).clamp(3.0, 15.0) as usize
+}
+
 /// `1 face`, `2 faces`.
 pub(crate) fn counted(count: usize, one: &str, many: &str) -> String {
     format!("{count} {}", if count == 1 { one } else { many })
@@ -45,9 +68,10 @@ pub(crate) fn faces(numbers: &[usize]) -> String {
 /// The known word that `word` may be a slip for.
 pub(crate) fn nearest<'a>(word: &str, known: &[&'a str]) -> Option<&'a str> {
     let word = word.to_lowercase();
-    let distance = |other: &&str| strsim::damerau_levenshtein(&word, other);
+    let distance = |other: &&str| strsim::damerau_levenshtein(&word, &other.to_lowercase());
     let is_close = |other: &&str| {
-        3 * distance(other) <= word.len().max(other.len()) || (word.len() > 2 && other.starts_with(&word))
+        3 * distance(other) <= word.len().max(other.len())
+            || (word.len() > 2 && other.to_lowercase().starts_with(&word))
     };
     known.iter().copied().filter(is_close).min_by_key(distance)
 }

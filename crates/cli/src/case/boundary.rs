@@ -1,18 +1,22 @@
 //! `[[boundary]]`: a condition and the faces that it holds on.
 
-use isobem::{BoundaryPoint, Complex64, Condition, Data, Faces};
+use isobem::{BoundaryPoint, Complex64, Condition, Data, Faces, Surface};
 
 use super::document::{Node, Value};
 use super::equation::Equation;
+use super::selection;
 use crate::expression::{Expression, Parameters};
 use crate::failure::Result;
 
-/// The two ways to name faces, then the conditions.
 pub(super) const KEYS: &[&str] =
-    &["patches", "body", "dirichlet", "neumann", "velocity", "impedance", "robin"];
-const MAX_NUMBER: usize = 100_000_000;
+    &["faces", "patches", "body", "dirichlet", "neumann", "velocity", "impedance", "robin"];
+pub(super) const FACE_KEYS: &[&str] = KEYS.split_at(3).0;
+pub(super) const CONDITION_KEYS: &[&str] = KEYS.split_at(3).1;
 
 pub(crate) struct Boundary {
+    /// The entry that chooses its faces.
+    chooser: Node,
+    /// Empty until the geometry is read.
     pub(super) selection: Faces,
     /// The faces that the selection comes to, counted from 0.
     pub(crate) faces: Vec<usize>,
@@ -24,14 +28,7 @@ pub(crate) struct Boundary {
 impl Boundary {
     pub(super) fn read(node: &Node) -> Result<Self> {
         let table = node.table(KEYS)?;
-        let (faces, condition) = (table.one_of(&KEYS[..2])?, table.one_of(&KEYS[2..])?);
-        let index = |node: &Node| Ok(node.whole(1, MAX_NUMBER)? - 1);
-        let selection = match faces.value {
-            _ if faces.key == "body" => Faces::Body(index(faces)?),
-            Value::Text(_) if faces.choice(&[("all", true), ("rest", false)])? => Faces::All,
-            Value::Text(_) => Faces::Rest,
-            _ => Faces::List(faces.items().iter().map(index).collect::<Result<_>>()?),
-        };
+        let (chooser, condition) = (table.one_of(FACE_KEYS)?.clone(), table.one_of(CONDITION_KEYS)?);
         let nodes = match (condition.key.as_str(), &condition.value) {
             ("robin", Value::Table(_)) => {
                 let (parts, keys) = (condition.table(&["a", "b", "g"])?, ["a", "b", "g"]);
@@ -43,7 +40,13 @@ impl Boundary {
         };
         let data =
             nodes.into_iter().map(|node| Ok((node.clone(), node.expression()?))).collect::<Result<_>>()?;
-        Ok(Self { selection, faces: Vec::new(), condition: condition.clone(), data })
+        let selection = Faces::List(Vec::new());
+        Ok(Self { chooser, selection, faces: Vec::new(), condition: condition.clone(), data })
+    }
+
+    pub(super) fn select(&mut self, surface: &Surface) -> Result<()> {
+        self.selection = selection::read(&self.chooser, surface)?;
+        Ok(())
     }
 
     /// The condition's key.

@@ -1,6 +1,7 @@
 //! Case files: from TOML to a problem, its settings and what to report.
 
 mod boundary;
+mod directions;
 mod document;
 mod equation;
 mod geometry;
@@ -8,6 +9,7 @@ mod hints;
 mod numerics;
 mod output;
 mod quantity;
+mod selection;
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::Path;
@@ -15,15 +17,19 @@ use std::path::Path;
 use isobem::{Error, Incident, Numerics, Problem, Surface, Unit, Vec3};
 
 pub(crate) use boundary::Boundary;
+pub(crate) use directions::{PLANES, circle};
 use document::{Node, Value};
 pub(crate) use equation::{Equation, Wave};
 pub(crate) use geometry::Geometry;
 pub(crate) use numerics::{DEFAULT_TOLERANCE, apply_overrides};
-pub(crate) use output::{Lattice, Output, PLANES, circle};
+pub(crate) use output::{Lattice, Output};
 
 use crate::arguments::Overrides;
 use crate::failure::{Failure, Result};
 use crate::terminal::Terminal;
+
+/// Rises when a frequency's results gain something, so that a sweep does not resume from results that lack it.
+const RESULTS_REVISION: u32 = 2;
 
 const INCIDENT_KEYS: &[&str] = &["plane_wave", "point_source", "amplitude"];
 
@@ -80,13 +86,17 @@ impl Case {
                 .try_for_each(|node| node.table(keys).map(drop))?;
         }
         let (parts, equation) = (top.required("geometry")?, Equation::read(top.required("equation")?)?);
-        let boundaries =
+        let mut boundaries =
             top.required("boundary")?.items().iter().map(Boundary::read).collect::<Result<Vec<_>>>()?;
         let sources = top.get("incident").map_or(&[][..], Node::items);
         let incident = sources.iter().map(read_incident).collect::<Result<Vec<_>>>()?;
         let settings = numerics::read(top.get("numerics"), overrides)?;
         let surface = geometry::read(parts, terminal)?;
-        let output = Output::read(top.get("output"), &equation, &surface, terminal)?;
+        boundaries.iter_mut().try_for_each(|boundary| boundary.select(&surface))?;
+        let mut output = Output::read(top.get("output"), &equation, &surface, terminal)?;
+        let is_unit_wave = matches!(sources, [source] if is_unit_plane_wave(source));
+        output.is_echo =
+            output.is_monostatic || (is_unit_wave && !boundaries.iter().any(Boundary::has_source));
         if output.is_monostatic && !incident.is_empty() {
             terminal.warn("[incident] is not used: a monostatic scan sends its own plane waves");
         }
@@ -140,7 +150,9 @@ impl Case {
     /// A digest of all that a result depends on, apart from its frequency.
     pub(crate) fn fingerprint(&self, overrides: &Overrides) -> String {
         let mut hasher = DefaultHasher::new();
-        (env!("CARGO_PKG_VERSION"), format!("{overrides:?}")).hash(&mut hasher);
+        (env!("CARGO_PKG_VERSION"), RESULTS_REVISION, format!("{overrides:?}")).hash(&mut hasher);
+        // A name may have come to mean other faces.
+        self.boundaries.iter().for_each(|boundary| boundary.faces.hash(&mut hasher));
         digest(&self.root, &mut hasher);
         let mut add =
             |points: &[Vec3]| points.iter().for_each(|p| [p.x, p.y, p.z].map(f64::to_bits).hash(&mut hasher));
@@ -156,8 +168,8 @@ impl Case {
 }
 
 fn digest(node: &Node, hasher: &mut DefaultHasher) {
-    // A limit changes no result that has met its tolerance.
-    if matches!(node.key.as_str(), "frequency" | "wavenumber" | "memory_limit" | "time_limit") {
+    // A limit changes no result that has met its tolerance, and FRD files are made from the results.
+    if matches!(node.key.as_str(), "frequency" | "wavenumber" | "memory_limit" | "time_limit" | "frd") {
         return;
     }
     node.key.hash(hasher);
@@ -178,6 +190,11 @@ fn read_incident(node: &Node) -> Result<Incident> {
         _ => Incident::point_source(form.position()?),
     };
     Ok(incident.amplitude(table.optional("amplitude", Node::complex)?.unwrap_or(1.0.into())))
+}
+
+fn is_unit_plane_wave(source: &Node) -> bool {
+    let is_unit = |node: &&Node| node.complex().is_ok_and(|amplitude| (amplitude.norm() - 1.0).abs() < 1e-12);
+    !find(source, "plane_wave").is_empty() && find(source, "amplitude").iter().all(is_unit)
 }
 
 /// The entries under a key, at any depth.
@@ -204,7 +221,7 @@ fn explain(root: &Node, overridden: &[&str], error: Error) -> Failure {
         Error::Condition { index, reason } => boundaries.get(*index).map(|table| {
             let is_about_faces =
                 ["face", "body", "rest"].iter().any(|word| reason.split(' ').any(|w| w == *word));
-            let keys = if is_about_faces { &boundary::KEYS[..2] } else { &boundary::KEYS[2..] };
+            let keys = if is_about_faces { boundary::FACE_KEYS } else { boundary::CONDITION_KEYS };
             keys.iter().find_map(|key| find(table, key).first().copied()).unwrap_or(table)
         }),
         Error::Uncovered(_) => boundaries.last(),

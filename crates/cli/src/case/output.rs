@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use isobem::{Domain, Surface, Vec3};
 
+use super::directions::{Fan, PLANES};
 use super::document::{Node, Table, Value};
 use super::equation::Equation;
 use super::quantity::Dimension;
@@ -23,46 +24,32 @@ pub(super) const KEYS: &[&str] = &[
     "volume",
     "surface",
     "report",
+    "frd",
 ];
 const MAX_SAMPLES: usize = 20_000_000;
+/// The most FRD files, of which each point and each direction has one.
+const MAX_RESPONSES: usize = 1000;
 
-/// The coordinate planes, each with its two axes.
-pub(crate) const PLANES: [(&str, [Vec3; 2]); 3] =
-    [("xy", [Vec3::X, Vec3::Y]), ("xz", [Vec3::X, Vec3::Z]), ("yz", [Vec3::Y, Vec3::Z])];
-
+#[derive(Default)]
 pub(crate) struct Output {
     pub(crate) points: Option<Vec<Vec3>>,
     pub(crate) has_gradient: bool,
     pub(crate) exact: Option<Expression>,
     /// Unit vectors.
     pub(crate) directions: Option<Vec<Vec3>>,
+    /// In degrees, if the directions are a circle or an arc.
+    pub(crate) angles: Option<Vec<f64>>,
     pub(crate) is_monostatic: bool,
+    /// Whether the far field is that of a plane wave of amplitude one, and so gives the target strength.
+    pub(crate) is_echo: bool,
     /// Whether the tolerance holds for the radiated power too.
     pub(crate) has_power: bool,
     pub(crate) lattices: Vec<Lattice>,
     pub(crate) has_surface: bool,
     pub(crate) has_report: bool,
+    pub(crate) has_frd: bool,
     /// The tables that were read.
     pub(crate) files: Vec<PathBuf>,
-}
-
-impl Default for Output {
-    fn default() -> Self {
-        let (points, exact, directions, lattices, files) = Default::default();
-        let (has_gradient, is_monostatic) = (false, false);
-        Self {
-            points,
-            has_gradient,
-            exact,
-            directions,
-            is_monostatic,
-            has_power: false,
-            lattices,
-            has_surface: true,
-            has_report: true,
-            files,
-        }
-    }
 }
 
 /// The points of a slice or a volume. A slice has a count of one along its third edge.
@@ -75,21 +62,36 @@ pub(crate) struct Lattice {
 }
 
 impl Output {
+    /// What is written if nothing is asked for.
+    pub(crate) fn pictures() -> Self {
+        Self { has_surface: true, has_report: true, ..Self::default() }
+    }
+
     pub(super) fn read(
         node: Option<&Node>,
         equation: &Equation,
         surface: &Surface,
         terminal: &Terminal,
     ) -> Result<Self> {
-        let Some(table) = node.map(|node| node.table(KEYS)).transpose()? else { return Ok(Self::default()) };
+        let Some(table) = node.map(|node| node.table(KEYS)).transpose()? else { return Ok(Self::pictures()) };
         let flag =
             |key: &str, default: bool| table.optional(key, Node::flag).map(|flag| flag.unwrap_or(default));
         let mut files = Vec::new();
         let points = table.optional("points", |node| vectors(node, Kind::Points, &mut files, terminal))?;
-        let directions =
-            table.optional("far_field", |node| vectors(node, Kind::Directions, &mut files, terminal))?;
+        let (directions, angles) = match table.get("far_field") {
+            Some(node) if matches!(node.value, Value::Table(_)) => {
+                let fan = Fan::read(node)?;
+                (Some(fan.directions()), Some(fan.angles))
+            }
+            Some(node) => (Some(vectors(node, Kind::Directions, &mut files, terminal)?), None),
+            None => (None, None),
+        };
+        let responses: usize = points.iter().chain(&directions).map(Vec::len).sum();
+        let too_many = format!(
+            "would give {responses} files, one for each point and direction; the limit is {MAX_RESPONSES}"
+        );
         let (has_gradient, is_monostatic) = (flag("gradient", false)?, flag("monostatic", false)?);
-        let has_power = flag("power", false)?;
+        let (has_power, has_frd) = (flag("power", false)?, flag("frd", false)?);
         let radiates = equation.domain == Domain::Exterior
             && !equation.waves.is_empty()
             && equation.waves.iter().all(|wave| wave.wavenumber.im == 0.0);
@@ -105,6 +107,9 @@ impl Output {
             ("far_field", equation.domain == Domain::Interior, "needs an exterior domain"),
             ("power", has_power && !radiates, "needs an exterior domain and a real wavenumber"),
             ("power", has_power && is_monostatic, "cannot be given for a monostatic scan"),
+            ("frd", has_frd && !equation.is_sweep, "needs a list or a range of frequencies"),
+            ("frd", has_frd && responses == 0, "needs `points` or `far_field`"),
+            ("frd", has_frd && responses > MAX_RESPONSES, &too_many),
             ("monostatic", is_monostatic && equation.waves.is_empty(), "needs the Helmholtz equation"),
             (
                 "monostatic",
@@ -130,16 +135,19 @@ impl Output {
             has_gradient,
             exact,
             directions,
+            angles,
             is_monostatic,
+            is_echo: false,
             lattices,
             has_surface,
             has_report,
+            has_frd,
             files,
         })
     }
 }
 
-/// From a file, from a list, or, for directions, from a circle.
+/// From a file or from a list.
 fn vectors(node: &Node, kind: Kind, files: &mut Vec<PathBuf>, terminal: &Terminal) -> Result<Vec<Vec3>> {
     let read = if kind == Kind::Points { Node::position } else { Node::vector };
     let one = |item: &Node| kind.admit(read(item)?).map_err(|reason| item.origin.refuse(reason));
@@ -152,20 +160,8 @@ fn vectors(node: &Node, kind: Kind, files: &mut Vec<PathBuf>, terminal: &Termina
             items.iter().map(one).collect()
         }
         Value::List(_) => Ok(vec![one(node)?]),
-        Value::Table(_) if kind == Kind::Directions => {
-            let table = node.table(&["plane", "count"])?;
-            let count = table.optional("count", |node| node.whole(1, MAX_SAMPLES))?.unwrap_or(360);
-            Ok(circle(table.required("plane")?.choice(&PLANES)?, count))
-        }
         _ => Err(node.expected("a file name in quotes, or a list such as [[0, 0, 2], [1, 0, 2]]")),
     }
-}
-
-/// Equally spaced directions, from the first axis on toward the second.
-pub(crate) fn circle([a, b]: [Vec3; 2], count: usize) -> Vec<Vec3> {
-    let exact = |x: f64| if x.abs() < 1e-15 { 0.0 } else { x };
-    let angles = (0..count).map(|n| std::f64::consts::TAU * n as f64 / count as f64);
-    angles.map(|angle| a * exact(angle.cos()) + b * exact(angle.sin()) + Vec3::ZERO).collect()
 }
 
 impl Lattice {

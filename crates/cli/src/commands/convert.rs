@@ -32,7 +32,7 @@ pub(super) fn run(Convert { geometry, output }: &Convert, context: &Context) -> 
     {
         context
             .terminal
-            .warn("each piece of a cut face becomes a face of its own, so the face numbers change");
+            .warn("each patch of a cut face becomes a face of its own, so the face numbers change");
     }
     let json = serde_json::json!({ "output": output.to_string_lossy(), "patches": count });
     Ok(Outcome::new(

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use isobem::{Numerics, Solution};
+use isobem::{Numerics, Size, Solution};
 
 use super::solve::spare_inputs;
 use super::sweep::stage_collections;
@@ -11,7 +11,7 @@ use crate::arguments::Eval;
 use crate::case::Output;
 use crate::failure::{Failure, Result};
 use crate::points::{self, Kind};
-use crate::results::{Findings, Folder, SOLUTION, SUMMARY, Summary, table_names};
+use crate::results::{Demand, Findings, Folder, SOLUTION, SUMMARY, Summary, table_names};
 
 pub(super) fn run(arguments: &Eval, context: &Context) -> Result<Outcome> {
     let saved = saved_solutions(&arguments.results)?;
@@ -32,6 +32,8 @@ pub(super) fn run(arguments: &Eval, context: &Context) -> Result<Outcome> {
     let mut names = table_names(&output);
     names.extend((!is_shared).then(|| SUMMARY.into()));
     folder.reserve(&names)?;
+    let (demand, others) = (Demand::new(&output, &Size::default(), false), saved.len() - 1);
+    Demand::check(demand.of_sweep(saved.len(), others), &path)?;
     match &saved[..] {
         [(None, file)] => evaluate(file, &output, &mut summary, &mut folder, context)?,
         _ => {
@@ -110,8 +112,13 @@ fn evaluate(
     context: &Context,
 ) -> Result<()> {
     let solution = Solution::load(file)?.evaluated_with(&context.shared(Numerics::new()));
-    if !solution.converged() {
+    // A rough answer has met a tolerance of its own, so only the summary beside it tells.
+    let beside = file.parent().filter(|_| file.ends_with(SOLUTION)).and_then(Summary::read);
+    let is_rough = beside.is_some_and(|solve| solve.command != "eval" && !solve.converged);
+    if !solution.converged() || is_rough {
         context.terminal.warn(format!("{} missed its tolerance when it was solved", file.display()));
     }
-    Findings::new(&solution, None, output, summary, &context.terminal)?.stage_tables(folder)
+    let findings = Findings::new(&solution, None, output, summary, &context.terminal)?;
+    summary.converged &= !is_rough;
+    findings.stage_tables(folder)
 }

@@ -2,6 +2,7 @@
 
 mod capacitance;
 mod convert;
+mod early;
 mod eval;
 mod info;
 mod new;
@@ -18,7 +19,8 @@ use isobem::Numerics;
 use crate::arguments::{self, Command};
 use crate::cluster::Cluster;
 use crate::failure::Result;
-use crate::results::Summary;
+use crate::interrupt::Interrupt;
+use crate::results::{Folder, Summary};
 use crate::terminal::Terminal;
 
 /// What every command runs in.
@@ -26,6 +28,7 @@ pub(crate) struct Context {
     pub(crate) start: Instant,
     pub(crate) terminal: Arc<Terminal>,
     pub(crate) cluster: Cluster,
+    pub(crate) interrupt: Arc<Interrupt>,
 }
 
 /// A command's answer, for programs and for people.
@@ -58,8 +61,9 @@ pub(crate) fn run(command: &Command, context: &Context) -> Result<Outcome> {
 impl Context {
     /// The numerics with their progress shown.
     fn watched(&self, numerics: Numerics) -> Numerics {
-        let terminal = self.terminal.clone();
-        numerics.monitor(move |progress| {
+        let (terminal, interrupt) = (self.terminal.clone(), self.interrupt.clone());
+        numerics.interrupt(interrupt.flag()).monitor(move |progress| {
+            interrupt.observe(progress);
             terminal.show(progress);
             ControlFlow::Continue(())
         })
@@ -68,6 +72,15 @@ impl Context {
     /// The numerics with their progress shown and their work shared by all ranks.
     fn shared(&self, numerics: Numerics) -> Numerics {
         self.watched(numerics).team(self.cluster.team().clone())
+    }
+
+    /// Puts the results in their places.
+    fn finish(&self, folder: Folder, summary: &mut Summary) -> Result<()> {
+        if let Some(refuge) = folder.finish(summary)? {
+            self.terminal
+                .note(&format!("the finished results of an earlier run are now in {}", refuge.display()));
+        }
+        Ok(())
     }
 
     /// Adds what the whole run has taken. All ranks must call it.

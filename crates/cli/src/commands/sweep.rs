@@ -4,7 +4,7 @@
 use std::path::Path;
 use std::time::Instant;
 
-use isobem::Error;
+use isobem::{Error, Numerics};
 
 use super::solve::{deliver, preview, solve_at};
 use super::{Context, Outcome};
@@ -12,7 +12,9 @@ use crate::arguments::Solve;
 use crate::case::{Case, Wave};
 use crate::failure::{Failure, Result};
 use crate::report::Page;
-use crate::results::{FAR_FIELD, Folder, REPORT, SOLUTION, Summary, VALUES, file_names, tables, vtk};
+use crate::results::{
+    Demand, FAR_FIELD, Folder, REPORT, SOLUTION, SWEEP, Summary, VALUES, file_names, frd, tables, vtk,
+};
 use crate::wording::{columns, counted};
 
 pub(super) fn run(
@@ -27,7 +29,7 @@ pub(super) fn run(
     // What fails at the lowest frequency is a mistake in the case.
     let lowest =
         waves.iter().filter(|wave| wave.frequency != 0.0).min_by(|a, b| a.frequency.total_cmp(&b.frequency));
-    preview(case, lowest, &context.shared(case.numerics.clone()))?;
+    let smallest = preview(case, lowest, &context.shared(case.numerics.clone()))?.size;
 
     let template = Summary { fingerprint: Some(case.fingerprint(&arguments.numerics)), ..summary.clone() };
     let mut parts = vec![None; waves.len()];
@@ -40,26 +42,68 @@ pub(super) fn run(
         let done = waves.len() - pending.len();
         context.terminal.note(&format!("resuming: {done} of {} frequencies are finished", waves.len()));
     }
-    exchange(&solve_pending(case, &pending, &template, path, context)?, &mut parts, context)?;
+    if cluster.is_root() && !pending.is_empty() {
+        // A frequency that replaces another gives that one's room back.
+        let new = pending.iter().filter(|&&index| !path.join(&waves[index].name).exists()).count().max(1);
+        Demand::check(Demand::new(&case.output, &smallest, true).of_sweep(new, waves.len()), path)?;
+    }
+    arguments.time_limit.inspect(|&limit| context.interrupt.set_deadline(context.start + limit));
+    let numerics = arguments.time_limit.into_iter().fold(case.numerics.clone(), Numerics::time_limit);
+    exchange(&solve_pending(case, numerics, &pending, &template, path, context)?, &mut parts, context)?;
 
-    parts.into_iter().flatten().for_each(|part| summary.absorb(part));
-    let failed: Vec<&str> =
-        summary.frequencies.iter().filter(|part| !part.converged).map(|part| &*part.name).collect();
-    summary.failure = (!failed.is_empty()).then(|| {
-        format!(
-            "{} of {} failed: {}",
-            failed.len(),
-            counted(waves.len(), "frequency", "frequencies"),
-            failed.join(", ")
-        )
-    });
+    for (part, wave) in parts.into_iter().zip(waves) {
+        summary.absorb(part.unwrap_or_else(|| unreached(&template, wave)));
+    }
+    if summary.interrupted && summary.frequencies.iter().all(|part| part.files.is_empty()) {
+        return Err(Error::Stopped.into());
+    }
+    summary.failure = failure(&summary, context.interrupt.is_late());
+    folder.stage(SWEEP, |out| tables::write_sweep(out, &summary.frequencies))?;
+    frd::stage(&case.output, case.equation.medium, &summary, path, &mut folder)?;
     stage_collections(&summary.frequencies, path, &mut folder)?;
     if case.output.has_report {
         folder.stage(REPORT, |out| Page::of_sweep(case, &summary.frequencies, path).write(out, &summary))?;
     }
     context.account(&mut summary);
-    folder.finish(&mut summary)?;
+    context.finish(folder, &mut summary)?;
     Ok(Outcome::of_summary(&summary, describe(&summary.frequencies) + "\n" + &summary.describe(path)))
+}
+
+/// The summary of a frequency before it is solved.
+fn blank(template: &Summary, wave: &Wave) -> Summary {
+    Summary {
+        name: wave.name.clone(),
+        resumed: Some(false),
+        frequency: Some(wave.frequency),
+        wavenumber: Some([wave.wavenumber.re, wave.wavenumber.im]),
+        ..template.clone()
+    }
+}
+
+fn unreached(template: &Summary, wave: &Wave) -> Summary {
+    Summary {
+        interrupted: true,
+        failure: Some("not solved: the sweep ended early".into()),
+        ..blank(template, wave)
+    }
+}
+
+/// What the sweep as a whole lacks.
+fn failure(summary: &Summary, is_late: bool) -> Option<String> {
+    let parts = &summary.frequencies;
+    let all = counted(parts.len(), "frequency", "frequencies");
+    let has_failed = |part: &&Summary| !part.converged && !part.interrupted;
+    let failed: Vec<&str> = parts.iter().filter(has_failed).map(|part| &*part.name).collect();
+    let mut reasons = Vec::new();
+    if !failed.is_empty() {
+        reasons.push(format!("{} of {all} failed: {}", failed.len(), failed.join(", ")));
+    }
+    if summary.interrupted {
+        let cause = if is_late { "reached its time limit" } else { "was interrupted" };
+        let finished = parts.iter().filter(|part| part.converged).count();
+        reasons.push(format!("the sweep {cause} with {finished} of {all} finished; run it again to resume"));
+    }
+    (!reasons.is_empty()).then(|| reasons.join("; "))
 }
 
 /// Finds the frequencies that are finished, and makes sure that all other files can take their places.
@@ -72,7 +116,9 @@ fn survey(
 ) -> Result<Vec<(usize, Summary)>> {
     let names = file_names(&case.output);
     let collections = names.iter().filter(|name| *name != SOLUTION).map(|name| name.replace(".vtu", ".pvd"));
-    folder.reserve(&collections.collect::<Vec<_>>())?;
+    folder.reserve(
+        &collections.chain([SWEEP.into()]).chain(frd::file_names(&case.output)).collect::<Vec<_>>(),
+    )?;
     let mut resumed = Vec::new();
     for (index, wave) in case.equation.waves.iter().enumerate() {
         let inner = path.join(&wave.name);
@@ -109,9 +155,11 @@ fn exchange(own: &[(usize, Summary)], parts: &mut [Option<Summary>], context: &C
     Ok(())
 }
 
-/// Ranks take the frequencies in turn. If there are too few for that, all ranks share each one.
+/// Ranks take the frequencies in turn. If there are too few for that, all ranks share each one. After an interrupt,
+/// those that were not reached are left out.
 fn solve_pending(
     case: &Case,
+    numerics: Numerics,
     pending: &[usize],
     template: &Summary,
     path: &Path,
@@ -120,30 +168,29 @@ fn solve_pending(
     let (Context { terminal, cluster, .. }, team) = (context, context.cluster.team());
     let is_split = pending.len() >= team.size();
     let (numerics, first, stride) = match is_split {
-        true => (context.watched(case.numerics.clone()), team.rank(), team.size()),
-        false => (context.shared(case.numerics.clone()), 0, 1),
+        true => (context.watched(numerics), team.rank(), team.size()),
+        false => (context.shared(numerics), 0, 1),
     };
     let is_writer = is_split || cluster.is_root();
     let (mut sweep, mut parts) = (case.problem(None).sweep(&numerics), Vec::new());
     terminal.mute(!is_writer);
     for &index in pending.iter().skip(first).step_by(stride) {
-        let (start, wave @ Wave { name, frequency, wavenumber }) =
-            (Instant::now(), &case.equation.waves[index]);
+        let stops = usize::from(context.interrupt.poll());
+        // Ranks that share a frequency must stop together.
+        if (if is_split { vec![stops] } else { cluster.gather_numbers(stops) }).contains(&1) {
+            break;
+        }
+        let (start, wave @ Wave { name, .. }) = (Instant::now(), &case.equation.waves[index]);
         terminal.set_prefix(format!("[{name}, {} of {}] ", index + 1, case.equation.waves.len()));
-        let mut part = Summary {
-            name: name.clone(),
-            resumed: Some(false),
-            ranks: team.size() / stride,
-            ..template.clone()
-        };
-        (part.frequency, part.wavenumber) = (Some(*frequency), Some([wavenumber.re, wavenumber.im]));
+        let mut part = Summary { ranks: team.size() / stride, ..blank(template, wave) };
         match solve_at(case, &mut sweep, wave) {
             Ok(answer) => {
                 let mut folder = Folder::open(&path.join(name), is_writer)?;
                 deliver(case, answer, &mut part, &mut folder, context)?;
                 part.seconds.total = start.elapsed().as_secs_f64();
-                folder.finish(&mut part)?;
+                context.finish(folder, &mut part)?;
             }
+            Err(Error::Stopped) => break,
             Err(error @ Error::Invalid { .. }) => return Err(case.explain(error)),
             Err(error) => part.failure = Some(case.explain(error).to_string()),
         }
@@ -171,7 +218,7 @@ pub(super) fn stage_collections(parts: &[Summary], path: &Path, folder: &mut Fol
         } else if name == VALUES || name == FAR_FIELD {
             let files: Vec<_> =
                 written.iter().map(|part| (path.join(&part.name).join(name), label(part))).collect();
-            folder.stage(name, |out| tables::concatenate(out, &files))?;
+            folder.stage(name, |out| tables::concatenate(out, name, &files))?;
         }
     }
     Ok(())
@@ -182,10 +229,12 @@ fn describe(parts: &[Summary]) -> String {
         let estimate =
             part.error_estimate.map_or(String::new(), |error| format!(", estimated error {error:.1e}"));
         match (&part.failure, part.resumed) {
+            (Some(_), _) if part.interrupted => format!("{} unknowns{estimate}, NOT FINISHED", part.dofs),
             (Some(failure), _) => format!("FAILED: {}", failure.lines().next().unwrap_or_default()),
             (None, Some(true)) => format!("{} unknowns{estimate}, from an earlier run", part.dofs),
             (None, _) => format!("{} unknowns{estimate}, {:.2} s", part.dofs, part.seconds.total),
         }
     };
-    columns(&parts.iter().map(|part| (&*part.name, line(part))).collect::<Vec<_>>())
+    let reached = parts.iter().filter(|part| !(part.interrupted && part.files.is_empty()));
+    columns(&reached.map(|part| (&*part.name, line(part))).collect::<Vec<_>>())
 }

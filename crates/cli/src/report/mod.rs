@@ -4,6 +4,7 @@
 
 mod frame;
 mod mesh;
+mod response;
 
 use std::io::{self, Write};
 use std::path::Path;
@@ -15,32 +16,32 @@ use serde::Serialize;
 
 use frame::Frame;
 use mesh::Mesh;
+use response::Response;
 
 use crate::case::Case;
-use crate::results::{Description, FAR_FIELD, Findings, SOLUTION, Summary, Trace, VALUES, tables};
+use crate::results::{Description, FAR_FIELD, Findings, SOLUTION, Summary, Trace, tables};
 
 const STYLE: &str = include_str!("page/style.css");
-const SCRIPTS: [&str; 6] = [
+const SCRIPTS: [&str; 8] = [
     include_str!("page/basics.js"),
     include_str!("page/raster.js"),
     include_str!("page/viewer.js"),
     include_str!("page/plots.js"),
     include_str!("page/sections.js"),
+    include_str!("page/sweep.js"),
+    include_str!("page/answer.js"),
     include_str!("page/main.js"),
 ];
 
 /// The most frequencies whose fields a sweep's own report shows.
 const MAX_FRAMES: usize = 5;
-/// The most points, and the most directions, whose frequency response is drawn.
-const MAX_CURVES: usize = 6;
 
 #[derive(Serialize)]
 pub(crate) struct Page {
     geometry: Description,
     mesh: Mesh,
     frames: Vec<Frame>,
-    /// For each frequency of a sweep, the first values and some of the far field.
-    response: Vec<[Vec<Reading>; 2]>,
+    response: Response,
 }
 
 /// A point or direction, and the real and imaginary part of the value there.
@@ -48,7 +49,7 @@ type Reading = [f64; 5];
 
 impl Page {
     pub(crate) fn of_geometry(surface: &Surface, geometry: Description) -> Self {
-        Self { geometry, mesh: Mesh::new(surface, 0.0), frames: Vec::new(), response: Vec::new() }
+        Self { geometry, mesh: Mesh::new(surface, 0.0), frames: Vec::new(), response: Response::default() }
     }
 
     pub(crate) fn of_findings(findings: &Findings<'_>, trace: &Trace<'_>) -> Self {
@@ -58,7 +59,12 @@ impl Page {
             output.directions.iter().flatten().copied().zip(findings.far_field.iter().flatten().copied());
         let mut frame = Frame::new("", trace, &mesh, &far_field.collect::<Vec<_>>(), output.is_monostatic);
         frame.add_findings(findings, &mesh);
-        Self { geometry: Description::new(surface, None), mesh, frames: vec![frame], response: Vec::new() }
+        Self {
+            geometry: Description::new(surface, None),
+            mesh,
+            frames: vec![frame],
+            response: Response::default(),
+        }
     }
 
     /// From the folders of the frequencies, since other runs and other ranks may have solved them.
@@ -67,33 +73,22 @@ impl Page {
         let highest =
             solved.iter().filter_map(|part| part.wavenumber).fold(0.0, |most, [k, _]| k.abs().max(most));
         let mesh = Mesh::new(&case.surface, highest);
-        let table = |part: &Summary, name: &str, rows: usize| match part.files.iter().any(|file| file == name)
-        {
-            true => tables::read_back(&path.join(&part.name).join(name), rows),
-            false => Vec::new(),
-        };
         let frame = |part: &Summary| {
             let solution = Solution::load(path.join(&part.name).join(SOLUTION)).ok()?;
-            let (trace, far_field) =
-                (Trace::new(&solution, &case.boundaries), table(part, FAR_FIELD, usize::MAX));
+            let (trace, far_field) = (
+                Trace::new(&solution, &case.boundaries),
+                tables::read_back(path, part, FAR_FIELD, usize::MAX),
+            );
             Some(Frame::new(&part.name, &trace, &mesh, &far_field, case.output.is_monostatic))
         };
         let count = solved.len().min(MAX_FRAMES);
         let frames =
             (0..count).filter_map(|n| frame(solved[n * (solved.len() - 1) / (count - 1).max(1)])).collect();
-        let response = |part: &Summary| {
-            let far_field = table(part, FAR_FIELD, usize::MAX);
-            let spread = far_field.len().div_ceil(if far_field.len() > MAX_CURVES { 4 } else { MAX_CURVES });
-            [
-                readings(table(part, VALUES, MAX_CURVES)),
-                readings(far_field.into_iter().step_by(spread.max(1))),
-            ]
-        };
         Self {
             geometry: Description::new(&case.surface, None),
             mesh,
             frames,
-            response: parts.iter().map(response).collect(),
+            response: Response::read(&case.output, parts, path),
         }
     }
 

@@ -4,10 +4,11 @@ use std::io;
 use std::time::Instant;
 
 use isobem::nurbs_geom::Location;
-use isobem::{Complex64, Domain, Field, Placement, Solution, Vec3};
+use isobem::{Complex64, Directivity, Domain, Field, Medium, Placement, Solution, Vec3};
 use rayon::prelude::*;
 
-use super::{FAR_FIELD, Folder, SOLUTION, SURFACE, Summary, Trace, VALUES, tables, vtk};
+use super::answer::Peak;
+use super::{Answer, FAR_FIELD, Folder, SOLUTION, SURFACE, Summary, Trace, VALUES, tables, vtk};
 use crate::case::{Lattice, Output};
 use crate::expression::{Expression, Parameters};
 use crate::failure::Result;
@@ -20,6 +21,7 @@ pub(crate) struct Findings<'a> {
     errors: Option<Vec<f64>>,
     estimates: Option<Vec<f64>>,
     pub(crate) far_field: Option<Vec<Complex64>>,
+    directivity: Option<Directivity>,
     pub(crate) lattices: Vec<Sampled<'a>>,
 }
 
@@ -65,29 +67,58 @@ impl<'a> Findings<'a> {
                 summary.error_estimate = of_points.into_iter().chain(of_directions).reduce(f64::max);
             }
         }
+        let mut directivity = None;
         if !output.is_monostatic && !solution.report().steps.is_empty() {
-            summary.radiated_power = solution.radiated_power()?;
+            directivity = if solution.has_incident() { None } else { solution.directivity()? };
+            summary.radiated_power = match directivity {
+                Some(directivity) => Some(directivity.power()),
+                None => solution.radiated_power()?,
+            };
         }
+        let findings = Self { solution, output, field, errors, estimates, far_field, directivity, lattices };
+        findings.sum_up(&mut summary.answer);
         summary.seconds.evaluation = start.elapsed().as_secs_f64();
-        Ok(Self { solution, output, field, errors, estimates, far_field, lattices })
+        Ok(findings)
+    }
+
+    /// None for Laplace's equation.
+    fn medium(&self) -> Option<Medium> {
+        self.solution.wavenumber().map(|_| self.solution.medium())
+    }
+
+    fn sum_up(&self, answer: &mut Answer) {
+        let (output, medium) = (self.output, self.medium());
+        answer.reference_pressure = medium.map(|medium| medium.reference_pressure());
+        answer.directivity_index = self.directivity.map(|directivity| directivity.index());
+        answer.loudest_direction = self.directivity.map(|directivity| directivity.loudest_direction().into());
+        if let (Some(points), Some(field)) = (&output.points, &self.field) {
+            let meaningful = |(&value, &placement)| {
+                if placement == Placement::WrongSide { Complex64::ZERO } else { value }
+            };
+            let values = field.values().iter().zip(field.placements()).map(meaningful);
+            answer.largest_value = Peak::find(points, values, medium).map(|(_, peak)| peak);
+        }
+        if let (Some(directions), Some(values)) = (&output.directions, &self.far_field)
+            && let Some((row, mut peak)) = Peak::find(directions, values.iter().copied(), medium)
+        {
+            peak.angle_deg = output.angles.as_ref().map(|angles| angles[row]);
+            answer.largest_far_field = Some(if output.is_echo { peak.as_echo() } else { peak });
+        }
     }
 
     pub(crate) fn stage_tables(&self, folder: &mut Folder) -> Result<()> {
+        let medium = self.medium();
         if let (Some(points), Some(field)) = (&self.output.points, &self.field) {
-            let is_sound = self.solution.wavenumber().is_some();
+            let (errors, estimates) = (self.errors.as_deref(), self.estimates.as_deref());
             folder.stage(VALUES, |out| {
-                tables::write_values(
-                    out,
-                    points,
-                    field,
-                    is_sound,
-                    self.errors.as_deref(),
-                    self.estimates.as_deref(),
-                )
+                tables::Values { points, field, medium, errors, estimates }.write(out)
             })?;
         }
         if let (Some(directions), Some(values)) = (&self.output.directions, &self.far_field) {
-            folder.stage(FAR_FIELD, |out| tables::write_far_field(out, directions, values))?;
+            let (angles, directivity) = (self.output.angles.as_deref(), self.directivity);
+            folder.stage(FAR_FIELD, |out| {
+                tables::FarField { directions, values, angles, medium, directivity }.write(out)
+            })?;
         }
         Ok(())
     }

@@ -49,16 +49,18 @@ struct FreeEdge {
 #[derive(Clone, Default, Serialize)]
 struct Body {
     body: usize,
+    name: Option<String>,
     closed: bool,
     cavities: usize,
     area: f64,
     patches: Vec<usize>,
 }
 
-/// All but the number and the area are missing if the face was dropped.
+/// All but the number, the name and the area are missing if the face was dropped.
 #[derive(Serialize)]
 struct Face {
     patch: usize,
+    name: Option<String>,
     body: Option<usize>,
     area: f64,
     position: Option<[f64; 3]>,
@@ -143,7 +145,7 @@ impl Description {
             list("Wrong", self.defects.iter().map(|fault| format!("{} ({})", fault.message, verdict(fault)))),
             list("Free edges", self.free_edges.iter().map(free_edge)),
             list("Bodies", self.body_list.iter().map(Body::describe)),
-            list("Faces (`patches` in a case file)", self.patch_list.iter().map(Face::describe)),
+            list("Faces", self.patch_list.iter().map(Face::describe)),
         ];
         sections.concat()
     }
@@ -156,10 +158,11 @@ fn list(title: &str, lines: impl ExactSizeIterator<Item = String>) -> String {
     if count == 0 { String::new() } else { format!("\n{title}\n  {}\n", lines.join("\n  ")) }
 }
 
-/// Each face, with the middle of its largest piece.
+/// Each face, with the middle of its largest patch.
 fn faces(surface: &Surface) -> Vec<Face> {
     let face = |face: usize| Face {
         patch: face + 1,
+        name: surface.face_name(face).map(String::from),
         body: None,
         area: surface.face_area(face),
         position: None,
@@ -180,8 +183,13 @@ fn faces(surface: &Surface) -> Vec<Face> {
 }
 
 fn bodies(surface: &Surface, faces: &[Face]) -> Vec<Body> {
-    let mut bodies: Vec<Body> =
-        (1..=surface.body_count()).map(|body| Body { body, closed: true, ..Body::default() }).collect();
+    let body = |body: usize| Body {
+        body: body + 1,
+        name: surface.body_name(body).map(String::from),
+        closed: true,
+        ..Body::default()
+    };
+    let mut bodies: Vec<Body> = (0..surface.body_count()).map(body).collect();
     let mut is_seen = vec![false; surface.shell_count()];
     for patch in 0..surface.patches().len() {
         let (shell, body) = (surface.shell_of(patch), &mut bodies[surface.body_of(patch)]);
@@ -205,8 +213,9 @@ impl Body {
             (true, count) => format!("solid with {}", counted(count, "cavity", "cavities")),
         };
         format!(
-            "{:>3}  {kind}, area {} m², {}",
+            "{:>3}  {}{kind}, area {} m², {}",
             self.body,
+            self.name.as_ref().map_or(String::new(), |name| format!("\"{}\": ", wording::excerpt(name))),
             number(self.area, 6),
             wording::faces(&self.patches)
         )
@@ -220,6 +229,12 @@ impl Face {
         };
         let (area, normal) =
             (number(self.area, 6) + " m²", normal.map(|c| number((1e3 * c).round() / 1e3, 3)).join(", "));
-        format!("{:>3}  body {body}  {area:>14}  at {}, normal ({normal})", self.patch, Vec3::from(position))
+        let name =
+            self.name.as_ref().map_or(String::new(), |name| format!("  \"{}\"", wording::excerpt(name)));
+        format!(
+            "{:>3}  body {body}  {area:>14}  at {}, normal ({normal}){name}",
+            self.patch,
+            Vec3::from(position)
+        )
     }
 }

@@ -4,21 +4,24 @@ use std::collections::BTreeMap;
 use std::f64::consts::TAU;
 use std::path::Path;
 
-use isobem::{Domain, Solution, Step, Storage, Surface};
+use isobem::{Domain, Shortfall, Solution, Step, Storage, Surface};
 use serde::{Deserialize, Serialize};
 
-use super::SUMMARY;
+use super::{Answer, SUMMARY};
 use crate::case::Boundary;
 use crate::points::read_text;
 use crate::wording::{self, bytes, counted, number};
 
-const CONVENTIONS: [(&str, &str); 6] = [
+const CONVENTIONS: [(&str, &str); 9] = [
     ("time_factor", "exp(-i omega t)"),
     ("units", "metres, seconds, kilograms; pressures are amplitudes in pascals, and power is in watts"),
     ("normals", "out of the enclosed volume"),
     ("far_field", "u_scattered = F exp(i k r) / r far away"),
     ("ts_db", "20 log10(|F| / 1 m), for an incident amplitude of 1"),
     ("spl_db", "20 log10(|u| / (sqrt(2) * 20e-6 Pa))"),
+    ("spl_db_re_1upa", "20 log10(|u| / (sqrt(2) * 1e-6 Pa)); for the far field, at 1 m"),
+    ("level_db", "20 log10(|u| / (sqrt(2) * reference_pressure)); for the far field, at 1 m"),
+    ("phase_deg", "atan2(im, re), so a delay is positive; FRD files have the opposite sign"),
 ];
 
 /// `docs/results.md` describes each field.
@@ -33,6 +36,7 @@ pub(crate) struct Summary {
     pub(crate) frequency: Option<f64>,
     pub(crate) wavenumber: Option<[f64; 2]>,
     pub(crate) converged: bool,
+    pub(crate) interrupted: bool,
     pub(crate) failure: Option<String>,
     pub(crate) tolerance: Option<f64>,
     pub(crate) error_estimate: Option<f64>,
@@ -42,6 +46,8 @@ pub(crate) struct Summary {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(crate) normalized: Vec<Vec<f64>>,
     pub(crate) radiated_power: Option<f64>,
+    #[serde(flatten)]
+    pub(crate) answer: Answer,
     pub(crate) points: usize,
     pub(crate) wrong_side_points: usize,
     pub(crate) singular_points: usize,
@@ -155,11 +161,17 @@ impl Summary {
         let frequency =
             solution.wavenumber().map(|k| wording::rounded(k.re * solution.medium().sound_speed / TAU, 15));
         self.frequency = self.frequency.or(frequency);
-        (self.converged, self.error_estimate) = (solution.converged(), solution.error_estimate());
-        self.failure = report.failure();
+        // A rough answer comes with its failure.
+        if self.failure.is_none() {
+            self.failure = report.failure();
+            self.interrupted = report.shortfall == Some(Shortfall::Interrupted);
+        }
+        self.converged = solution.converged() && self.failure.is_none();
+        self.error_estimate = solution.error_estimate();
         (self.dofs, self.elements, self.degree) =
             (space.dimension(), space.mesh().element_count(), space.degree());
-        (self.seconds.assembly, self.seconds.solve) = (report.assembly_seconds, report.solve_seconds);
+        self.seconds.assembly += report.assembly_seconds;
+        self.seconds.solve += report.solve_seconds;
         self.steps = report.steps.iter().map(Refinement::from).collect();
         if let Some(step) = report.steps.last() {
             self.storage = Some(Self::storage_name(step.size.storage).into());
@@ -176,6 +188,8 @@ impl Summary {
     pub(crate) fn absorb(&mut self, mut part: Self) {
         let larger = |a: Option<f64>, b: Option<f64>| a.into_iter().chain(b).reduce(f64::max);
         self.converged = part.converged && (self.converged || self.frequencies.is_empty());
+        self.interrupted |= part.interrupted;
+        self.answer.absorb(&part.answer, part.frequency);
         self.error_estimate = larger(self.error_estimate, part.error_estimate);
         self.max_error = larger(self.max_error, part.max_error);
         if part.dofs > self.dofs {
@@ -199,18 +213,25 @@ impl Summary {
 
     /// The results in a few lines.
     pub(crate) fn describe(&self, folder: &Path) -> String {
-        let mut rows = vec![("unknowns", format!("{} of degree {}", self.dofs, self.degree))];
+        let mut rows = self.answer.describe();
+        rows.extend(self.radiated_power.map(|power| ("radiated power", format!("{} W", number(power, 6)))));
+        let verdict = if self.failure.is_some() { ", of the best answer so far" } else { "" };
+        rows.extend(
+            self.error_estimate.map(|error| ("error estimate", format!("{error:.1e} (relative){verdict}"))),
+        );
+        let points = counted(self.points.saturating_sub(self.wrong_side_points), "point", "points");
+        rows.extend(self.max_error.map(|error| ("max error", format!("{error:.2e} at {points}"))));
+        rows.push(("unknowns", format!("{} of degree {}", self.dofs, self.degree)));
         let operator =
             self.storage.as_ref().map(|storage| format!("{storage}, {}", bytes(self.operator_bytes as f64)));
         rows.extend(operator.map(|text| ("operator", text)));
-        rows.extend(self.error_estimate.map(|error| ("error estimate", format!("{error:.1e} (relative)"))));
-        let points = counted(self.points.saturating_sub(self.wrong_side_points), "point", "points");
-        rows.extend(self.max_error.map(|error| ("max error", format!("{error:.2e} at {points}"))));
-        rows.extend(self.radiated_power.map(|power| ("radiated power", format!("{} W", number(power, 6)))));
         let Seconds { assembly, solve, evaluation, total } = self.seconds;
         let parts = format!("assembly {assembly:.2}, solve {solve:.2}, evaluation {evaluation:.2}");
         rows.push(("seconds", format!("{total:.2} ({parts})")));
-        rows.push(("results", format!("{}: {}", folder.display(), self.files.join(", "))));
+        let (responses, mut files): (Vec<String>, Vec<String>) =
+            self.files.iter().cloned().partition(|name| name.ends_with(".frd"));
+        files.extend((!responses.is_empty()).then(|| counted(responses.len(), "FRD file", "FRD files")));
+        rows.push(("results", format!("{}: {}", folder.display(), files.join(", "))));
         wording::columns(&rows)
     }
 }

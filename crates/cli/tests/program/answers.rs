@@ -148,11 +148,9 @@ fn a_sweep_keeps_its_columns_in_place_and_watches_the_power() {
     let summary = sandbox
         .solve(&(refined(PULSATING, 1e-4).replace("= 50", "= [50, 80]") + "power = true\n"))
         .succeeded();
-    assert!(
-        sandbox
-            .read("case.out/values.csv")
-            .starts_with("x,y,z,re,im,wrong_side,spl_db,frequency,wavenumber,error_estimate,singular\n")
-    );
+    assert!(sandbox.read("case.out/values.csv").starts_with(
+        "x,y,z,re,im,wrong_side,spl_db,frequency,wavenumber,error_estimate,singular,phase_deg\n"
+    ));
     let row = &sandbox.table("case.out/values.csv")[2];
     assert!((complex(row) - pulsating(80.0, 2.0)).norm() < 3.0 * row["error_estimate"]);
     let power = 2.0 * std::f64::consts::PI * pulsating(80.0, 1.0).norm_sqr() / (1.21 * 343.0);

@@ -1,11 +1,16 @@
 //! The program as users run it, against closed forms and on their mistakes.
 
+mod acoustics;
 mod answers;
 mod folders;
 mod geometry;
+#[cfg(unix)]
+mod interrupts;
 mod memory;
 mod mistakes;
+mod names;
 mod quantities;
+mod released;
 mod results;
 mod sweeps;
 mod tables;

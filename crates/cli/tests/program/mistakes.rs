@@ -23,7 +23,7 @@ fn a_mistake_in_a_case_file_is_told_with_its_line_and_cause() {
         ("dirichlet = 1", "velocity = 1", "7:12", "needs the Helmholtz equation"),
         ("dirichlet = 1", second, "9:11", "face 2 already has condition 1"),
         ("\"all\"", "[1, 2, 4]", "5:1", "faces 3, 5, 6"),
-        ("\"all\"", "[7]", "6:11", "there is no face 7"),
+        ("\"all\"", "[7]", "6:12", "there is no face 7"),
         ("\"all\"", "[0]", "6:12", "from 1"),
         ("level = 1", "level = 14", "10:9", "lower the level"),
         ("level = 1", "level = 1.5", "10:9", "whole number"),

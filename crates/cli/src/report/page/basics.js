@@ -2,6 +2,8 @@
 
 const [summary, { geometry, mesh, frames, response }] = JSON.parse(document.getElementById("data").textContent);
 const isSound = summary.equation === "helmholtz";
+const parts = summary.frequencies ?? [];
+const conductors = summary.conductors ?? [];
 const conditions = summary.conditions ?? [];
 
 // Children are nodes or text, never markup. Missing ones are left out.
@@ -62,7 +64,30 @@ function runs(numbers) {
 }
 
 const decibels = (modulus) => 20 * Math.log10(modulus);
-const pressureLevel = (modulus) => decibels(modulus / Math.SQRT2 / 20e-6);
+const REFERENCE = summary.reference_pressure ?? 20e-6;
+const LEVEL_UNIT = `dB re ${number(1e6 * REFERENCE)} µPa`;
+const pressureLevel = (modulus) => decibels(modulus / Math.SQRT2 / REFERENCE);
+const tenths = (level) => (Math.round(10 * level) / 10 + 0).toFixed(1).replace("-", "−");
+
+// How the modulus of the far field is shown. It is `offset` above 20 log₁₀ |F|.
+const FAR = (() => {
+  const isMonostatic = frames[0]?.monostatic;
+  if (isMonostatic || Number.isFinite(summary.largest_far_field?.ts_db)) {
+    return { title: isMonostatic ? "Monostatic target strength" : "Target strength", unit: "dB re 1 m²", offset: 0, isEcho: true };
+  }
+  if (summary.reference_pressure) return { title: "Far field", unit: `${LEVEL_UNIT} at 1 m`, offset: pressureLevel(1) };
+  return { title: "Far field", unit: "dB re 1 V·m", offset: 0 };
+})();
+
+// The factor and the prefix that suit a quantity of this size.
+function prefixFor(size) {
+  const step = size > 0 ? Math.max(-6, Math.min(3, Math.floor(Math.log10(size) / 3))) : 0;
+  return [1000 ** step, ["a", "f", "p", "n", "µ", "m", "", "k", "M", "G"][step + 6]];
+}
+function withPrefix(value, units, digits) {
+  const [factor, prefix] = prefixFor(Math.abs(value));
+  return `${number(value / factor, digits)} ${prefix}${units}`;
+}
 
 const floats = (text) => new Float32Array(Uint8Array.from(atob(text), (c) => c.charCodeAt(0)).buffer);
 

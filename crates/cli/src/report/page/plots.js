@@ -77,7 +77,7 @@ function levelsRoundCircle({ re, im, scale }) {
       sum[0] += weight * re[n];
       sum[1] += weight * im[n];
     }
-    return [angle, decibels(scale * Math.hypot(...sum))];
+    return [angle, FAR.offset + decibels(scale * Math.hypot(...sum))];
   });
 }
 

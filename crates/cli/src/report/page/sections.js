@@ -1,14 +1,12 @@
 // The cards of the report. Each returns nothing if it has nothing to show.
 
-const parts = summary.frequencies ?? [];
-
 function farFieldCard(frame) {
   const { re, im, scale } = unpack(frame.far_field), flat = floats(frame.directions);
   const directions = Array.from(re, (_, n) => [...flat.subarray(3 * n, 3 * n + 3)]);
-  const levels = Array.from(re, (x, n) => decibels(scale * Math.hypot(x, im[n])));
+  const levels = Array.from(re, (x, n) => FAR.offset + decibels(scale * Math.hypot(x, im[n])));
   const asked = () => {
     const plane = planeOf(directions);
-    if (!plane) return lineChart([{ points: levels.map((level, n) => [n + 1, level]) }], { xTitle: "directions in order", yTitle: "dB" });
+    if (!plane) return lineChart([{ points: levels.map((level, n) => [n + 1, level]) }], { xTitle: "directions in order", yTitle: FAR.unit });
     const turn = (direction) => (Math.atan2(dot(direction, plane[1]), dot(direction, plane[0])) + 2 * Math.PI) % (2 * Math.PI);
     const points = directions.map((direction, n) => [turn(direction), levels[n]]).sort((a, b) => a[0] - b[0]);
     // The curve is broken at a gap that is much wider than the others, and is otherwise closed.
@@ -25,39 +23,10 @@ function farFieldCard(frame) {
   const [first] = views[directions.length > 0 && views.length > 1 && (directions.length < 24 || !planeOf(directions)) ? 1 : 0];
   const plot = html("div", {}, first());
   const controls = html("div", { class: "controls" },
-    html("h2", {}, frame.monostatic ? "Monostatic target strength" : "Far field"),
+    html("h2", {}, FAR.title, frame.name && ` at ${frame.name}`),
     menu("Directions", views, first, (view) => plot.replaceChildren(html("div", {}, view()))));
-  const meaning = "20 log₁₀ |F|, where the scattered field is F exp(iκr)/r far away.";
+  const meaning = `In ${FAR.unit}, from F, where the scattered or radiated field is F exp(iκr)/r far away.`;
   return html("section", { class: "card" }, controls, plot, note(meaning + (frame.monostatic ? " Each direction has its own wave; the surface shows the first." : "")));
-}
-
-function responseCards() {
-  const isWavenumber = parts[0]?.name.startsWith("k"), xs = parts.map((part) => (isWavenumber ? part.wavenumber[0] : part.frequency));
-  const order = xs.map((_, n) => n).sort((a, b) => xs[a] - xs[b]);
-  const axes = { xTitle: isWavenumber ? "wavenumber, 1/m" : "frequency, Hz", xLog: least(xs) > 0 && xs[order[order.length >> 1]] < most(xs) / 3 };
-  const against = (value) => order.map((n) => [xs[n], (parts[n].converged ? value(n) : NaN) ?? NaN]);
-  const readings = (table, level) => (response.find((tables) => tables[table].length)?.[table] ?? []).map((reading, row) => ({
-    name: triple(reading.slice(0, 3), 3),
-    points: against((n) => response[n][table][row] && level(Math.hypot(...response[n][table][row].slice(3)))),
-  }));
-  const power = parts.some((part) => part.radiated_power > 0) ? [{ points: against((n) => parts[n].radiated_power) }] : [];
-  const charts = [
-    ["Sound pressure level", readings(0, pressureLevel), { yTitle: "dB re 20 µPa" }],
-    [frames[0]?.monostatic ? "Monostatic target strength" : "Far field", readings(1, decibels), { yTitle: "20 log₁₀ |F|, dB" }],
-    ["Radiated power", power, { yTitle: "W", yLog: true }],
-  ];
-  return charts.filter(([, series]) => series.length).map(([title, series, more]) => card(title, lineChart(series, { ...axes, ...more })));
-}
-
-function frequenciesCard() {
-  const row = (part) => [
-    part.files.includes("report.html") ? html("a", { href: `${encodeURIComponent(part.name)}/report.html` }, part.name) : part.name,
-    part.dofs || "–",
-    part.dofs ? part.iterations || "direct" : "–",
-    small(part.error_estimate),
-    html("span", { class: part.failure ? "bad" : part.warnings.length ? "caution" : "good" }, part.failure?.split("\n")[0] ?? part.warnings[0] ?? "solved"),
-  ];
-  return parts.length > 0 && card("Frequencies", table(["", "unknowns", "iterations", "error estimate", "status"], parts.map(row)));
 }
 
 function convergenceCard() {
@@ -74,16 +43,6 @@ function convergenceCard() {
     summary.error_estimate === null && note("A fixed mesh gives no estimate of its error. Without a level, the mesh is refined to the tolerance."));
 }
 
-// The digits that the error estimate vouches for, and one more.
-const trustedDigits = Math.min(15, Math.max(3, Math.floor(2 - Math.log10(summary.error_estimate ?? summary.tolerance))));
-
-function capacitanceCard() {
-  if (!summary.farads) return null;
-  const matrix = (title, rows, factor) => table([title, ...rows.map((_, n) => `body ${n + 1}`)], rows.map((row, n) => [`body ${n + 1}`, ...row.map((entry) => number(factor * entry, trustedDigits))]));
-  return card("Capacitance", matrix("pF", summary.farads, 1e12), html("br"), matrix("C/4πε₀, m", summary.normalized, 1),
-    note("The Maxwell matrix in vacuum: the charge on each body for one volt on another, with the rest grounded. The picture has body 1 at one volt."));
-}
-
 function valuesCard({ values }) {
   const row = ([[x, y, z, re, im], isWrong]) => [
     triple([x, y, z]),
@@ -91,7 +50,7 @@ function valuesCard({ values }) {
     ...(isSound ? [isWrong ? "–" : number(pressureLevel(Math.hypot(re, im)))] : []),
   ];
   return values.length > 0 && card("Values",
-    table(["point, m", `total field, ${QUANTITIES.u[1]}`, ...(isSound ? ["dB re 20 µPa"] : [])], values.map(row)),
+    table(["point, m", `total field, ${QUANTITIES.u[1]}`, ...(isSound ? [LEVEL_UNIT] : [])], values.map(row)),
     summary.points > values.length && note(`The first ${values.length} of the ${summary.points} points in values.csv.`));
 }
 
@@ -117,8 +76,27 @@ function geometryCard() {
 }
 
 function facesCard() {
-  const row = ({ patch, body, area, normal }) => [swatch(tint(patch - 1), patch), body ?? "dropped", number(area, 6), normal ? triple(normal.map((x) => Math.round(100 * x) / 100)) : "–"];
-  return card("Faces", table(["face", "body", "area, m²", "normal"], geometry.patch_list.map(row)), note("A case file names these numbers under “patches” and “body”."));
+  const hasNames = geometry.patch_list.some(({ name }) => name);
+  const row = ({ patch, name, body, area, normal }) => [
+    swatch(tint(patch - 1), patch),
+    ...(hasNames ? [name ?? "–"] : []),
+    body ? [body, geometry.body_list[body - 1].name].filter(Boolean).join(": ") : "dropped",
+    number(area, 6),
+    normal ? triple(normal.map((x) => Math.round(100 * x) / 100)) : "–",
+  ];
+  return card("Faces",
+    table(["face", ...(hasNames ? ["name"] : []), "body", "area, m²", "normal"], geometry.patch_list.map(row)),
+    note("A case file takes these numbers and names under “faces” and “body”."));
+}
+
+function solverCard() {
+  const { assembly, solve } = summary.seconds, largest = parts.length ? ", at most" : "";
+  return card("Solver", table(null, [
+    [`unknowns${largest}`, summary.dofs.toLocaleString("en")],
+    ["spline degree", summary.degree],
+    ["operator", `${summary.storage === "h2" ? "H²" : "dense"}, ${number(summary.operator_bytes / 1e6, 3)} MB`],
+    ["assembly and solve", `${number(assembly + solve, 2)} s`],
+  ]));
 }
 
 function conventionsCard() {
@@ -127,8 +105,8 @@ function conventionsCard() {
     ["normals", "point out of the enclosed volume"],
     ["field", "u = incident + Sσ + Dμ, with the kernel " + (isSound ? "exp(iκr)/4πr" : "1/4πr")],
     isSound && ["time factor", "exp(−iωt)"],
-    isSound && ["sound level", "20 log₁₀(|u| / (√2 · 20 µPa))"],
-    isSound && ["target strength", "20 log₁₀(|F| / 1 m), for an incident amplitude of 1"],
+    isSound && ["sound level", `20 log₁₀(|u| / (√2 · ${number(1e6 * REFERENCE)} µPa))`],
+    FAR.isEcho && ["target strength", "20 log₁₀(|F| / 1 m), for an incident amplitude of 1"],
     ["error estimate", "relative, for the results that were asked for; pictures may be less exact"],
   ];
   return card("Conventions", table(null, rows.filter(Boolean)));

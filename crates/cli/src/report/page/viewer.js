@@ -30,7 +30,7 @@ function colouring(fields, quantity, part) {
   else if (high - low < 1e-3 * size) [low, high] = low < 0 ? [-2 * size, 0] : [0, 2 * size];
   const { colours, css } = isSigned ? DIVERGING : SEQUENTIAL;
   const [name, units] = QUANTITIES[quantity];
-  const caption = part === "level" ? `${name}, dB re 20 µPa` : `${name}${part === "modulus" ? ", modulus" : isWave ? ", real part" : ""}, ${units}`;
+  const caption = part === "level" ? `${name}, ${LEVEL_UNIT}` : `${name}${part === "modulus" ? ", modulus" : isWave ? ", real part" : ""}, ${units}`;
   return {
     isWave,
     legend: [number(low, 3), html("span", { class: "ramp", style: `background: ${css}` }), html("span", {}, number(high, 3)), html("span", {}, caption)],
@@ -48,7 +48,7 @@ const conditionOfFace = new Map(conditions.flatMap(({ patches }, index) => patch
 function labelling(kind) {
   const indexOf = { faces: (grid) => grid.face - 1, bodies: (grid) => grid.body - 1, conditions: (grid) => conditionOfFace.get(grid.face) ?? 0 }[kind];
   const colours = surface.grids.map((grid) => channels(tint(indexOf(grid))));
-  const names = { faces: [], bodies: geometry.body_list.map(({ body }) => `body ${body}`), conditions: conditions.map(({ kind, line }) => `${kind}, line ${line}`) }[kind];
+  const names = { faces: [], bodies: geometry.body_list.map(({ body, name }) => name ?? `body ${body}`), conditions: conditions.map(({ kind, line }) => `${kind}, line ${line}`) }[kind];
   return { legend: names.slice(0, TINTS.length).map((name, index) => swatch(tint(index), name)), at: () => (re, im, patch) => colours[patch] };
 }
 
@@ -240,6 +240,7 @@ class Viewer {
     const condition = conditions[conditionOfFace.get(face?.patch)];
     const lines = [
       face && `face ${face.patch} of body ${face.body}, area ${number(face.area)} m²`,
+      face && [face.name, geometry.body_list[face.body - 1]?.name].filter(Boolean).join(", of "),
       condition && `${condition.kind} = ${condition.value}`,
       `at ${triple(raster.unproject(pixel).map((x, c) => mesh.center[c] + mesh.radius * x), 3)} m`,
       this.field && `${complex(raster.scale * raster.re[pixel], raster.scale * raster.im[pixel], 3)} ${QUANTITIES[this.quantity][1]}`,

@@ -28,6 +28,8 @@ pub(super) struct Exchange<'a> {
     pub(super) arriving: Vec<String>,
     /// Earlier files that go without a successor.
     pub(super) stale: Vec<String>,
+    /// Whether the new files are of an interrupted run, which must not cost the user a finished result.
+    pub(super) is_interrupted: bool,
 }
 
 struct Move {
@@ -38,7 +40,8 @@ struct Move {
 }
 
 impl Exchange<'_> {
-    pub(super) fn run(&self, earlier: &Listing) -> Result<()> {
+    /// Returns the folder to which the earlier files have gone, if they are kept.
+    pub(super) fn run(&self, earlier: &Listing) -> Result<Option<PathBuf>> {
         self.run_with(earlier, &mut |from, to| fs::rename(from, to))
     }
 
@@ -46,7 +49,7 @@ impl Exchange<'_> {
         &self,
         earlier: &Listing,
         rename: &mut dyn FnMut(&Path, &Path) -> io::Result<()>,
-    ) -> Result<()> {
+    ) -> Result<Option<PathBuf>> {
         self.arriving.iter().try_for_each(|name| earlier.check_replaceable(self.folder, name))?;
         let aside = self.folder.join(ASIDE);
         fs::create_dir_all(&aside).map_err(|error| Failure::writing(&aside, error))?;
@@ -60,9 +63,23 @@ impl Exchange<'_> {
             let _ = fs::remove_dir(&aside);
             return Err(Failure::writing(shown, error));
         }
+        if self.is_interrupted && earlier.converged {
+            let refuge = self.unused("earlier");
+            let failure = |error| {
+                Failure::writing(&refuge, format!("{error}; the earlier results are in {}", aside.display()))
+            };
+            fs::rename(&aside, &refuge).map_err(failure)?;
+            return Ok(Some(refuge));
+        }
         // What is left of it goes with the next run.
         let _ = fs::remove_dir_all(&aside);
-        Ok(())
+        Ok(None)
+    }
+
+    /// The first of `stem-1`, `stem-2`, … that does not exist.
+    fn unused(&self, stem: &str) -> PathBuf {
+        let mut candidates = (1..).map(|number| self.folder.join(format!("{stem}-{number}")));
+        candidates.find(|path| fs::symlink_metadata(path).is_err()).expect("the range has no end")
     }
 
     fn moves(&self, aside: &Path) -> Vec<Move> {
@@ -81,9 +98,7 @@ impl Exchange<'_> {
         if self.folder.join(ASIDE).read_dir().is_ok_and(|mut entries| entries.next().is_some()) {
             return left();
         }
-        let mut candidates = (1..).map(|number| self.folder.join(format!("rescued-{number}")));
-        let refuge =
-            candidates.find(|path| fs::symlink_metadata(path).is_err()).expect("the range has no end");
+        let refuge = self.unused("rescued");
         let carry = |name: &String| fs::rename(hidden(&self.folder.join(name)), refuge.join(name));
         let outcome = fs::create_dir(&refuge).and_then(|()| self.arriving.iter().rev().try_for_each(carry));
         let place = refuge.join(SUMMARY);
@@ -113,7 +128,9 @@ pub(super) fn complete_interrupted(folder: &Path) -> Result<()> {
             let earlier =
                 Listing::read(&summary).or_else(|| Listing::read(&aside.join(SUMMARY))).unwrap_or_default();
             let stale = earlier.files_without_successor(folder, &staged.files);
-            return Exchange { folder, arriving, stale }.run(&earlier);
+            return Exchange { folder, arriving, stale, is_interrupted: staged.interrupted }
+                .run(&earlier)
+                .map(drop);
         }
     }
     // It must not come to vouch for the files of this run.
@@ -152,8 +169,12 @@ mod tests {
         files(NEW, "new")
             .iter()
             .for_each(|(name, text)| fs::write(hidden(&folder.join(name)), text).unwrap());
-        let exchange =
-            Exchange { folder: &folder, arriving: NEW.map(String::from).into(), stale: vec![OLD[1].into()] };
+        let exchange = Exchange {
+            folder: &folder,
+            arriving: NEW.map(String::from).into(),
+            stale: vec![OLD[1].into()],
+            is_interrupted: false,
+        };
         let mut numbers = 0..;
         let mut rename = |from: &Path, to: &Path| match numbers.next().is_some_and(&fails) {
             true => Err(io::Error::other("disturbed")),

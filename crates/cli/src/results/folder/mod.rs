@@ -6,6 +6,7 @@
 mod exchange;
 mod lock;
 mod ownership;
+mod room;
 mod stale;
 
 use std::fs::{self, File};
@@ -15,6 +16,7 @@ use std::path::{Path, PathBuf};
 use exchange::{Exchange, hidden};
 use lock::Lock;
 use ownership::Listing;
+pub(crate) use room::{Demand, free_bytes};
 
 use super::{FAR_FIELD, REPORT, SOLUTION, SUMMARY, SURFACE, Summary, VALUES};
 use crate::case::Output;
@@ -96,11 +98,11 @@ impl Folder {
     }
 
     /// Adds the summary and commits. Files and frequencies of earlier runs that have no successor go, lest they pass
-    /// for results of this one.
-    pub(crate) fn finish(mut self, summary: &mut Summary) -> Result<()> {
+    /// for results of this one. An interrupted run destroys no finished result, and returns the folder that now holds it.
+    pub(crate) fn finish(mut self, summary: &mut Summary) -> Result<Option<PathBuf>> {
         summary.files.clone_from(&self.staged);
         if self.lock.is_none() {
-            return Ok(());
+            return Ok(None);
         }
         let text = summary.to_json() + "\n";
         // A staged summary vouches for all other files.
@@ -109,8 +111,11 @@ impl Folder {
         }
         let earlier = Listing::read(&self.path.join(SUMMARY)).unwrap_or_default();
         let stale = earlier.files_without_successor(&self.path, &self.staged);
-        self.exchange(&earlier, stale, Some(&text))?;
-        stale::remove_frequencies(&self.path, &earlier, summary)
+        let refuge = self.exchange(&earlier, stale, Some(&text), summary.interrupted)?;
+        if !summary.interrupted {
+            stale::remove_frequencies(&self.path, &earlier, summary)?;
+        }
+        Ok(refuge)
     }
 
     /// Puts the staged files in their places, and touches no other.
@@ -118,11 +123,23 @@ impl Folder {
         if self.lock.is_none() {
             return Ok(());
         }
-        self.exchange(&Listing::read(&self.path.join(SUMMARY)).unwrap_or_default(), Vec::new(), None)
+        let earlier = Listing::read(&self.path.join(SUMMARY)).unwrap_or_default();
+        self.exchange(&earlier, Vec::new(), None, false).map(drop)
     }
 
-    fn exchange(&mut self, earlier: &Listing, stale: Vec<String>, summary: Option<&str>) -> Result<()> {
-        let exchange = Exchange { folder: &self.path, arriving: std::mem::take(&mut self.staged), stale };
+    fn exchange(
+        &mut self,
+        earlier: &Listing,
+        stale: Vec<String>,
+        summary: Option<&str>,
+        is_interrupted: bool,
+    ) -> Result<Option<PathBuf>> {
+        let exchange = Exchange {
+            folder: &self.path,
+            arriving: std::mem::take(&mut self.staged),
+            stale,
+            is_interrupted,
+        };
         let outcome = self.failure.take().map_or_else(|| exchange.run(earlier), Err);
         outcome.map_err(|failure| Failure::computation(format!("{failure}\n{}", exchange.rescue(summary))))
     }

@@ -10,7 +10,7 @@ use std::path::{Component, Path};
 use serde::Deserialize;
 
 use crate::failure::{Failure, Result};
-use crate::results::{FAR_FIELD, REPORT, SOLUTION, SUMMARY, VALUES};
+use crate::results::{CAPACITANCE, FAR_FIELD, NETLIST, REPORT, SOLUTION, SUMMARY, SWEEP, VALUES};
 
 /// All marks lie within this many bytes of a file's start.
 const HEAD_BYTES: u64 = 4096;
@@ -21,7 +21,10 @@ struct Mark {
     text: &'static str,
 }
 
-const MARKS: [Mark; 8] = [
+const MARKS: [Mark; 11] = [
+    Mark { endings: &[CAPACITANCE], text: "maxwell_farads," },
+    Mark { endings: &[SWEEP], text: "frequency,wavenumber,converged," },
+    Mark { endings: &[NETLIST, ".frd"], text: "* Written by isobem" },
     Mark { endings: &[VALUES], text: "x,y,z,re,im,wrong_side" },
     Mark { endings: &[FAR_FIELD], text: "dx,dy,dz,re,im,ts_db" },
     Mark { endings: &[REPORT], text: "<link rel=\"icon\" href=\"data:,\">\n<title>isobem</title>" },
@@ -45,6 +48,10 @@ pub(super) struct Listing {
     pub(super) files: Vec<String>,
     #[serde(rename = "dofs")]
     _dofs: usize,
+    #[serde(default)]
+    pub(super) converged: bool,
+    #[serde(default)]
+    pub(super) interrupted: bool,
     /// Only a frequency of a sweep has it.
     pub(super) resumed: Option<bool>,
     pub(super) fingerprint: Option<String>,
