@@ -53,7 +53,8 @@ fn fill(kind: Template, surface: &Surface) -> String {
     };
     let [low, high] = surface.bounding_box();
     let (middle, size) = ((low + high) * 0.5, surface.diameter());
-    let point = [middle.x, middle.y, high.z + size].map(|c| number((c / size * 1e3).round() * size / 1e3, 4));
+    let step = 10_f64.powf(size.log10().floor() - 1.0);
+    let point = [middle.x, middle.y, high.z + size].map(|c| number((c / step).round() * step, 12));
     let largest =
         (0..surface.face_count()).max_by(|&a, &b| surface.face_area(a).total_cmp(&surface.face_area(b)));
     template
