@@ -6,10 +6,12 @@ use std::time::Duration;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Arg, ArgAction, ArgGroup, ArgMatches, ValueHint, value_parser};
 use clap_complete::Shell;
-use isobem::{Storage, Unit, shapes};
+use isobem::{Compression, Storage, Unit, shapes};
 
 pub(crate) const STORAGES: [(&str, Storage); 3] =
     [("auto", Storage::Auto), ("dense", Storage::Dense), ("h2", Storage::H2)];
+pub(crate) const COMPRESSIONS: [(&str, Compression); 2] =
+    [("skeleton", Compression::Skeleton), ("interpolation", Compression::Interpolation { degree: None })];
 const TEMPLATES: [(&str, Template); 3] = [
     ("scattering", Template::Scattering),
     ("radiation", Template::Radiation),
@@ -49,6 +51,7 @@ pub(crate) struct Overrides {
     pub(crate) level: Option<usize>,
     pub(crate) tolerance: Option<f64>,
     pub(crate) storage: Option<Storage>,
+    pub(crate) compression: Option<Compression>,
 }
 
 pub(crate) struct Geometry {
@@ -137,7 +140,7 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
         .ok_or("give a positive number of seconds")
 }
 
-fn numerics_arguments() -> [Arg; 5] {
+fn numerics_arguments() -> [Arg; 6] {
     [
         option("degree", "P", "The degree of the splines").value_parser(value_parser!(usize)),
         option(
@@ -149,6 +152,10 @@ fn numerics_arguments() -> [Arg; 5] {
         option("tolerance", "T", "The relative error to reach [default: 1e-6]")
             .value_parser(value_parser!(f64)),
         choice(option("storage", "KIND", "How the matrices are kept"), &STORAGES),
+        choice(
+            option("compression", "KIND", "The far field: ours, or the paper's, which is slower"),
+            &COMPRESSIONS,
+        ),
         option("time-limit", "SECONDS", "End the run by then, with the best answer so far")
             .value_parser(seconds),
     ]
@@ -234,6 +241,7 @@ impl Arguments {
             level: get(matches, "level"),
             tolerance: get(matches, "tolerance"),
             storage: get(matches, "storage"),
+            compression: get(matches, "compression"),
         };
         let command = match name {
             "solve" => Command::Solve(Solve {

@@ -6,14 +6,12 @@ use nurbs_geom::Surface;
 
 use crate::adapt::{self, Answer, Memory};
 use crate::error::Error;
+use crate::excitation::Excitation;
 use crate::goal::Charges;
 use crate::numerics::Numerics;
 use crate::problem::{Condition, Faces, Problem};
-use crate::solution::Solution;
-use crate::solve::{Excitation, Job};
-
-/// The electric constant in F/m, by CODATA 2022.
-const VACUUM_PERMITTIVITY: f64 = 8.854_187_818_8e-12;
+use crate::solution::{Solution, VACUUM_PERMITTIVITY};
+use crate::solve::Job;
 
 /// The capacitances among the bodies of a surface, in vacuum.
 #[derive(Clone, Debug)]

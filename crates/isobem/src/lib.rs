@@ -27,6 +27,7 @@
 mod adapt;
 mod capacitance;
 mod error;
+mod error_map;
 mod estimate;
 mod excitation;
 mod formulation;

@@ -5,12 +5,13 @@ use nurbs_geom::Vec3;
 
 use crate::adapt::{self, Answer, Memory};
 use crate::error::{Error, require};
+use crate::excitation::Excitation;
 use crate::goal::{Echoes, Watch};
 use crate::numerics::Numerics;
 use crate::problem::{Incident, Problem, check_directions};
 use crate::report::{Size, Warning};
 use crate::solution::Solution;
-use crate::solve::{Excitation, Job};
+use crate::solve::Job;
 
 /// What a solve would start with.
 #[derive(Clone, Debug)]

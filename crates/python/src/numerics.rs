@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use isobem::{Formulation, Numerics, Preconditioner, Solver, Storage};
+use isobem::{Compression, Formulation, Numerics, Preconditioner, Solver, Storage};
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -11,6 +11,8 @@ use crate::failure::{choose, refuse, whole};
 
 pub(crate) const STORAGES: &[(&str, Storage)] =
     &[("auto", Storage::Auto), ("dense", Storage::Dense), ("h2", Storage::H2)];
+const COMPRESSIONS: &[(&str, Compression)] =
+    &[("skeleton", Compression::Skeleton), ("interpolation", Compression::Interpolation { degree: None })];
 const FORMULATIONS: &[(&str, Formulation)] =
     &[("auto", Formulation::Auto), ("single-layer", Formulation::SingleLayer)];
 const SOLVERS: &[(&str, Solver)] =
@@ -34,6 +36,7 @@ pub(crate) fn read(settings: &Bound<'_, PyDict>) -> PyResult<Numerics> {
             "level" => numerics.level(whole(&key, &value, 0)?),
             "tolerance" => numerics.tolerance(positive()?),
             "storage" => numerics.storage(choose(&key, &word, STORAGES)?),
+            "compression" => numerics.compression(choose(&key, &word, COMPRESSIONS)?),
             "formulation" => numerics.formulation(choose(&key, &word, FORMULATIONS)?),
             "solver" => numerics.solver(choose(&key, &word, SOLVERS)?),
             "preconditioner" => numerics.preconditioner(choose(&key, &word, PRECONDITIONERS)?),

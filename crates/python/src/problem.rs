@@ -135,23 +135,34 @@ impl Problem {
         solution.ask(py, move |solution| problem.radiation_impedance(&solution))
     }
 
-    /// Each with its body, counted from 1, its potential and its charge.
-    fn conductors(&self, py: Python<'_>, solution: &Solution) -> PyResult<Vec<(usize, f64, f64)>> {
+    /// Each with its number on the solution's surface, its bodies, its potential and its charge.
+    fn conductors(&self, py: Python<'_>, solution: &Solution) -> PyResult<Vec<Conductor>> {
         let problem = self.0.clone();
         let conductors = solution.ask(py, move |solution| problem.conductors(&solution))?;
-        Ok(conductors.iter().map(|each| (each.body + 1, each.potential, each.charge)).collect())
+        Ok(conductors
+            .iter()
+            .map(|each| (each.body + 1, from_one(&each.bodies), each.potential, each.charge))
+            .collect())
     }
 }
 
-/// The matrix in farads and over `4πε₀`, and the solution that holds the report.
+type Conductor = (usize, Vec<usize>, f64, f64);
+type Rows<T> = Vec<Vec<T>>;
+
+fn from_one(numbers: &[usize]) -> Vec<usize> {
+    numbers.iter().map(|number| number + 1).collect()
+}
+
+/// The matrix in farads and over `4πε₀`, the bodies of each row, and the solution that holds the report.
 #[pyfunction]
 pub(crate) fn capacitance(
     surface: &Surface,
     settings: &Bound<'_, PyDict>,
-) -> PyResult<([Vec<Vec<f64>>; 2], Solution)> {
+) -> PyResult<([Rows<f64>; 2], Rows<usize>, Solution)> {
     let (surface, numerics) = (surface.0.clone(), numerics::read(settings)?);
     let result = worker::run(settings.py(), move |stop| {
         isobem::capacitance(&surface, &stop.watching(numerics)).map_err(raise)
     })?;
-    Ok(([result.farads(), result.normalized], Solution(result.first)))
+    let bodies = result.conductors.iter().map(|bodies| from_one(bodies)).collect();
+    Ok(([result.farads(), result.normalized], bodies, Solution(result.first)))
 }

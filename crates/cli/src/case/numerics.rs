@@ -6,7 +6,7 @@ use isobem::bem_operators::Space;
 use isobem::{Formulation, Numerics, Preconditioner, Solver};
 
 use super::document::Node;
-use crate::arguments::{Overrides, STORAGES};
+use crate::arguments::{COMPRESSIONS, Overrides, STORAGES};
 use crate::failure::Result;
 
 pub(super) const KEYS: &[&str] = &[
@@ -14,6 +14,7 @@ pub(super) const KEYS: &[&str] = &[
     "level",
     "tolerance",
     "storage",
+    "compression",
     "formulation",
     "solver",
     "preconditioner",
@@ -46,6 +47,7 @@ pub(super) fn read(node: Option<&Node>, overrides: &Overrides) -> Result<Setting
             "degree" => numerics.degree(node.whole(0, Space::MAX_DEGREE)?),
             "level" => numerics.level(node.whole(0, 1000)?),
             "storage" => numerics.storage(node.choice(&STORAGES)?),
+            "compression" => numerics.compression(node.choice(&COMPRESSIONS)?),
             "formulation" => numerics.formulation(node.choice(&FORMULATIONS)?),
             "solver" => numerics.solver(node.choice(&SOLVERS)?),
             "preconditioner" => numerics.preconditioner(node.choice(&PRECONDITIONERS)?),
@@ -62,6 +64,7 @@ pub(super) fn read(node: Option<&Node>, overrides: &Overrides) -> Result<Setting
         ("level", overrides.level.is_some()),
         ("tolerance", overrides.tolerance.is_some()),
         ("storage", overrides.storage.is_some()),
+        ("compression", overrides.compression.is_some()),
     ];
     Ok(Settings {
         numerics: apply_overrides(numerics, overrides, tolerance),
@@ -74,5 +77,6 @@ pub(super) fn read(node: Option<&Node>, overrides: &Overrides) -> Result<Setting
 pub(crate) fn apply_overrides(numerics: Numerics, overrides: &Overrides, tolerance: f64) -> Numerics {
     let numerics = overrides.degree.into_iter().fold(numerics.tolerance(tolerance), Numerics::degree);
     let numerics = overrides.level.into_iter().fold(numerics, Numerics::level);
+    let numerics = overrides.compression.into_iter().fold(numerics, Numerics::compression);
     overrides.storage.into_iter().fold(numerics, Numerics::storage)
 }

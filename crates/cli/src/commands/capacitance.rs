@@ -37,7 +37,7 @@ pub(super) fn run(arguments: &Capacitance, context: &Context) -> Result<Outcome>
     let matrix = attempt.run(&mut summary, |numerics| isobem::capacitance(&geometry.surface, numerics))?;
     (summary.farads, summary.normalized) = (matrix.farads(), matrix.normalized);
 
-    summary.answer.add_bodies(&matrix.first)?;
+    summary.answer.add_rows(&matrix.conductors, &matrix.first)?;
     let potentials = [1.0, 0.0].map(Expression::number);
     let findings = Findings::new(&matrix.first, None, &output, &mut summary, terminal)?;
     let trace = Trace::of_conductors(&matrix.first, &potentials);

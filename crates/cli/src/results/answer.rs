@@ -88,13 +88,21 @@ impl Peak {
     }
 }
 
+fn from_one(numbers: &[usize]) -> Vec<usize> {
+    numbers.iter().map(|number| number + 1).collect()
+}
+
 impl Answer {
-    /// Every body as a conductor, with the peak field of a solution in which the first is at one volt.
-    pub(crate) fn add_bodies(&mut self, first: &Solution) -> Result<(), isobem::Error> {
-        let conductor =
-            |(name, number)| Conductor { name, bodies: vec![number], potential: None, charge: None };
-        self.conductors = names::of_bodies(first.surface()).into_iter().zip(1..).map(conductor).collect();
-        self.add_peak_field(first)
+    /// The bodies of each row of a matrix, with the peak field of a solution in which the first is at one volt.
+    pub(crate) fn add_rows(&mut self, rows: &[Vec<usize>], first: &Solution) -> Result<(), isobem::Error> {
+        let conductor = |(name, bodies): (String, &Vec<usize>)| Conductor {
+            name,
+            bodies: from_one(bodies),
+            potential: None,
+            charge: None,
+        };
+        self.conductors = names::of_bodies(first.surface()).into_iter().zip(rows).map(conductor).collect();
+        self.add_peak_field(first, &(0..rows.len()).collect::<Vec<_>>())
     }
 
     /// What follows from a solution together with its boundary conditions.
@@ -103,20 +111,19 @@ impl Answer {
         self.radiation_impedance = impedance.filter(|z| z.is_finite()).map(|z| [z.re, z.im]);
         self.dipole_moment = solution.dipole_moment()?.filter(|moment| moment.is_finite()).map(Vec3::into);
         let names = names::of_bodies(solution.surface());
-        let conductor = |found: isobem::Conductor| Conductor {
+        let conductor = |found: &isobem::Conductor| Conductor {
             name: names[found.body].clone(),
-            bodies: vec![found.body + 1],
+            bodies: from_one(&found.bodies),
             potential: Some(found.potential),
             charge: Some(found.charge),
         };
-        self.conductors = problem.conductors(solution)?.into_iter().map(conductor).collect();
-        self.add_peak_field(solution)
+        let found = problem.conductors(solution)?;
+        self.conductors = found.iter().map(conductor).collect();
+        self.add_peak_field(solution, &found.iter().map(|each| each.body).collect::<Vec<_>>())
     }
 
-    fn add_peak_field(&mut self, solution: &Solution) -> Result<(), isobem::Error> {
-        let bodies: Vec<usize> =
-            self.conductors.iter().flat_map(|each| &each.bodies).map(|body| body - 1).collect();
-        self.peak_field = solution.peak_field(&bodies)?.map(|peak| PeakField::new(peak, solution.surface()));
+    fn add_peak_field(&mut self, solution: &Solution, bodies: &[usize]) -> Result<(), isobem::Error> {
+        self.peak_field = solution.peak_field(bodies)?.map(|peak| PeakField::new(peak, solution.surface()));
         Ok(())
     }
 

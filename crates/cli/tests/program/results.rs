@@ -202,3 +202,19 @@ fn earlier_results_outlive_bad_input_and_a_failed_write_but_not_a_new_result() {
     sandbox.solve(CHARGED.split("[output]").next().unwrap()).succeeded();
     assert!(!sandbox.has("case.out/values.csv") && sandbox.has("case.out/notes.txt"));
 }
+
+#[test]
+fn balls_that_overlap_are_one_row_with_either_compression() {
+    // Two unit balls that meet at right angles, and a third far away.
+    let part = |x: f64| format!("[[geometry]]\nshape = \"sphere\"\ntranslate = [{x:?}, 0, 0]\n");
+    let sandbox = Sandbox::new("rows");
+    sandbox.write("balls.toml", [0.0, 1e3, std::f64::consts::SQRT_2].map(part).concat());
+    for compression in ["skeleton", "interpolation"] {
+        let line = format!("capacitance balls.toml --tolerance 1e-3 --compression {compression}");
+        let summary = sandbox.run(&line).succeeded();
+        assert_eq!(summary["conductors"][0]["bodies"], serde_json::json!([1, 3]));
+        assert_eq!(summary["conductors"][1]["bodies"], serde_json::json!([2]));
+        assert_close(summary["normalized"][0][0].clone(), 2.0 - std::f64::consts::FRAC_1_SQRT_2, 1e-3);
+        assert!(compression == "skeleton" || summary["far_blocks"].as_u64().unwrap() > 0);
+    }
+}

@@ -3,7 +3,8 @@
 use super::edges::Edge;
 use super::features::{Aim, SPOT_GROWTH, shortest_element};
 use super::marks::Mark;
-use crate::estimate::{Element, Elements, Verdict};
+use crate::estimate::Verdict;
+use crate::measure::{Element, Elements};
 use crate::piecewise::PiecewiseSpace;
 
 /// The most by which one step shrinks an element: a smooth one, whose order may not have set in yet, and one at an edge.

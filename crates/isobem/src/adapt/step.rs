@@ -7,11 +7,13 @@ use std::time::Instant;
 use num_complex::Complex64;
 
 use crate::error::Error;
-use crate::estimate::{Element, Elements, Evidence, Findings, Magnitude, Residual, Residuals, Verdict};
+use crate::estimate::{Evidence, Findings, Magnitude, Residual, Residuals, Verdict};
+use crate::excitation::Excitation;
 use crate::goal::Goal;
+use crate::measure::{Element, Elements};
 use crate::report::{Progress, Step, Warning};
 use crate::solution::Solution;
-use crate::solve::{Accuracy, Excitation, Job, Layout, Outcome, Plan, assemble};
+use crate::solve::{Accuracy, Job, Layout, Outcome, Plan, assemble};
 
 /// A matrix that should be definite and is not gets integrals that are so many times as accurate, so many times.
 const TIGHTER: f64 = 100.0;

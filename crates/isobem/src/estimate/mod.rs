@@ -12,17 +12,16 @@
 //! in the norm dual to the energy. `docs/accuracy.md` has the whole argument.
 
 mod magnitude;
-mod map;
 mod residual;
 
 pub(crate) use magnitude::Magnitude;
-pub(crate) use map::{ElementError, ErrorMap};
 pub(crate) use residual::{Residual, Residuals};
 
 use nurbs_geom::Vec3;
 
+use crate::error_map::{ElementError, ErrorMap};
 use crate::excitation::Excitation;
-pub(crate) use crate::measure::{Element, Elements};
+use crate::measure::{Element, Elements};
 
 /// The operators on `μ` are integrated to more digits than the tolerance says, and their errors are smaller by this factor.
 const DOUBLE_LAYER_ERROR: f64 = 0.15;

@@ -15,10 +15,11 @@ use rayon::prelude::*;
 
 use super::{Element, Elements};
 use crate::error::Error;
+use crate::excitation::Excitation;
 use crate::formulation::Wall;
 use crate::measure::Gaps;
 use crate::solution::Solution;
-use crate::solve::{Excitation, Job, Layout};
+use crate::solve::{Job, Layout};
 
 /// Samples across an element between simple knots, where a spline's residual is about one period of a wave.
 const LEAST_SAMPLES: usize = 3;

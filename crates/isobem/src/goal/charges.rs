@@ -9,10 +9,11 @@ use nurbs_geom::{Surface, Vec3};
 
 use super::Goal;
 use crate::error::Error;
-use crate::estimate::{Elements, Findings, Share, Verdict};
+use crate::estimate::{Findings, Share, Verdict};
+use crate::excitation::Excitation;
+use crate::measure::Elements;
 use crate::report::Headline;
 use crate::solution::Solution;
-use crate::solve::Excitation;
 
 /// More conductors than this share so many duals. Each then has the elements that are nearer to it than to the others.
 const MOST_DUALS: usize = 8;

@@ -12,10 +12,11 @@ pub(crate) use echoes::Echoes;
 pub(crate) use watch::Watch;
 
 use crate::error::Error;
-use crate::estimate::{Elements, Findings, Verdict};
+use crate::estimate::{Findings, Verdict};
+use crate::excitation::Excitation;
+use crate::measure::Elements;
 use crate::report::Headline;
 use crate::solution::Solution;
-use crate::solve::Excitation;
 
 /// What is to be computed from the solutions of all excitations.
 pub(crate) trait Goal: Sync {

@@ -6,9 +6,9 @@
 use num_complex::Complex64;
 use nurbs_geom::Vec3;
 
-use crate::estimate::Elements;
+use crate::excitation::Excitation;
+use crate::measure::Elements;
 use crate::problem::{Incident, Problem};
-use crate::solve::Excitation;
 
 /// Plane waves reach all the walls alike, and share one dual. Point sources need not, and go in pairs.
 const DIRECTIONS: usize = 3;

@@ -8,12 +8,15 @@ use rayon::prelude::*;
 
 use super::{Goal, Sensitivity, largest, probes};
 use crate::error::Error;
-use crate::estimate::{Element, Elements, ErrorMap, Findings, Magnitude, Share, Verdict};
+use crate::error_map::ErrorMap;
+use crate::estimate::{Findings, Magnitude, Share, Verdict};
+use crate::excitation::Excitation;
+use crate::measure::{Element, Elements};
+use crate::problem::singular::{is_at_source, is_on_sharp_edge};
 use crate::problem::{Domain, Problem};
 use crate::report::Headline;
 use crate::solution::Solution;
-use crate::solution::singular::{is_at_source, is_on_sharp_edge};
-use crate::solve::{Excitation, Job};
+use crate::solve::Job;
 
 /// The error is estimated at every point, but the largest value is sought among so many.
 const EVALUATED_POINTS: usize = 200;

@@ -3,6 +3,7 @@
 mod bodies;
 mod condition;
 mod incident;
+pub(crate) mod singular;
 
 use std::f64::consts::TAU;
 use std::sync::Arc;
@@ -17,9 +18,9 @@ pub(crate) use condition::Kind;
 pub use condition::{Condition, Data, Faces};
 pub(crate) use incident::Form;
 pub use incident::Incident;
+use singular::hair;
 
 use crate::error::{Error, require};
-use crate::solution::singular::hair;
 
 /// The side of the surface on which the field is sought.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

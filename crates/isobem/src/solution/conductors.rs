@@ -6,8 +6,8 @@ use quadrature::GaussRule;
 use rayon::prelude::*;
 
 use super::Solution;
-use super::singular::is_on_sharp_edge;
 use crate::error::Error;
+use crate::problem::singular::is_on_sharp_edge;
 use crate::problem::{Domain, Kind, Problem};
 
 /// The electric constant `ε₀` in F/m, by CODATA 2022.
@@ -16,12 +16,14 @@ pub const VACUUM_PERMITTIVITY: f64 = 8.854_187_818_8e-12;
 /// The steps across the element in which a peak is then sought.
 const PEAK_STEPS: usize = 16;
 
-/// A body that has one potential all over.
-#[derive(Clone, Copy, Debug, PartialEq)]
+/// A body, or several that touch, with one potential all over.
+#[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Conductor {
-    /// Its number, from 0.
+    /// Its number as a body of the solution's surface, from 0.
     pub body: usize,
+    /// The problem's bodies that it consists of.
+    pub bodies: Vec<usize>,
     /// In volts.
     pub potential: f64,
     /// In coulombs, in vacuum.
@@ -78,12 +80,12 @@ impl Problem {
                 _ => None,
             });
         }
-        let mut conductors = Vec::new();
+        let (groups, mut conductors) = (self.bodies.union()?.groups(), Vec::new());
         for (body, of_patches) in potentials.iter().enumerate() {
             if let Some(&Some(potential)) = of_patches.first()
                 && of_patches.iter().all(|&other| other == Some(potential))
             {
-                conductors.push(Conductor { body, potential, charge: 0.0 });
+                conductors.push(Conductor { body, bodies: groups[body].clone(), potential, charge: 0.0 });
             }
         }
         if !conductors.is_empty() {
@@ -134,7 +136,7 @@ impl Solution {
         Ok(Some(Vec3::from(moment) * VACUUM_PERMITTIVITY))
     }
 
-    /// The strongest field on these bodies, which must be [conductors](Problem::conductors). None if they bear no charge.
+    /// The strongest field on these bodies of its surface, which must be [conductors](Problem::conductors). None if they bear no charge.
     ///
     /// It is read off the charge density, whose values at points refinement does not watch. To have it to the tolerance,
     /// [watch](Problem::watch_points) the gradient at its position.

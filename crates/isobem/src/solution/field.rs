@@ -6,10 +6,10 @@ use num_complex::Complex64;
 use nurbs_geom::{Foot, Location, Vec3};
 use rayon::prelude::*;
 
-use super::singular::{is_at_source, is_on_sharp_edge};
 use super::{Jet, Solution};
 use crate::error::{Error, require};
-use crate::estimate::ErrorMap;
+use crate::error_map::ErrorMap;
+use crate::problem::singular::{is_at_source, is_on_sharp_edge};
 use crate::report::Progress;
 
 /// Where a point lies with respect to the problem's domain.

@@ -12,7 +12,8 @@ use serde::{Deserialize, Serialize};
 
 use super::Solution;
 use crate::error::{DataError, Error};
-use crate::estimate::{ElementError, Elements, ErrorMap};
+use crate::error_map::{ElementError, ErrorMap};
+use crate::measure::Elements;
 use crate::piecewise::{PiecewiseSpace, insert_knots};
 use crate::problem::{Domain, Form, Incident, Medium, Problem};
 use crate::{Numerics, Report};

@@ -4,7 +4,6 @@ mod conductors;
 mod field;
 mod file;
 mod radiation;
-pub(crate) mod singular;
 
 use std::ops::ControlFlow;
 use std::sync::{Arc, OnceLock};
@@ -18,12 +17,12 @@ pub use field::{Field, Placement};
 pub use radiation::Directivity;
 
 use crate::error::Error;
-use crate::estimate::ErrorMap;
+use crate::error_map::ErrorMap;
+use crate::excitation::Excitation;
 use crate::numerics::Numerics;
 use crate::piecewise::{Coefficients, PiecewiseSpace};
-use crate::problem::{Domain, Incident, Medium, check_directions};
+use crate::problem::{Domain, Incident, Medium, Problem, check_directions};
 use crate::report::Report;
-use crate::solve::{Excitation, Job};
 
 /// A value and its gradient.
 type Jet = [Complex64; 4];
@@ -71,28 +70,26 @@ pub fn target_strength(far_field: Complex64) -> f64 {
 
 impl Solution {
     pub(crate) fn new(
-        job: &Job<'_>,
+        problem: &Problem,
+        numerics: &Numerics,
         excitation: &Excitation,
         space: &PiecewiseSpace,
-        [sigma, mu]: [Vec<Complex64>; 2],
+        densities: Coefficients,
         tolerance: f64,
     ) -> Self {
         Self {
             space: space.clone(),
-            wavenumber: job.problem.wavenumber,
-            domain: job.problem.domain,
-            medium: job.problem.medium,
+            wavenumber: problem.wavenumber,
+            domain: problem.domain,
+            medium: problem.medium,
             incident: excitation.incident().to_vec(),
             on_whole_patches: OnceLock::new(),
             errors: None,
-            densities: [
-                job.scheme.has_single_layer().then_some(sigma),
-                job.scheme.has_double_layer().then_some(mu),
-            ],
+            densities,
             tolerance,
             error_estimate: None,
             converged: true,
-            numerics: job.numerics.clone(),
+            numerics: numerics.clone(),
             report: Report::default(),
         }
     }

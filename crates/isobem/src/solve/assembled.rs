@@ -192,13 +192,9 @@ impl<'a, T: Entry> Discrete<'a, T> {
                 sum.iter_mut().zip(term).for_each(|(sum, term)| *sum += phase * term.into());
             }
         }
-        Ok(Solution::new(
-            self.job,
-            excitation,
-            &self.system.layout.space,
-            [sigma, mu],
-            self.accuracy.evaluation,
-        ))
+        let (Job { problem, numerics, scheme, .. }, space) = (self.job, &self.system.layout.space);
+        let densities = [scheme.has_single_layer().then_some(sigma), scheme.has_double_layer().then_some(mu)];
+        Ok(Solution::new(problem, numerics, excitation, space, densities, self.accuracy.evaluation))
     }
 }
 

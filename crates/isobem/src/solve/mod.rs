@@ -23,5 +23,3 @@ pub(crate) use layout::Layout;
 pub(crate) use linear::Outcome;
 pub(crate) use plan::Plan;
 pub(crate) use pool::attended;
-
-pub(crate) use crate::excitation::Excitation;

@@ -128,7 +128,7 @@ fn only_a_body_with_one_potential_is_a_conductor() {
         .condition(Faces::Body(0), Condition::neumann(0.0))
         .condition(Faces::Body(1), Condition::dirichlet(2.0));
     let solution = problem.solve(&fixed(2, 0, 1e-4)).unwrap();
-    let [conductor] = problem.conductors(&solution).unwrap()[..] else { panic!("not one conductor") };
+    let [conductor] = &problem.conductors(&solution).unwrap()[..] else { panic!("not one conductor") };
     assert!(conductor.body == 1 && conductor.potential == 2.0);
     assert_near(conductor.charge, 8.0 * PI * VACUUM_PERMITTIVITY, 2e-3);
     assert!(Problem::laplace(&shapes::sphere()).conductors(&solution).is_err());

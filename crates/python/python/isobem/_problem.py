@@ -28,6 +28,7 @@ class Numerics(TypedDict, total=False):
     degree: int | None
     level: int | None
     storage: Literal["auto", "dense", "h2"]
+    compression: Literal["skeleton", "interpolation"]
     formulation: Literal["auto", "single-layer"]
     solver: Literal["auto", "direct", "iterative"]
     preconditioner: Literal["fast-diagonalisation", "jacobi"]
@@ -46,7 +47,7 @@ class Monostatic:
 
 @dataclass(frozen=True, eq=False)
 class Capacitance:
-    """The Maxwell matrix in vacuum, with a row for each body."""
+    """The Maxwell matrix in vacuum, with a row for each conductor."""
 
     farads: Reals
     normalized: Reals
@@ -56,6 +57,8 @@ class Capacitance:
     """Of the rows: the file's, or else "body 3"."""
     peak_field: PeakField | None = None
     """With the first conductor at one volt, and the others grounded."""
+    bodies: tuple[tuple[int, ...], ...] = ()
+    """Of each row. Those that touch are one conductor."""
 
 
 def _checked(result: _Result, solved: _native.Solution) -> _Result:
@@ -129,8 +132,9 @@ class Problem:
 
 
 def capacitance(surface: Surface, **numerics: Unpack[Numerics]) -> Capacitance:
-    """The capacitances among a surface's bodies, each of which is one conductor."""
-    (farads, normalized), solved = _native.capacitance(surface._native, numerics)
-    names, peak = conductor_names(surface._native), peak_field(solved, range(1, surface.bodies + 1))
-    matrix = Capacitance(np.array(farads), np.array(normalized), solved.error_estimate(), names, peak)
+    """The capacitances among a surface's bodies, each of which is one conductor with all that it touches."""
+    (farads, normalized), rows, solved = _native.capacitance(surface._native, numerics)
+    names, peak = conductor_names(solved.surface()), peak_field(solved, range(1, len(rows) + 1))
+    bodies = tuple(map(tuple, rows))
+    matrix = Capacitance(np.array(farads), np.array(normalized), solved.error_estimate(), names, peak, bodies)
     return _checked(matrix, solved)

@@ -73,11 +73,13 @@ class Solution:
     def conductors(self) -> list[Conductor]:
         """The bodies with one constant potential, in an exterior Laplace problem."""
         names, found = conductor_names(self._native.surface()), self._conditions().conductors(self._native)
-        return [Conductor(names[body - 1], (body,), potential, charge) for body, potential, charge in found]
+        return [
+            Conductor(names[body - 1], tuple(bodies), potential, charge) for body, bodies, potential, charge in found
+        ]
 
     def peak_field(self) -> PeakField | None:
         """The strongest field on the `conductors`; None if they bear no charge."""
-        return peak_field(self._native, [body for conductor in self.conductors() for body in conductor.bodies])
+        return peak_field(self._native, [body for body, *_ in self._conditions().conductors(self._native)])
 
     def dipole_moment(self) -> Reals | None:
         """About the origin, in C·m; None unless it is an exterior Laplace problem."""

@@ -2,7 +2,7 @@
 
 use nurbs_geom::{Foot, Location, Surface, Vec3};
 
-use crate::problem::{Domain, Form, Incident};
+use super::{Domain, Form, Incident};
 
 /// The cosine of half the angle by which the normal must turn for an edge to count as sharp: about 7°.
 const SHARP: f64 = 0.998;

@@ -9,7 +9,7 @@ use std::ops::Range;
 use nurbs_geom::Vec3;
 use quadrature::Smoothness;
 
-use super::{Element, Elements};
+use crate::measure::{Element, Elements};
 
 /// A cluster of elements acts as one source beyond so many of its radii.
 const CLEARANCE: f64 = 4.0;
