@@ -48,7 +48,7 @@ fn assemble<E: Equation>(space: &Space, equation: E, operators: &[Operator], tol
     assembler.assemble_all(operators).unwrap().into_iter().map(entries).collect()
 }
 
-/// The reference's own error beside a pole, as found by giving it more points. Elsewhere it is about 1e-9.
+/// The reference's own error beside a pole, as found by giving it more points.
 const REFERENCE_AT_A_POLE: f64 = 5e-7;
 
 impl Case {
@@ -61,9 +61,9 @@ impl Case {
         if self.rules.contains(&Rule::Tensor) {
             return tolerance;
         }
-        let half_digits = if tolerance == LOOSE { 0 } else { self.degree.clamp(1, 6) - 1 };
-        20.0 * 10_f64.powf(0.5 * half_digits as f64) * tolerance
-            + if self.shape.has_pole() { REFERENCE_AT_A_POLE } else { 0.0 }
+        const AT_THE_TIGHT_TOLERANCE: [f64; 9] = [10.0, 20.0, 60.0, 200.0, 600.0, 2e3, 6e3, 6e3, 6e3];
+        let factor = if tolerance == LOOSE { 20.0 } else { AT_THE_TIGHT_TOLERANCE[self.degree] };
+        factor * tolerance + if self.shape.has_pole() { REFERENCE_AT_A_POLE } else { 0.0 }
     }
 }
 
@@ -83,7 +83,8 @@ impl Comparison {
             sheets: sheets.each_ref(),
             wavenumber: case.wavenumber,
             is_touching: case.shape.is_touching(),
-            points: 8 + case.degree * 2 / 3,
+            // Degree 0 has the tightest bound.
+            points: if case.degree == 0 { 10 } else { 8 + case.degree * 2 / 3 },
         };
         let (exact, mass) = (reference.matrices(), sheets[0].space.mass_matrix(1e-6).unwrap());
         let diagonal = |i: usize| mass.row(i).iter().find(|&&(j, _)| j == i).unwrap().1;

@@ -41,7 +41,7 @@ fn panels_that_are_apart() {
     check(
         100,
         &[
-            case(Above(1.0), Random, [3, 2], 0, REAL).by(&[Tensor]),
+            case(Above(1.0), Random, [2, 2], 0, REAL).by(&[Tensor]),
             case(Above(0.9), Graded, [3, 1], 2, LONG).by(&[Tensor, ShortWave]),
             case(Slit(0.8), Repeated, [2, 1], 4, DAMPED).width(0.1).by(&[Tensor]),
             case(Above(1.2), Random, [1, 1], 8, LAPLACE).by(&[Tensor]),
