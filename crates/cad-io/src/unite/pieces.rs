@@ -77,15 +77,15 @@ pub(super) fn exposed(
     let trimmed = Trimmed { carrier, loops, interior: Interior::Left, alternative: Alternative::default() };
     let shape = Shape::Trimmed(trimmed);
     let face = Face { shape, name: None, is_reversed: false, deviation: 0.0, entity: String::new(), line: 0 };
-    let cut = untrim::face(&face, Precision::new(solids.bounds[facet.body].diagonal(), tolerance)).map_err(
-        |error| {
-            failure(
-                vec![facet.face],
-                position,
-                &format!("what is left of it cannot be cut into patches: {error}"),
-            )
-        },
-    )?;
+    let cut =
+        untrim::face(&face, Precision::new(solids.bounds[facet.body].diagonal(), tolerance).for_many_holes())
+            .map_err(|error| {
+                failure(
+                    vec![facet.face],
+                    position,
+                    &format!("what is left of it cannot be cut into patches: {error}"),
+                )
+            })?;
     Ok((Exposed::Patches(cut.patches), mismatch.max(cut.deviation)))
 }
 

@@ -235,7 +235,12 @@ impl<'a> Chart<'a> {
 
     pub(super) fn layout_rules(&self, precision: Precision) -> Rules {
         let poles = self.poles().map(|(direction, at, _)| (direction, at)).collect();
-        Rules { tolerance: precision.goal.aim, poles, is_flat: self.is_flat() }
+        Rules {
+            tolerance: precision.goal.aim,
+            poles,
+            is_flat: self.is_flat(),
+            halves_at_aisles: precision.halves_at_aisles,
+        }
     }
 
     /// The exact patch over a rectangle of the chart that crosses no seam of a spline.

@@ -16,6 +16,7 @@ pub(crate) struct Precision {
     pub(super) size: f64,
     pub(super) goal: Goal,
     pub resolution: f64,
+    pub(super) halves_at_aisles: bool,
 }
 
 impl Precision {
@@ -26,7 +27,12 @@ impl Precision {
             accept: resolution.max(1e-6 * size).min(1e-5 * size),
             tolerate: 1e-5 * size,
         };
-        Self { size, goal, resolution: resolution.min(COARSEST_RESOLUTION * size) }
+        Self { size, goal, resolution: resolution.min(COARSEST_RESOLUTION * size), halves_at_aisles: false }
+    }
+
+    /// For a face that may get a hole from each solid of an assembly, and must be cut in time proportional to them.
+    pub(crate) fn for_many_holes(self) -> Self {
+        Self { halves_at_aisles: true, ..self }
     }
 
     /// A boundary with a wider gap, or further from its surface, is taken for broken.

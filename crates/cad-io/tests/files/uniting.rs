@@ -156,3 +156,14 @@ fn a_sheet_that_touches_a_solid_is_refused_by_name() {
     assert!(matches!(error.cause(), Cause::Uniting { faces, .. } if faces.contains(&6)), "{error}");
     assert!(error.to_string().contains("open surface"), "{error}");
 }
+
+#[test]
+fn a_board_carries_many_blocks() {
+    let block = |index: u8| {
+        let [x, y] = [index % 6, index / 6].map(|place| 2.0 * f64::from(place) + 0.5);
+        cuboid([x, y, 0.0], [x + 1.0, y + 1.0, 1.0])
+    };
+    let parts: Vec<Surface> =
+        (0..36).map(block).chain([cuboid([0.0, 0.0, -1.0], [12.0, 12.0, 0.0])]).collect();
+    assert_united(&parts, &Affine::default(), [336.0 + 4.0 * 36.0, 144.0 + 36.0], 1e-12);
+}

@@ -21,6 +21,8 @@ const CUSP: f64 = 0.02;
 /// In a large region, cuts start from only so many segments and aim at only so many others.
 const SOURCES: usize = 20;
 const TARGETS: usize = 10;
+/// A region with more holes may be halved, as each of the usual cuts searches all of it and takes off little.
+const MANY_HOLES: usize = 32;
 
 /// The number of sides that a curve with this much turning counts as.
 fn sides(turning: f64) -> usize {
@@ -35,6 +37,12 @@ pub(super) fn side_count(region: &Region) -> usize {
 pub(super) fn ranked(region: &Region, rules: &Rules) -> Vec<[Place; 2]> {
     let tolerance = rules.tolerance.min(1e-5 * region.size());
     let mut search = Search { region, rules, tolerance, found: Vec::new() };
+    if rules.halves_at_aisles && region.rings.len() > 1 + MANY_HOLES {
+        search.along_aisle();
+        if let Some(&(_, cut)) = search.found.first() {
+            return vec![cut];
+        }
+    }
     // On a curved surface, cuts along parameter lines keep a face that is bounded by them exact.
     let is_rectilinear =
         !rules.is_flat && region.segments().all(|(_, segment)| segment.is_level(rules.tolerance));
@@ -111,6 +119,29 @@ impl Search<'_> {
                 {
                     self.consider([place, target], 0.0);
                 }
+            }
+        }
+    }
+
+    /// Tries chords parallel to an axis that pass between the holes, and leave about half of them on each side.
+    fn along_aisle(&mut self) {
+        let mut holes: Vec<_> = self.region.rings[1..].iter().map(|hole| hole.bounds).collect();
+        let [low, high] = self.region.rings[0].bounds.corners();
+        let longer = usize::from(high.y - low.y > high.x - low.x);
+        for axis in [longer, 1 - longer] {
+            holes.sort_by(|a, b| a.low[axis].total_cmp(&b.low[axis]));
+            let (mut reach, mut aisles) = (f64::NEG_INFINITY, Vec::new());
+            for (index, hole) in holes.iter().enumerate() {
+                let imbalance = (2 * index).abs_diff(holes.len());
+                if hole.low[axis] > reach && 2 * imbalance <= holes.len() {
+                    let mut through: [f64; 3] = hole.centre().into();
+                    through[axis] = 0.5 * (reach + hole.low[axis]);
+                    aisles.push((imbalance, Vec3::from(through)));
+                }
+                reach = reach.max(hole.high[axis]);
+            }
+            if let Some(&(_, through)) = aisles.iter().min_by_key(|aisle| aisle.0) {
+                self.chord(through, [Vec3::Y, Vec3::X][axis], 0.0);
             }
         }
     }

@@ -30,6 +30,8 @@ pub(super) struct Rules {
     pub poles: Vec<(usize, f64)>,
     /// Whether every piece will be exact, and not just rectangles.
     pub is_flat: bool,
+    /// Whether a region with many holes is cut in half between them, which is faster and makes more pieces.
+    pub halves_at_aisles: bool,
 }
 
 impl Rules {
