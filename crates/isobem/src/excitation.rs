@@ -4,7 +4,7 @@ use bem_operators::BoundaryPoint;
 use num_complex::Complex64;
 
 use crate::measure::Element;
-use crate::problem::{Form, Incident, Problem};
+use crate::problem::{Incident, IncidentKind, Problem};
 
 /// What drives one of several solves.
 #[derive(Clone, Debug)]
@@ -62,7 +62,7 @@ impl Excitation {
         }
         for field in self.incident() {
             let mut value = field.at(wavenumber, element.centre).0.norm();
-            if field.form == Form::PointSource {
+            if field.form == IncidentKind::PointSource {
                 let distance = element.mean_distance(field.vector);
                 let damping = (-wavenumber.im * element.distance(field.vector)).exp();
                 value = field.amplitude.norm() * damping / (4.0 * std::f64::consts::PI * distance);

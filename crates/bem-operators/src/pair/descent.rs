@@ -158,6 +158,7 @@ impl<'a, E: Equation> PairIntegrator<'a, E> {
             work::note(Rule::Tensor, pair.patches());
             return self.add_by_tensor_rule(self.integrand, pair, points);
         }
+        // The halves inherit what is left, so the smooth part is added once.
         let integrand = self.integrand;
         self.integrand = self.add_smooth_part(pair);
         self.visit_close(pair, distance);
@@ -184,8 +185,11 @@ impl<'a, E: Equation> PairIntegrator<'a, E> {
             self.add_by_sauter_schwab(pair, &Alignment::whole(Relation::Along, true));
         } else if pair.are_elements() {
             self.visit_close_elements(pair, 0);
-        } else if distance > APART * pair.length() || !self.try_relative_rule(pair) {
-            self.visit_halves(pair.panels, pair.side_to_halve());
+        } else {
+            let is_done = distance <= APART * pair.length() && self.try_relative_rule(pair);
+            if !is_done {
+                self.visit_halves(pair.panels, pair.side_to_halve());
+            }
         }
     }
 

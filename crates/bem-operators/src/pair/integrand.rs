@@ -39,14 +39,14 @@ pub enum Operator {
 
 /// The bilinear forms of a pair of leaves. `K′` on it is the transpose of `K` on the swapped pair, which is never visited.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Form {
+pub(super) enum BilinearForm {
     SingleLayer,
     DoubleLayer,
     AdjointDoubleLayer,
     Hypersingular,
 }
 
-impl Form {
+impl BilinearForm {
     pub(super) const COUNT: usize = 4;
 
     /// Which of the real local matrices holds its real (0) or imaginary (1) `part`, for entries of type `T`.
@@ -58,7 +58,7 @@ impl Form {
 /// One real term of the integrand.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Component {
-    /// The [`Form::matrix`] that it adds to.
+    /// The [`BilinearForm::matrix`] that it adds to.
     pub(super) matrix: usize,
     /// For each side, the direction in which its spline is differentiated, if it is. The rules for close pairs count the
     /// rows' direction as 0.
@@ -171,24 +171,24 @@ impl<E: Equation> Integrand<E> {
 
     fn with_parts(&self, parts: [bool; 2]) -> Self {
         let mut components = Vec::new();
-        let mut add = |form: Form, derivatives| {
+        let mut add = |form: BilinearForm, derivatives| {
             for part in (0..E::Value::PLANES).filter(|&part| parts[part]) {
                 components.push(Component { matrix: form.matrix::<E::Value>(part), derivatives });
             }
         };
         if self.has_single_layer {
-            add(Form::SingleLayer, [None; 2]);
+            add(BilinearForm::SingleLayer, [None; 2]);
         }
         if self.has_double_layer {
-            add(Form::DoubleLayer, [None; 2]);
-            add(Form::AdjointDoubleLayer, [None; 2]);
+            add(BilinearForm::DoubleLayer, [None; 2]);
+            add(BilinearForm::AdjointDoubleLayer, [None; 2]);
         }
         if self.has_hypersingular {
             if E::Value::PLANES == 2 {
-                add(Form::Hypersingular, [None; 2]);
+                add(BilinearForm::Hypersingular, [None; 2]);
             }
             for directions in [[0, 0], [0, 1], [1, 0], [1, 1]] {
-                add(Form::Hypersingular, directions.map(Some));
+                add(BilinearForm::Hypersingular, directions.map(Some));
             }
         }
         Self { parts, components, ..*self }

@@ -2,7 +2,7 @@
 
 use h2_fmm::{Block, Scalar};
 
-use super::integrand::{Component, Form, Operator};
+use super::integrand::{BilinearForm, Component, Operator};
 use crate::equation::QUARTER_OVER_PI;
 use crate::panel::{ChartView, Region};
 
@@ -14,8 +14,8 @@ pub(crate) struct LocalMatrices {
     leaves: Vec<Region>,
     columns: usize,
     is_diagonal: bool,
-    /// By [`Form::matrix`].
-    matrices: [Vec<f64>; 2 * Form::COUNT],
+    /// By [`BilinearForm::matrix`].
+    matrices: [Vec<f64>; 2 * BilinearForm::COUNT],
 }
 
 /// Where the entries of a pair of panels lie in the matrices of their leaves.
@@ -56,7 +56,7 @@ impl LocalMatrices {
         }
     }
 
-    /// The entries of a [`Form::matrix`].
+    /// The entries of a [`BilinearForm::matrix`].
     pub(super) fn entries(&mut self, matrix: usize) -> &mut [f64] {
         &mut self.matrices[matrix]
     }
@@ -76,8 +76,8 @@ impl LocalMatrices {
 
     /// On one leaf, what `K` lacks is the transpose of what has been summed for `K′`.
     fn complete_double_layer<T: Scalar>(&mut self) {
-        let (before, adjoint) = self.matrices.split_at_mut(Form::AdjointDoubleLayer.matrix::<T>(0));
-        for (double, adjoint) in before[Form::DoubleLayer.matrix::<T>(0)..].iter_mut().zip(adjoint) {
+        let (before, adjoint) = self.matrices.split_at_mut(BilinearForm::AdjointDoubleLayer.matrix::<T>(0));
+        for (double, adjoint) in before[BilinearForm::DoubleLayer.matrix::<T>(0)..].iter_mut().zip(adjoint) {
             for (i, row) in double.chunks_mut(self.columns).enumerate() {
                 row.iter_mut().enumerate().for_each(|(j, entry)| *entry += adjoint[j * self.columns + i]);
             }
@@ -87,13 +87,13 @@ impl LocalMatrices {
     /// The real and imaginary parts of an operator's entries, with a row for each test function on the first leaf.
     pub(crate) fn parts<T: Scalar>(&self, operator: Operator) -> [&[f64]; 2] {
         self.parts_of_form::<T>(match operator {
-            Operator::SingleLayer => Form::SingleLayer,
-            Operator::DoubleLayer => Form::DoubleLayer,
-            Operator::Hypersingular => Form::Hypersingular,
+            Operator::SingleLayer => BilinearForm::SingleLayer,
+            Operator::DoubleLayer => BilinearForm::DoubleLayer,
+            Operator::Hypersingular => BilinearForm::Hypersingular,
         })
     }
 
-    fn parts_of_form<T: Scalar>(&self, form: Form) -> [&[f64]; 2] {
+    fn parts_of_form<T: Scalar>(&self, form: BilinearForm) -> [&[f64]; 2] {
         [&self.matrices[form.matrix::<T>(0)], &self.matrices[form.matrix::<T>(T::PLANES - 1)]]
     }
 
@@ -109,7 +109,7 @@ impl LocalMatrices {
 
     /// The double layer's entry for test function `i` on the second of two leaves, and trial function `j` on the first.
     pub(crate) fn mirrored<T: Scalar>(&self) -> impl Fn(usize, usize) -> T {
-        let ([re, im], columns) = (self.parts_of_form::<T>(Form::AdjointDoubleLayer), self.columns);
+        let ([re, im], columns) = (self.parts_of_form::<T>(BilinearForm::AdjointDoubleLayer), self.columns);
         move |i, j| T::from_parts(re[j * columns + i], im[j * columns + i])
     }
 }

@@ -134,7 +134,9 @@ impl<'a, E: Equation> Traces<'a, E> {
             damping: wavenumber.im,
         };
         // A target on a thin element sees the seam between two charts from close by.
-        let of_charts = if is_oriented { 0.03 * tolerance } else { tolerance };
+        let share = if is_oriented { 0.03 } else { 1.0_f64 };
+        // A damped field is only as large as that of the wall within its reach, and a seam counts against that.
+        let of_charts = tolerance * share.min(1.0 / (wavenumber.im.abs() * space.surface().area().sqrt()));
         let new_maker = || PanelMaker::new(space, of_charts, is_oriented).keeping(CACHE_BYTES);
         let roots = |maker: &PanelMaker| -> Vec<Panel> {
             (0..space.patch_count()).map(|patch| maker.panel(Region::of_patch(space, patch))).collect()

@@ -10,8 +10,8 @@ pub(super) type Node = [f64; 2];
 
 const MOST_POINTS: usize = 96;
 
-/// More points toward a singularity would come so near that round-off swamps the distance.
-const MOST_POINTS_TOWARD_A_SINGULARITY: usize = 20;
+/// The rule toward a singularity errs by about `(n / this)⁻¹²` on `n` points.
+const POINTS_FOR_NO_DIGIT: f64 = 1.8;
 
 /// How accurate a rule must be, and what the integrand is like apart from its singularity.
 #[derive(Clone, Copy)]
@@ -45,14 +45,12 @@ impl Demand {
 
     /// The principal value on `interval`, with a pole and a logarithm at `centre` and no other singularity within `radius`.
     pub(super) fn across(&self, interval: [f64; 2], centre: f64, radius: f64, nodes: &mut Vec<Node>) {
-        // Mirrored points cancel the pole. With t = x³ the logarithm leaves an error of about n⁻⁶.
+        // Mirrored points cancel the pole, and leave even powers and their products with the logarithm.
         let radius = radius.min(centre - interval[0]).min(interval[1] - centre);
         let smooth = 0.3 * self.decay + self.smooth_degree * (radius / (interval[1] - interval[0])).sqrt();
-        let count = (0.9 * (self.decay / 6.0).exp()).max(smooth).ceil() as usize;
-        for (x, weight) in GaussRule::clamped(count.min(MOST_POINTS_TOWARD_A_SINGULARITY)).iter() {
-            nodes.extend(
-                [-1.0, 1.0].map(|sign| [centre + sign * radius * x.powi(3), 3.0 * radius * weight * x * x]),
-            );
+        let count = (POINTS_FOR_NO_DIGIT * (self.decay / 12.0).exp()).max(smooth).ceil() as usize;
+        for [t, weight] in with_logarithm(count) {
+            nodes.extend([-1.0, 1.0].map(|sign| [centre + sign * radius * t, radius * weight]));
         }
         for end in interval {
             let length = ((end - centre).abs() / radius).ln();
@@ -62,4 +60,16 @@ impl Demand {
             }
         }
     }
+}
+
+/// A rule on `(0, 1)` for `f(t²) + g(t²) ln t`: Gauss's after `t = x²`, with its first two weights corrected to integrate `ln t`
+/// exactly. A higher power would need no correction, but brings points so near that round-off swamps their distance.
+fn with_logarithm(count: usize) -> Vec<Node> {
+    let rule = GaussRule::clamped(count.max(2));
+    let mut nodes: Vec<Node> = rule.iter().map(|(x, weight)| [x * x, 2.0 * x * weight]).collect();
+    let missing = -1.0 - nodes.iter().map(|[t, weight]| weight * t.ln()).sum::<f64>();
+    let shift = missing / (nodes[0][0] / nodes[1][0]).ln();
+    nodes[0][1] += shift;
+    nodes[1][1] -= shift;
+    nodes
 }

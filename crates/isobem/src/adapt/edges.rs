@@ -7,7 +7,7 @@ use std::f64::consts::PI;
 
 use nurbs_geom::Side;
 
-use crate::problem::Form;
+use crate::problem::IncidentKind;
 use crate::solve::Job;
 
 /// A parameter line of a patch, across which the mesh is graded.
@@ -35,9 +35,10 @@ fn wedge(at: f64, exponent: f64) -> Edge {
 /// For each patch, the edges across each of its directions.
 pub(super) fn find(job: &Job<'_>) -> Vec<[Vec<Edge>; 2]> {
     let (surface, walls, side) = (&job.problem.surface, &job.scheme.walls, job.problem.domain.sign());
-    // An indirect density is also singular where the field behind the wall is, unless that is a constant.
+    // An indirect density is also singular where the field behind the wall is, unless that is a constant. So it is in a
+    // conductor among point charges, whose fields come from outside it.
     let is_static = job.problem.wavenumber.is_none()
-        && job.problem.incident.iter().all(|field| field.form == Form::PointSource);
+        && job.problem.incident.iter().all(|field| field.form == IncidentKind::PointSource);
     let exponent = |patch: usize, angle: f64| {
         let wall = &walls[patch];
         let is_closed = surface.shell_is_closed(surface.shell_of(patch));

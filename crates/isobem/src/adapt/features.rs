@@ -12,7 +12,7 @@ use super::{data, sizing::Sizing};
 use crate::error::Error;
 use crate::measure::{Gaps, Neck};
 use crate::measure::{length_and_turn, speeds};
-use crate::problem::Form;
+use crate::problem::IncidentKind;
 use crate::solve::Job;
 
 /// How fast elements grow away from a spot: threefold from one to the next.
@@ -279,7 +279,10 @@ impl<'a> Features<'a> {
             own: None,
             is_pointwise: true,
         };
-        sources.filter(|source| source.form == Form::PointSource).map(|source| spot(source.vector)).collect()
+        sources
+            .filter(|source| source.form == IncidentKind::PointSource)
+            .map(|source| spot(source.vector))
+            .collect()
     }
 
     /// The elements on which splines follow a smooth field at this place to the accuracy.

@@ -46,7 +46,10 @@ pub(crate) enum Treatment {
 
 impl Treatment {
     pub(crate) fn is_dirichlet(self) -> bool {
-        !matches!(self, Self::DirectRobin | Self::DoubleLayer)
+        match self {
+            Self::SingleLayer | Self::Combined | Self::DirectDirichlet => true,
+            Self::DoubleLayer | Self::DirectRobin => false,
+        }
     }
 
     pub(crate) fn is_direct(self) -> bool {

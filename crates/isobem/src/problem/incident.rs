@@ -11,7 +11,7 @@ use crate::error::{Error, require};
 /// A field that would be there without the bodies.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Incident {
-    pub(crate) form: Form,
+    pub(crate) form: IncidentKind,
     /// The direction or the position.
     pub(crate) vector: Vec3,
     pub(crate) amplitude: Complex64,
@@ -19,7 +19,7 @@ pub struct Incident {
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub(crate) enum Form {
+pub(crate) enum IncidentKind {
     PlaneWave,
     PointSource,
 }
@@ -28,13 +28,17 @@ impl Incident {
     /// `e^(iκ d·x)`, which travels in the direction `d`. That need not have length one.
     pub fn plane_wave(direction: impl Into<Vec3>) -> Self {
         let direction = direction.into();
-        Self { form: Form::PlaneWave, vector: direction / direction.norm(), amplitude: Complex64::ONE }
+        Self {
+            form: IncidentKind::PlaneWave,
+            vector: direction / direction.norm(),
+            amplitude: Complex64::ONE,
+        }
     }
 
     /// `e^(iκr)/(4πr)`, with `r` the distance from this position. That may lie on a wall; on an open sheet the source is
     /// then on the side of the normal.
     pub fn point_source(position: impl Into<Vec3>) -> Self {
-        Self { form: Form::PointSource, vector: position.into(), amplitude: Complex64::ONE }
+        Self { form: IncidentKind::PointSource, vector: position.into(), amplitude: Complex64::ONE }
     }
 
     /// The same field times `amplitude`.
@@ -44,7 +48,7 @@ impl Incident {
     }
 
     pub(crate) fn key(&self) -> &'static str {
-        if self.form == Form::PlaneWave { "plane_wave" } else { "point_source" }
+        if self.form == IncidentKind::PlaneWave { "plane_wave" } else { "point_source" }
     }
 
     pub(crate) fn check(&self) -> Result<(), Error> {
@@ -57,7 +61,7 @@ impl Incident {
     /// The value at `x`, and the gradient as a complex factor times a real vector.
     pub(crate) fn at(&self, wavenumber: Complex64, x: Vec3) -> (Complex64, Complex64, Vec3) {
         let ik = Complex64::I * wavenumber;
-        if self.form == Form::PlaneWave {
+        if self.form == IncidentKind::PlaneWave {
             let value = self.amplitude * (ik * self.vector.dot(x)).exp();
             return (value, ik * value, self.vector);
         }

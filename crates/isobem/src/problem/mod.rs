@@ -16,8 +16,8 @@ use serde::{Deserialize, Serialize};
 use bodies::Bodies;
 pub(crate) use condition::Kind;
 pub use condition::{Condition, Data, Faces};
-pub(crate) use incident::Form;
 pub use incident::Incident;
+pub(crate) use incident::IncidentKind;
 use singular::hair;
 
 use crate::error::{Error, require};
@@ -247,7 +247,7 @@ impl Problem {
         self.check_contacts()?;
         for incident in &self.incident {
             incident.check()?;
-            if incident.form == Form::PointSource {
+            if incident.form == IncidentKind::PointSource {
                 let location = self.surface.locate(incident.vector);
                 require(!self.domain.excludes(location), incident.key(), || {
                     "lies on the wrong side of the surface".into()
@@ -263,7 +263,7 @@ impl Problem {
     /// The incident fields, with each point source that lies on a wall moved a hair into the domain.
     pub(crate) fn incident_off_the_walls(&self) -> Vec<Incident> {
         let moved = |&incident: &Incident| {
-            let is_source = incident.form == Form::PointSource && incident.vector.is_finite();
+            let is_source = incident.form == IncidentKind::PointSource && incident.vector.is_finite();
             let Some(foot) = is_source.then(|| self.surface.closest_point(incident.vector)) else {
                 return incident;
             };

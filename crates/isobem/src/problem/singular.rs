@@ -2,7 +2,7 @@
 
 use nurbs_geom::{Foot, Location, Surface, Vec3};
 
-use super::{Domain, Form, Incident};
+use super::{Domain, Incident, IncidentKind};
 
 /// The cosine of half the angle by which the normal must turn for an edge to count as sharp: about 7°.
 const SHARP: f64 = 0.998;
@@ -22,7 +22,7 @@ pub(crate) fn is_at_source(surface: &Surface, incident: &[Incident], point: Vec3
         let is_beside = distance < longest && distance < 2.0 * hair(surface, &surface.closest_point(point));
         distance == 0.0 || (is_beside && surface.locate(point) == Location::OnSurface)
     };
-    incident.iter().filter(|source| source.form == Form::PointSource).any(is_at)
+    incident.iter().filter(|source| source.form == IncidentKind::PointSource).any(is_at)
 }
 
 /// Whether a point is on a rim, or on an edge, corner or tip that juts into the domain.

@@ -15,7 +15,7 @@ use crate::error::{DataError, Error};
 use crate::error_map::{ElementError, ErrorMap};
 use crate::measure::Elements;
 use crate::piecewise::{PiecewiseSpace, insert_knots};
-use crate::problem::{Domain, Form, Incident, Medium, Problem};
+use crate::problem::{Domain, Incident, IncidentKind, Medium, Problem};
 use crate::{Numerics, Report};
 
 const FORMAT: &str = "isobem-solution";
@@ -55,7 +55,7 @@ struct Saved {
 
 #[derive(Serialize, Deserialize)]
 struct SavedIncident {
-    kind: Form,
+    kind: IncidentKind,
     vector: [f64; 3],
     amplitude: [f64; 2],
 }

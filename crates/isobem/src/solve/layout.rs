@@ -3,7 +3,10 @@
 use std::ops::ControlFlow;
 use std::sync::{Arc, OnceLock};
 
-use bem_operators::{BoundaryPoint, ContinuousSpace, FastDiagonalisation, Role, Space, SparseMatrix, Symbol};
+use bem_operators::{
+    BoundaryPoint, ContinuousSpace, FastDiagonalisation, Integral, Operator, Role, Space, SparseMatrix,
+    Symbol,
+};
 use num_complex::Complex64;
 
 use crate::error::{DataError, Error, require};
@@ -27,13 +30,13 @@ pub(crate) struct Layout {
     /// With a wall for each piece.
     pub(crate) scheme: Scheme,
     /// The piece of each spline.
-    pub(crate) patches: Vec<usize>,
+    pub(crate) piece_of: Vec<usize>,
     /// The spline coefficients of `μ` from its unknowns, and from its given values.
     pub(crate) free: SparseMatrix,
     pub(crate) fixed: SparseMatrix,
     /// The splines on which `σ` is unknown.
     pub(crate) charges: Vec<usize>,
-    /// Only where there is a double layer.
+    /// Only if there is a use for it.
     pub(crate) mass: Option<Arc<SparseMatrix>>,
     mass_inverse: OnceLock<FastDiagonalisation<Complex64>>,
     tolerance: f64,
@@ -42,33 +45,33 @@ pub(crate) struct Layout {
 impl Layout {
     pub(crate) fn new(pieces: PiecewiseSpace, scheme: &Scheme, tolerance: f64) -> Result<Self, Error> {
         let (space, scheme) = (&pieces.splines, scheme.on(&pieces.pieces));
-        let treatments = scheme.treatments();
-        let patches: Vec<usize> =
+        let piece_of: Vec<usize> =
             (0..space.patch_count()).flat_map(|patch| space.unknowns(patch).map(move |_| patch)).collect();
         let roles: Vec<Role> = scheme.walls.iter().map(Wall::role).collect();
-        let (dense, charges): (Vec<usize>, _) =
-            (0..patches.len()).partition(|&i| roles[patches[i]] == Role::Free);
+        let (free_splines, charges): (Vec<usize>, _) =
+            (0..piece_of.len()).partition(|&i| roles[piece_of[i]] == Role::Free);
         let selection = |chosen: &[usize]| {
-            SparseMatrix::from_rows(patches.len(), chosen.iter().map(|&i| [(i, 1.0)])).transposed()
+            SparseMatrix::from_rows(piece_of.len(), chosen.iter().map(|&i| [(i, 1.0)])).transposed()
         };
-        let (free, fixed) = if space.degree() == 0 || dense.is_empty() {
-            // The combined equation is of the second kind, and needs no continuity.
-            let is_allowed =
-                treatments.iter().all(|t| matches!(t, Treatment::SingleLayer | Treatment::Combined));
-            require(is_allowed, "degree", || {
-                "must be 1 or more for conditions other than Dirichlet's".into()
-            })?;
-            (selection(&dense), selection(&[]))
+        // Only the hypersingular operator needs `μ` to be continuous.
+        require(
+            space.degree() > 0 || !scheme.operators().contains(&Operator::Hypersingular),
+            "degree",
+            || "must be 1 or more for conditions other than Dirichlet's".into(),
+        )?;
+        let (free, fixed) = if space.degree() == 0 || free_splines.is_empty() {
+            (selection(&free_splines), selection(&[]))
         } else {
             let continuous = ContinuousSpace::with_roles(space, &roles)?;
             (continuous.free().clone(), continuous.fixed().clone())
         };
-        let mass =
-            (!dense.is_empty()).then(|| space.mass_matrix(0.01 * tolerance)).transpose()?.map(Arc::new);
+        let has_mass = scheme.has_double_layer()
+            || scheme.integrals().iter().any(|&(integral, _)| integral == Integral::Mass);
+        let mass = has_mass.then(|| space.mass_matrix(0.01 * tolerance)).transpose()?.map(Arc::new);
         let layout = Self {
             space: pieces,
             scheme,
-            patches,
+            piece_of,
             free,
             fixed,
             charges,
@@ -116,14 +119,14 @@ impl Layout {
     }
 
     pub(crate) fn treatment(&self, spline: usize) -> Treatment {
-        self.scheme.walls[self.patches[spline]].treatment
+        self.scheme.walls[self.piece_of[spline]].treatment
     }
 
     pub(crate) fn form(&self, spline: usize) -> &Form {
-        &self.scheme.walls[self.patches[spline]].form
+        &self.scheme.walls[self.piece_of[spline]].form
     }
 
-    /// `M x`; zero where there is no double layer, and so no use for it.
+    /// `M x`; zero if there is no use for it.
     pub(crate) fn times_mass<T: bem_operators::Scalar>(&self, x: &[T]) -> Vec<T> {
         self.mass.as_ref().map_or_else(|| vec![T::default(); x.len()], |mass| mass.apply(x))
     }

@@ -11,7 +11,7 @@ use super::layout::Layout;
 use crate::error::Error;
 use crate::excitation::Excitation;
 use crate::formulation::{Density, Layers, Operand, Wall};
-use crate::problem::{Data, Form};
+use crate::problem::{Data, IncidentKind};
 
 /// A source within this share of the diameter from a wall may peak between the points of an element's rule.
 const NEAR_SOURCE: f64 = 0.05;
@@ -122,7 +122,7 @@ impl Loads<'_> {
         let incident = self.incident(&[Excitation::of(self.job.problem)])?.remove(0).slope;
         let surface = self.layout.splines().surface();
         for &body in &self.layout.scheme.floating {
-            let splines = || (0..load.len()).filter(|&i| surface.body_of(self.layout.patches[i]) == body);
+            let splines = || (0..load.len()).filter(|&i| surface.body_of(self.layout.piece_of[i]) == body);
             let flux: Complex64 = splines().map(|i| load[i] - incident[i]).sum();
             let size: f64 = splines().map(|i| load[i].norm() + incident[i].norm()).sum();
             if flux.norm()
@@ -150,8 +150,10 @@ impl Loads<'_> {
         let limits = 1 + usize::from(self.layout.scheme.uses(Operand::IncidentSlope));
         // The derivative is integrated together with the value, whose size then sets the scale of its round-off.
         let length = 1.0 / (kappa.norm() + 1.0 / space.surface().diameter());
-        let sources =
-            excitations.iter().flat_map(Excitation::incident).filter(|field| field.form == Form::PointSource);
+        let sources = excitations
+            .iter()
+            .flat_map(Excitation::incident)
+            .filter(|field| field.form == IncidentKind::PointSource);
         let is_near = |&position: &Vec3| {
             self.job
                 .problem

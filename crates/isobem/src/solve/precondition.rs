@@ -1,11 +1,11 @@
 //! Approximate inverses of the system.
 
-use bem_operators::{FastDiagonalisation, Scalar, SparseMatrix};
+use bem_operators::{FastDiagonalisation, Integral, Scalar, SparseMatrix};
 use num_complex::Complex64;
 
 use super::screening::Screening;
 use super::system::{System, entry};
-use crate::formulation::Treatment;
+use crate::formulation::{Density, Treatment};
 
 pub(super) type Inverse<T> = Box<dyn Fn(&[T]) -> Vec<T>>;
 
@@ -23,7 +23,8 @@ pub(super) fn fast_diagonalisation<T: Scalar>(system: &System<'_, T>, wavenumber
         let result = inverse.apply(&x.iter().map(|&x| T::from(x)).collect::<Vec<_>>()).unwrap_or_default();
         result.into_iter().map(T::real).collect()
     };
-    let is_electrostatic = T::PLANES == 1 && !layout.scheme.has_double_layer();
+    let is_electrostatic =
+        T::PLANES == 1 && layout.scheme.integrals() == [(Integral::SingleLayer, Density::Sigma)];
     let screening = is_electrostatic.then(|| Screening::new(layout.splines(), real_inverse)).flatten();
     Box::new(move |residual| {
         let residual = spread.apply(residual);

@@ -158,7 +158,7 @@ fn ansatz<T: Scalar>(layout: &Layout, density: Density, unit: f64) -> SparseMatr
 fn gauge(layout: &Layout, body: usize) -> Vec<f64> {
     let surface = layout.splines().surface();
     let inside: Vec<f64> =
-        layout.patches.iter().map(|&patch| f64::from(surface.body_of(patch) == body)).collect();
+        layout.piece_of.iter().map(|&patch| f64::from(surface.body_of(patch) == body)).collect();
     let weights = layout.free.transposed().apply(&layout.times_mass(&inside));
     let scale = weights.iter().sum::<f64>().powf(-0.75);
     weights.into_iter().map(|weight| weight * scale).collect()
