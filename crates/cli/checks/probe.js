@@ -18,8 +18,13 @@
   const first = await picture();
   const text = document.body.innerText;
   const curves = [...document.querySelectorAll("path.curve")].map((path) => path.getAttribute("d"));
-  pointer("pointermove", 0);
-  const tip = document.querySelector(".tip").textContent;
+  // A resize, which comes in real time, may just have discarded the picture in which the pointer is looked up.
+  let tip = "";
+  for (let tries = 0; tries < 3 && !tip; tries++) {
+    await drawn();
+    pointer("pointermove", 0);
+    tip = document.querySelector(".tip").textContent;
+  }
   pointer("pointerdown", 0);
   pointer("pointermove", 90);
   pointer("pointerup", 90);
