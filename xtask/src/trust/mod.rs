@@ -203,4 +203,15 @@ mod tests {
             (0..3 * FAMILIES.len()).map(|number| campaign.attempt(number).unwrap()).collect();
         assert!(outcomes.iter().all(|outcome| outcome.failure.is_none() && !outcome.breaks_its_word()));
     }
+
+    /// A Dirichlet cap of a tenth of a degree, whose density at the rim dwarfs that on the rest of the sphere.
+    #[test]
+    fn gmres_sees_past_the_density_at_a_jump() {
+        let mut draw = Draw::new(63_000_223, TIGHTEST);
+        let trial = spheres::cap(&mut draw).unwrap();
+        assert!(trial.description.starts_with("dirichlet, angle 2.1e-3"), "{}", trial.description);
+        let numerics = Numerics::new().tolerance(draw.tolerance).solver(isobem::Solver::Iterative);
+        let outcome = trial.solve(&numerics, draw.tolerance).unwrap();
+        assert!(outcome.failure.is_none() && !outcome.breaks_its_word(), "{:e}", outcome.error);
+    }
 }

@@ -10,9 +10,9 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 
 use super::layout::operator;
-use super::lockstep::{self, Maps};
+use super::lockstep::{self, Map, Maps};
 use super::precondition::{self, Inverse};
-use super::system::System;
+use super::system::{System, add};
 use crate::error::Error;
 use crate::formulation::Scheme;
 use crate::numerics::{Numerics, Preconditioner, Solver};
@@ -33,6 +33,10 @@ const LARGEST_BLOCK: usize = 8;
 
 /// With fewer unknowns the matrices stay in the cache, and a block is no faster than its vectors.
 const SMALLEST_FOR_BLOCKS: usize = 1000;
+
+/// Under refinement, the residual's sum of moduli may be this share of the tolerance, relative to the right-hand side's.
+const RESIDUAL_LOAD: f64 = 0.1;
+const MOST_CORRECTIONS: usize = 3;
 
 /// Round-off in the product can keep a residual this large.
 const ROUND_OFF: f64 = 1e-11;
@@ -115,6 +119,37 @@ pub(super) fn factorisation_in_products<T: Scalar>(unknowns: usize, splines: usi
     let factorisation = (unknowns as f64).powi(3) * planes * planes / MULTIPLICATIONS_A_SECOND
         + entries * SECONDS_TO_GATHER_AN_ENTRY;
     factorisation / (entries * planes * SECONDS_TO_APPLY_A_NUMBER + SECONDS_FOR_ANY_PRODUCT)
+}
+
+/// Iterative refinement of `x` until `Σ|b − Ax|` is at most `allowed` times `Σ|b|`. Returns the further iterations.
+///
+/// A result errs by the residual weighted with its dual, which that sum bounds. GMRES judges by the coefficients instead, and
+/// those on the tiny elements at a jump of the data can drown all others.
+fn correct<T: Scalar>(
+    matrix: Map<'_, T>,
+    side: &[T],
+    x: &mut [T],
+    allowed: f64,
+    solve: impl Fn(&[T], &mut [T], f64) -> Result<Statistics, Error>,
+) -> Result<usize, Error> {
+    let sum = |values: &[T]| values.iter().map(|value| value.modulus()).sum::<f64>();
+    let mut iterations = 0;
+    for _ in 0..MOST_CORRECTIONS {
+        let residual: Vec<T> = side.iter().zip(matrix(x)).map(|(&b, product)| b - product).collect();
+        let excess = sum(&residual) / (allowed.max(ROUND_OFF) * sum(side));
+        if excess <= 1.0 || !excess.is_finite() {
+            break;
+        }
+        let mut correction = vec![T::ZERO; x.len()];
+        let statistics = solve(&residual, &mut correction, (0.1 / excess).max(ROUND_OFF))?;
+        iterations += statistics.iterations;
+        match statistics.status {
+            Status::Stopped => return Err(Error::Stopped),
+            _ if statistics.residual < 1.0 => add(x, &correction),
+            _ => break,
+        }
+    }
+    Ok(iterations)
 }
 
 pub(super) struct LinearSolver<'a, T> {
@@ -203,16 +238,26 @@ impl<'a, T: Entry> LinearSolver<'a, T> {
             system.apply(block).unwrap_or_else(|_| vec![vec![T::from(f64::NAN); size]; block.len()])
         };
         let limit = numerics.max_iterations.or(self.patience).unwrap_or(MOST_ITERATIONS);
-        let options = Options::new(target).max_iterations(limit).restart(restart_length(size));
+        let options_for =
+            |target: f64| Options::new(target).max_iterations(limit).restart(restart_length(size));
+        let options = options_for(target);
         let solve = |index: usize, maps: Maps<'_, T>| {
             let (a, p) = (operator(size, maps.matrix), operator(size, maps.preconditioner));
             let monitor =
                 |iteration, residual| numerics.tell(Progress::Iterating { iteration, residual, target });
             let mut x = vec![T::ZERO; size];
-            let statistics = match is_definite {
-                true => krylov::cg(&a, &p, &sides[index], &mut x, &options, monitor),
-                false => krylov::gmres(&a, &p, &sides[index], &mut x, &options, monitor),
-            }?;
+            if is_definite {
+                let statistics = krylov::cg(&a, &p, &sides[index], &mut x, &options, monitor)?;
+                return Ok((x, statistics));
+            }
+            let mut statistics = krylov::gmres(&a, &p, &sides[index], &mut x, &options, monitor)?;
+            if numerics.level.is_none() && statistics.converged() {
+                let allowed = (RESIDUAL_LOAD * numerics.tolerance).max(10.0 * target);
+                statistics.iterations +=
+                    correct(maps.matrix, &sides[index], &mut x, allowed, |residual, correction, target| {
+                        Ok(krylov::gmres(&a, &p, residual, correction, &options_for(target), monitor)?)
+                    })?;
+            }
             Ok((x, statistics))
         };
         lockstep::solve_all(sides.len(), &product, inverse, &solve)
