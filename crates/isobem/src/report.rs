@@ -205,6 +205,11 @@ pub enum Warning {
     },
     /// The geometry has a defect that this problem can live with.
     Defect(Defect),
+    /// The geometry's gaps are wider than the tolerance allows under a condition that lets the field leak through them.
+    Gaps {
+        /// The widest, over the root of the surface's area.
+        relative: f64,
+    },
     /// The field cannot be told from zero at any watched point, so its error is relative to the terms that cancel there.
     Vanishing {
         /// It is no larger than this.
@@ -229,6 +234,11 @@ impl fmt::Display for Warning {
                 "faces {} and {} cross or nearly touch near ({x:.4}, {y:.4}, {z:.4}); integrals there may miss the tolerance",
                 a + 1,
                 b + 1
+            ),
+            Self::Gaps { relative } => write!(
+                f,
+                "the faces have gaps of up to {relative:.1e} of the surface's size; the result may err by as much, which the \
+                 error estimate does not count"
             ),
             Self::Vanishing { bound } => write!(
                 f,

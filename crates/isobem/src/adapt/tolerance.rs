@@ -133,6 +133,10 @@ impl<'a> Search<'a> {
 impl Run<'_> {
     pub(super) fn meet_tolerance(&mut self) -> Result<Solved, Error> {
         let (job, numerics, start) = (self.job, self.job.numerics, self.start);
+        let relative = job.problem.surface.largest_gap() / job.problem.surface.area().sqrt();
+        if job.scheme.has_double_layer() && relative > numerics.tolerance {
+            self.warn(Warning::Gaps { relative })?;
+        }
         let (mut search, Next { space, plan }) = Search::new(job, self.goal)?;
         let mut layout = Layout::new(space, &job.scheme, plan.accuracy.integrals)?;
         let mut best = self.step(&layout, plan, &|| true)?;

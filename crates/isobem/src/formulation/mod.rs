@@ -99,6 +99,8 @@ struct Shell {
     is_closed: bool,
     /// Whether its condition is Dirichlet's all over.
     is_soft: bool,
+    /// Whether it is the outer wall of an interior domain.
+    is_room: bool,
     may_resonate: bool,
     /// The diagonal of its bounding box.
     size: f64,
@@ -114,7 +116,8 @@ impl Shell {
                 is_closed && surface.shell_is_cavity(shell) == (problem.domain == Domain::Interior);
             let may_resonate =
                 encloses && kappa.re.abs() > FIRST_RESONANCE * first && kappa.im < DAMPED * kappa.re.abs();
-            Self { is_closed, is_soft: true, may_resonate, size: extent.norm() }
+            let is_room = problem.domain == Domain::Interior && !encloses;
+            Self { is_closed, is_soft: true, is_room, may_resonate, size: extent.norm() }
         };
         let mut shells: Vec<Self> = shell_boxes(surface).into_iter().enumerate().map(new).collect();
         for (patch, &owner) in owners.iter().enumerate() {
@@ -182,7 +185,9 @@ impl Scheme {
         let (mut walls, mut is_exposed) = (Vec::new(), false);
         for (patch, (treatment, source, admittance)) in conditions.into_iter().enumerate() {
             let shell = &shells[surface.shell_of(patch)];
-            let coupling = match floating.contains(&surface.body_of(patch)) {
+            // Nothing can resonate behind a room's wall. A coupling there would only cost the equation its symmetry, and let the
+            // flux through the wall err by an amount that the room's own resonances magnify.
+            let coupling = match shell.is_room || floating.contains(&surface.body_of(patch)) {
                 true => Complex64::ZERO,
                 false => side * (Complex64::I * kappa - STATIC_COUPLING / shell.size),
             };

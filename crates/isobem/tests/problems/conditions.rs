@@ -97,3 +97,28 @@ fn a_charge_beside_a_grounded_sphere_sees_its_image() {
     let error = field_error(&solution, &points, |x| exact(x).into());
     assert!(error < 1e-4 && error < 3.0 * solution.error_estimate().unwrap(), "{error:e}");
 }
+
+#[test]
+fn a_hard_room_far_below_its_first_mode_gets_its_mean_pressure_right() {
+    // The pressure is the small net flux through the wall over κ² times the volume.
+    let (kappa, source) = (0.017, Vec3::new(1.2, 1.75, 0.86));
+    let monopole = move |x: Vec3| Complex64::cis(kappa * x.distance(source)) / x.distance(source);
+    let flux = Data::function(move |point, _| {
+        let (arm, r) = (point.position - source, point.position.distance(source));
+        monopole(point.position) * Complex64::new(-1.0 / r, kappa) * arm.dot(point.normal) / r
+    });
+    let points = [Vec3::new(0.0, 2.1, 0.1), Vec3::new(-2.0, 0.1, 0.2)];
+    let problem = Problem::helmholtz(&shapes::torus(), kappa)
+        .domain(Domain::Interior)
+        .condition(Faces::All, Condition::neumann(flux));
+    let solution = problem.watch_points(&points, true).solve(&Numerics::new().tolerance(2e-2)).unwrap();
+    let (field, estimates) =
+        (solution.evaluate(&points).unwrap(), solution.error_estimates(&points).unwrap().unwrap());
+    for ((point, value), estimate) in points.into_iter().zip(field.values()).zip(estimates) {
+        let error = (value - monopole(point)).norm();
+        assert!(
+            error < (3.0 * estimate).max(2e-3 * monopole(points[0]).norm()),
+            "{error:e} for {estimate:e}"
+        );
+    }
+}
