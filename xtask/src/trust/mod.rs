@@ -204,6 +204,16 @@ mod tests {
         assert!(outcomes.iter().all(|outcome| outcome.failure.is_none() && !outcome.breaks_its_word()));
     }
 
+    /// A cap that lies between all first samples of its integral, and touches a knot line.
+    #[test]
+    fn a_jump_that_the_first_samples_miss_is_integrated() {
+        let mut draw = Draw::new(65_000_307, TIGHTEST);
+        let trial = spheres::cap(&mut draw).unwrap();
+        assert!(trial.description.starts_with("neumann, angle 2.0e-1"), "{}", trial.description);
+        let outcome = trial.solve(&Numerics::new().tolerance(draw.tolerance), draw.tolerance).unwrap();
+        assert!(outcome.failure.is_none() && !outcome.breaks_its_word(), "{:e}", outcome.error);
+    }
+
     /// A Dirichlet cap of a tenth of a degree, whose density at the rim dwarfs that on the rest of the sphere.
     #[test]
     fn gmres_sees_past_the_density_at_a_jump() {

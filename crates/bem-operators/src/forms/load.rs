@@ -98,6 +98,8 @@ const MOST_SPANS: usize = 6;
 const MAX_HALVINGS: [usize; 2] = [10, 80];
 /// Where a jump is too tangled to follow, halving costs one over the root of the tolerance, and this one takes seconds.
 const FINEST_AT_JUMPS: f64 = 1e-9;
+/// The share of the tolerance, relative to its element's integral, that one region at a jump may miss.
+const SHARE_OF_AN_ELEMENT: f64 = 1e-4;
 /// A smooth function's interpolant misses it, just outside, by at most so many times its last coefficients.
 const EXTRAPOLATION_GROWTH: f64 = 60.0;
 
@@ -161,7 +163,7 @@ impl Space {
         let integrate = |maker: &mut PanelMaker, tile: &Region| {
             let mut sums = vec![Complex64::ZERO; count * tile.size()];
             maker.should_flush();
-            load.add(maker, tile, 0, (tile, &mut sums)).map(|()| sums)
+            load.add(maker, tile, Descent::default(), (tile, &mut sums)).map(|()| sums)
         };
         let maker = || PanelMaker::new(self, tolerance, false);
         for (tile, sums) in
@@ -194,6 +196,21 @@ struct Samples {
     measures: Vec<f64>,
 }
 
+/// The way from an element down to a part of it.
+#[derive(Clone, Copy, Default)]
+struct Descent {
+    halvings: usize,
+    /// The largest size times area that has been seen of a function that jumps.
+    largest_integral: f64,
+}
+
+impl Samples {
+    /// About that of their region.
+    fn area(&self) -> f64 {
+        4.0 * self.measures.iter().sum::<f64>() / self.measures.len() as f64
+    }
+}
+
 impl Load<'_> {
     fn sample(&self, region: &Region, points: [usize; 2]) -> Result<Samples, Error> {
         let (grid, measures) = gauss_points(self.space, region, points);
@@ -224,7 +241,13 @@ impl Load<'_> {
     }
 
     /// The relative error of the rule along a direction, for the worst function whose error is not negligible.
-    fn error(&self, region: &Region, samples: &Samples, direction: usize) -> Result<f64, Error> {
+    fn error(
+        &self,
+        region: &Region,
+        samples: &Samples,
+        direction: usize,
+        descent: &mut Descent,
+    ) -> Result<f64, Error> {
         // On one span the rule is Gauss's, and reaches about twice as far as the coefficients that can be seen.
         let points = samples.points[direction] as f64;
         let reach =
@@ -235,14 +258,24 @@ impl Load<'_> {
                 surprise = surprise.max(lookout.surprise(self.space, region, self.f)?);
             }
         }
-        let area = 4.0 * samples.measures.iter().sum::<f64>() / samples.measures.len() as f64;
+        let area = samples.area();
         let of_function = |(function, (tail, scale)): (usize, (f64, f64))| {
             let (size, jumps) = (scale.max(surprise), surprise > EXTRAPOLATION_GROWTH * tail);
             // A jump that only the lookout sees cuts off a tenth of the region at most.
             let error = if jumps { 0.1 * surprise / size } else { (tail / size).powf(reach) };
-            if error * size * area < self.negligible[function] { 0.0 } else { error }
+            if self.roughness.may_jump {
+                descent.largest_integral = descent.largest_integral.max(size * area);
+            }
+            if error * size * area <= self.negligible(function, *descent) { 0.0 } else { error }
         };
         Ok(self.tails(samples, direction).into_iter().enumerate().map(of_function).fold(0.0, f64::max))
+    }
+
+    /// The error over one region that no longer matters. The first samples may have missed all of a small spot, and halving
+    /// must end there too.
+    fn negligible(&self, function: usize, descent: Descent) -> f64 {
+        let share = SHARE_OF_AN_ELEMENT * self.tolerance.max(FINEST_AT_JUMPS);
+        self.negligible[function].max(share * descent.largest_integral)
     }
 
     /// For each integrand, its last two Legendre coefficients along a direction, and its size.
@@ -271,7 +304,7 @@ impl Load<'_> {
         &self,
         maker: &PanelMaker,
         region: &Region,
-        halvings: usize,
+        mut descent: Descent,
         tile: (&Region, &mut [Complex64]),
     ) -> Result<(), Error> {
         let degree = self.space.degree();
@@ -280,14 +313,17 @@ impl Load<'_> {
         let points = spans.map(|spans| if spans == 1 { on_one_span } else { POINTS_ACROSS_SPANS });
         let pays = 10 * points[0] * points[1] <= 7 * region.element_count() * on_one_span * on_one_span;
         let is_smooth = self.roughness.is_smooth();
-        let is_last = halvings >= MAX_HALVINGS[usize::from(!is_smooth)];
+        let is_last = descent.halvings >= MAX_HALVINGS[usize::from(!is_smooth)];
         let is_whole = is_smooth && pays && spans.iter().all(|&spans| spans <= MOST_SPANS);
         let mut roughest = 0;
         if let Some(direction) = self.roughness.crowded_direction(self.space, region).filter(|_| !is_last) {
             roughest = direction;
         } else if spans == [1, 1] || (is_whole && region.is_smooth(self.space)) {
             let samples = self.sample(region, points)?;
-            let errors = [self.error(region, &samples, 0)?, self.error(region, &samples, 1)?];
+            let errors = [
+                self.error(region, &samples, 0, &mut descent)?,
+                self.error(region, &samples, 1, &mut descent)?,
+            ];
             roughest = usize::from(errors[1] > errors[0]);
             if errors[roughest] <= self.tolerance || is_last {
                 self.contract(maker, region, &samples, tile);
@@ -298,14 +334,14 @@ impl Load<'_> {
                 return Ok(());
             }
         }
-        let (halves, halvings) = match spans {
-            [1, 1] => (region.halve(roughest), halvings + 1),
+        let (halves, descent) = match spans {
+            [1, 1] => (region.halve(roughest), Descent { halvings: descent.halvings + 1, ..descent }),
             _ => (
                 region.split(self.space, spans.map(|spans| spans as f64)).unwrap_or_else(|| region.halve(0)),
-                0,
+                Descent::default(),
             ),
         };
-        halves.iter().try_for_each(|half| self.add(maker, half, halvings, (tile.0, tile.1)))
+        halves.iter().try_for_each(|half| self.add(maker, half, descent, (tile.0, tile.1)))
     }
 
     /// The rule for a single function that jumps once along the lines of a direction, if that meets the tolerance.
