@@ -71,6 +71,8 @@ struct SharedPattern {
     products: SplineProducts,
     /// The tables that are integrated, and those that are resampled from them.
     sources: Memo<(StripKey, GridSize), MomentTable>,
+    /// On strips from `z = 0`, the part of the sources from the spans that are smooth there.
+    smooth_parts: Memo<(StripKey, GridSize), MomentTable>,
     resampled: Memo<RuleKey, MomentTable>,
     /// That of [`SharedTables`].
     bytes: Arc<AtomicUsize>,
@@ -79,7 +81,13 @@ struct SharedPattern {
 impl SharedPattern {
     fn new(products: SplineProducts, bytes: &Arc<AtomicUsize>) -> Self {
         bytes.fetch_add(products.bytes(), Relaxed);
-        Self { products, sources: Memo::default(), resampled: Memo::default(), bytes: Arc::clone(bytes) }
+        Self {
+            products,
+            sources: Memo::default(),
+            smooth_parts: Memo::default(),
+            resampled: Memo::default(),
+            bytes: Arc::clone(bytes),
+        }
     }
 
     fn table(&self, rule: &StripRule, scratch: &mut Buffer) -> Arc<MomentTable> {
@@ -100,11 +108,39 @@ impl SharedPattern {
 
     fn make_source(&self, strip: Strip, points: GridSize) -> MomentTable {
         // Tiles shrink toward `z = 0`, so the halves of such a strip are needed anyway.
-        self.counted(if strip.is_innermost() && strip.far.abs() > self.products.polynomial_reach {
+        if strip.is_innermost() && strip.far.abs() > self.products.polynomial_reach {
             let [near, far] = strip.halves().map(|half| self.source(half, points));
-            MomentTable::join([&near, &far])
-        } else {
-            self.products.integrate(strip, points)
+            return self.counted(MomentTable::join([&near, &far]));
+        }
+        let root = self.products.roots[strip.root];
+        if !root.is_innermost() {
+            return self.counted(self.products.integrate(strip, points, &|_| true));
+        }
+        let mut around = root;
+        while around.halves()[0].far.abs() >= strip.far.abs() {
+            around = around.halves()[0];
+        }
+        let rough = self
+            .products
+            .integrate(strip, points, &|spans| !self.products.is_smooth_on(spans, around, points));
+        let part = [strip.near, strip.far].map(|z| z / around.far);
+        self.counted(rough.plus_part(&self.smooth_part(around, points), part))
+    }
+
+    /// On a graded mesh, long spans would otherwise be integrated again on each of a dozen ever narrower strips.
+    fn smooth_part(&self, strip: Strip, points: GridSize) -> Arc<MomentTable> {
+        self.smooth_parts.get((strip.key(), points), || {
+            let (products, wider) = (&self.products, Strip { far: 2.0 * strip.far, ..strip });
+            let is_new = |spans: [&_; 2]| {
+                products.is_smooth_on(spans, strip, points) && !products.is_smooth_on(spans, wider, points)
+            };
+            let new = products.integrate(strip, points, &is_new);
+            let is_root = strip == products.roots[strip.root];
+            self.counted(if is_root {
+                new
+            } else {
+                new.plus_part(&self.smooth_part(wider, points), [0.0, 0.5])
+            })
         })
     }
 

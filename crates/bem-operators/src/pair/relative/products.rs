@@ -19,6 +19,9 @@ const AS_GOOD_AS_TOUCHING: f64 = 0.01;
 /// Keeps round-off from halving a strip that ends just at [`SplineProducts::polynomial_reach`].
 const REACH_MARGIN: f64 = 1.0 + 1e-6;
 
+/// On a strip narrower than this share of their own scale, the integrals along `u` are as good as polynomials of the table's degree.
+const NARROW: f64 = 0.25;
+
 /// What the tables of an assembly must serve.
 #[derive(Clone, Copy)]
 pub(in crate::pair) struct TableAccuracy {
@@ -40,6 +43,8 @@ pub(super) struct SplineProducts {
     pub(super) narrowest_span: f64,
     /// Up to this `|z|` the products' integrals along `u` are polynomials in `z`, or as good as.
     pub(super) polynomial_reach: f64,
+    /// Knots that miss each other by less than this in `z` meet.
+    near_miss: f64,
     /// The pairs of spans that overlap or touch in `z`.
     pub(super) touching_spans: usize,
     /// `[i, k]` of each product, in the order of their `z`, so that those on a strip are a run; only one of two mirror images.
@@ -84,7 +89,8 @@ impl SplineProducts {
         let touching_spans = corners().filter(|z| z[0] < margin && z[3] > -margin).count();
 
         // Where two knots pass each other only a derivative of order 2p + 1 jumps, so a near miss need not be resolved.
-        let is_distinct = |&z: &f64| z > (-decay).exp() * narrowest_span + noise;
+        let near_miss = (-decay).exp() * narrowest_span + noise;
+        let is_distinct = |&z: &f64| z > near_miss;
         let first_crossing =
             corners().flatten().map(f64::abs).filter(is_distinct).fold(f64::INFINITY, f64::min);
         let harmless = narrowest_span * (-decay / (2 * sides[0].per_span + 1) as f64).exp();
@@ -102,6 +108,7 @@ impl SplineProducts {
             roots: roots(coordinate, noise),
             narrowest_span,
             polynomial_reach: first_crossing.max(harmless) * REACH_MARGIN,
+            near_miss,
             touching_spans,
             pairs,
             places,
@@ -122,21 +129,45 @@ impl SplineProducts {
         }
     }
 
-    /// A strip's table, by Gauss's rule on each pair of spans: first along lines of constant `z`, and then across them.
-    pub(super) fn integrate(&self, strip: Strip, points: GridSize) -> MomentTable {
+    /// Whether a pair of spans is *smooth* on a strip from `z = 0`: their table there then gives that on every part of it.
+    pub(super) fn is_smooth_on(&self, [x, y]: [&SpanSplines; 2], strip: Strip, points: GridSize) -> bool {
+        let width = |span: &SpanSplines, side: usize| {
+            (span.bounds[1] - span.bounds[0]) * self.coordinate.factors[side].abs()
+        };
+        let scale = width(x, 0).min(width(y, 1)).min(self.roots[strip.root].far.abs() / points.u as f64);
+        let holds = |z: f64| z * strip.far > 0.0 && (self.near_miss..strip.far.abs()).contains(&z.abs());
+        strip.far.abs() <= NARROW * scale
+            && !self.coordinate.at_corners([x.bounds, y.bounds]).into_iter().any(holds)
+    }
+
+    /// What some pairs of spans add to a strip's table, by Gauss's rule: first along lines of constant `z`, and then across them.
+    pub(super) fn integrate(
+        &self,
+        strip: Strip,
+        points: GridSize,
+        is_chosen: &dyn Fn([&SpanSplines; 2]) -> bool,
+    ) -> MomentTable {
         let (per_span, cases) = (self.sides[0].per_span, Derivatives::cases(self.has_derivatives));
-        let all: Vec<_> = span_pairs(&self.sides).filter_map(|spans| self.in_strip(spans, strip)).collect();
+        let chosen = span_pairs(&self.sides).filter(|&spans| is_chosen(spans));
+        let all: Vec<_> = chosen.filter_map(|spans| self.in_strip(spans, strip)).collect();
         let used =
             all.iter().flat_map(|spans| &spans.products).map(|product| product.place..product.place + 1);
         let mut table = MomentTable::zeros(points, hull(used), cases);
 
+        if all.is_empty() {
+            return table;
+        }
+
         // At the singularity the kernel's highest terms are as large as its lowest.
         let least = if strip.is_innermost() { points.z } else { 0 };
         let across = GaussRule::clamped((points.z / 2 + per_span + 1).max(least));
-        let mut along = LineIntegrals::new(self.coordinate, per_span, cases, points.u);
-        let line = points.u * along.width();
+        let mut along = LineIntegrals::new(self.coordinate, per_span, points.u);
+        let (monomials, row, width) =
+            (per_span * per_span, Line::pad(points.z), Line::pad(cases * per_span * per_span));
         let (mut levels, mut lagrange, mut lines) = (Vec::new(), Vec::new(), Buffer::default());
-        let mut moments = Buffer::zeros(points.z * line);
+        // By `[b][m][n][a]`, `[m][n][case][product]` and `[b][a][case][product]`.
+        let [mut of_monomials, mut terms, mut of_products] =
+            [points.u * monomials * row, monomials * width, points.len() * width].map(Buffer::zeros);
         for SpansInStrip { spans, ranges, products } in all {
             levels.clear();
             for [low, high] in ranges {
@@ -144,17 +175,61 @@ impl SplineProducts {
                     across.iter().map(|(t, w)| Level { z: low + t * (high - low), weight: w * (high - low) }),
                 );
             }
-            lagrange.resize(levels.len() * points.z, 0.0);
-            for (level, row) in levels.iter().zip(lagrange.chunks_mut(points.z)) {
-                GaussRule::clamped(points.z).lagrange((level.z - strip.near) / (strip.far - strip.near), row);
+            lagrange.resize(levels.len() * row, 0.0);
+            for (level, values) in levels.iter().zip(lagrange.chunks_mut(row)) {
+                let z = (level.z - strip.near) / (strip.far - strip.near);
+                GaussRule::clamped(points.z).lagrange(z, &mut values[..points.z]);
             }
-            lines.reserve(levels.len() * line);
+            lines.reserve(points.u * monomials * Line::pad(levels.len()));
             along.integrate(spans, &levels, &mut lines);
-            let in_z = Factor::new(&lagrange, levels.len(), points.z, points.z).transposed();
-            gemm((&mut moments, line), false, in_z, (&lines, line), line);
-            add_to_table(&moments, per_span * per_span, &products, &mut table);
+            let on_lines = Factor::new(&lines, points.u * monomials, levels.len(), Line::pad(levels.len()));
+            gemm((&mut of_monomials, row), false, on_lines, (&lagrange, row), row);
+
+            self.spread_terms(spans, &mut terms, width);
+            for (from, to) in
+                of_monomials.chunks(monomials * row).zip(of_products.chunks_mut(points.z * width))
+            {
+                gemm(
+                    (to, width),
+                    false,
+                    Factor::new(from, monomials, points.z, row).transposed(),
+                    (&terms, width),
+                    width,
+                );
+            }
+            add_to_table(&of_products, monomials, &products, &mut table);
         }
         table
+    }
+
+    /// The coefficient of `sᵐ tⁿ` in each product on two spans, by `[m][n][case][i][k]` in rows of this `width`.
+    fn spread_terms(&self, spans: [&SpanSplines; 2], terms: &mut [f64], width: usize) {
+        let count = self.sides[0].per_span;
+        // By `[whether it is the derivative][power][spline]`.
+        let [of_test, of_trial] = spans.map(|span| {
+            let (scale, mut all) = (2.0 / (span.bounds[1] - span.bounds[0]), vec![0.0; 2 * count * count]);
+            for (spline, own) in span.terms.chunks(count).enumerate() {
+                for (power, &term) in own.iter().rev().enumerate() {
+                    all[power * count + spline] = term;
+                    if power > 0 {
+                        all[(count + power - 1) * count + spline] = term * power as f64 * scale;
+                    }
+                }
+            }
+            all
+        });
+        for (monomial, row) in terms.chunks_mut(width).enumerate() {
+            for (case, block) in
+                row.chunks_mut(count * count).take(Derivatives::cases(self.has_derivatives)).enumerate()
+            {
+                let Derivatives { test, trial } = Derivatives::of_case(case);
+                let tests = &of_test[(usize::from(test) * count + monomial / count) * count..];
+                let trials = &of_trial[(usize::from(trial) * count + monomial % count) * count..];
+                for (to, test) in block.chunks_mut(count).zip(tests) {
+                    to.iter_mut().zip(trials).for_each(|(to, trial)| *to = test * trial);
+                }
+            }
+        }
     }
 
     /// None if the spans add nothing to the strip's table.
@@ -210,14 +285,13 @@ fn sorted_pairs(
     pairs
 }
 
-/// Adds the `moments` on one pair of spans, which are by `[a][b][case][product]` with `per_case` products.
+/// Adds the `moments` on one pair of spans, which are by `[b][a][case][product]` with `per_case` products.
 fn add_to_table(moments: &[f64], per_case: usize, products: &[ProductOnSpans], table: &mut MomentTable) {
     let (points, stride, start) = (table.points, table.stride(), table.pairs.start);
     let width = Line::pad(table.cases.len() * per_case);
     for (case, entries) in table.cases.iter_mut().enumerate() {
         for (point, to) in entries.chunks_mut(stride).take(points.len()).enumerate() {
-            let (a, b) = (point % points.z, point / points.z);
-            let from = &moments[(a * points.u + b) * width + case * per_case..];
+            let from = &moments[point * width + case * per_case..];
             for product in products {
                 to[product.place - start] += product.weight * from[product.local];
             }

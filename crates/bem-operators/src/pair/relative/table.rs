@@ -65,21 +65,46 @@ impl MomentTable {
     }
 
     /// The table of a strip, from those of its nearer and its farther half with the same points.
-    pub(super) fn join(halves: [&Self; 2]) -> Self {
-        let (points, pairs) = (halves[0].points, hull(halves.iter().map(|half| half.pairs.clone())));
-        let mut table = Self::zeros(points, pairs, halves[0].cases.len());
-        let (stride, start) = (table.stride(), table.pairs.start);
-        for (half, low) in halves.into_iter().zip([0.0, 0.5]).filter(|(half, _)| !half.pairs.is_empty()) {
-            let (matrix, width) = (resampling(points.z, [low, low + 0.5], points.z), half.stride());
-            let in_z = Factor::new(&matrix, points.z, points.z, points.z);
-            for (to, from) in table.cases.iter_mut().zip(&half.cases) {
+    pub(super) fn join([near, far]: [&Self; 2]) -> Self {
+        let count = near.points.z;
+        Self::combination([
+            (near, resampling(count, [0.0, 0.5], count)),
+            (far, resampling(count, [0.5, 1.0], count)),
+        ])
+    }
+
+    /// With the moments on a `part` of another table's strip added, whose integrals along `u` must be polynomials in `z`.
+    pub(super) fn plus_part(self, whole: &Self, part: [f64; 2]) -> Self {
+        if whole.pairs.is_empty() {
+            return self;
+        }
+        let (count, weights) = (self.points.z, GaussRule::clamped(self.points.z).weights());
+        // Moments over their weights are values at the nodes, which are interpolated.
+        let values = resampling(count, part, count);
+        let entry = |n: usize| {
+            (part[1] - part[0]) * weights[n / count] * values[n % count * count + n / count]
+                / weights[n % count]
+        };
+        let identity = (0..count * count).map(|n| f64::from(n / count == n % count)).collect();
+        Self::combination([(&self, identity), (whole, (0..count * count).map(entry).collect())])
+    }
+
+    /// The sum of tables with the same points, each times a matrix in `z`.
+    fn combination(terms: [(&Self, Vec<f64>); 2]) -> Self {
+        let (first, used) = (terms[0].0, || terms.iter().filter(|(table, _)| !table.pairs.is_empty()));
+        let mut sum =
+            Self::zeros(first.points, hull(used().map(|(table, _)| table.pairs.clone())), first.cases.len());
+        let (points, stride, start) = (sum.points, sum.stride(), sum.pairs.start);
+        for (table, matrix) in used() {
+            let (in_z, width) = (Factor::new(matrix, points.z, points.z, points.z), table.stride());
+            for (to, from) in sum.cases.iter_mut().zip(&table.cases) {
                 for b in 0..points.u {
-                    let to = &mut to[b * points.z * stride + half.pairs.start - start..];
+                    let to = &mut to[b * points.z * stride + table.pairs.start - start..];
                     gemm((to, stride), true, in_z, (&from[b * points.z * width..], width), width);
                 }
             }
         }
-        table
+        sum
     }
 
     /// The table for at most as many points, and folded if wanted. It is exact, since its Lagrange polynomials are
