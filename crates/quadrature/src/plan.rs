@@ -45,7 +45,11 @@ impl PairRule {
     }
 }
 
-const MAX_CELLS: usize = 6000;
+/// The most cells of a rule from this decay on. Along a line of near contact their number grows with the digits, so a looser
+/// tolerance can give up sooner on squares that cross.
+const MAX_CELLS: f64 = 6000.0;
+const DECAY_OF_MAX_CELLS: f64 = 16.0;
+const LEAST_MAX_CELLS: f64 = 500.0;
 const MAX_POINTS: usize = 48;
 
 /// A damped kernel must have fallen by this many more powers of e, for the area that lies beyond and the survey's error.
@@ -104,6 +108,8 @@ impl Planner {
             survey.measure / (survey.mean_distance * closeness).powi(self.singularity)
         };
         let mean = pending.iter().map(|(_, survey)| size(survey, 1.0)).sum::<f64>() / cells.len() as f64;
+        let most_cells = (MAX_CELLS * (self.decay / DECAY_OF_MAX_CELLS).powi(3))
+            .clamp(LEAST_MAX_CELLS, MAX_CELLS) as usize;
         let mut rule = PairRule { cells: Vec::with_capacity(cells.len()), resolved: true };
         while let Some((cell, survey)) = pending.pop_front() {
             let reach = (self.decay + REACH_MARGIN) / self.damping.abs();
@@ -112,7 +118,7 @@ impl Planner {
             }
             let length = |k: usize| survey.variables[k].length;
             let longest = (0..4).rev().max_by(|&a, &b| length(a).total_cmp(&length(b))).unwrap_or(0);
-            if length(longest) > reach && rule.cells.len() + pending.len() < MAX_CELLS {
+            if length(longest) > reach && rule.cells.len() + pending.len() < most_cells {
                 pending.extend(cell.split(longest, 0.5).map(surveyed));
                 continue;
             }
@@ -125,7 +131,7 @@ impl Planner {
                 |&k: &usize| points[k] > MAX_POINTS || (rho(k) < 2.2 && points[k] as f64 > 9.0 + self.degree);
             let worst = (0..4).filter(crowded).min_by(|&a, &b| rho(a).total_cmp(&rho(b)));
             match worst {
-                Some(k) if rule.cells.len() + pending.len() < MAX_CELLS => {
+                Some(k) if rule.cells.len() + pending.len() < most_cells => {
                     let at = if rho(k) < 2.2 { survey.variables[k].nearest.clamp(0.25, 0.75) } else { 0.5 };
                     pending.extend(cell.split(k, at).map(surveyed));
                 }
