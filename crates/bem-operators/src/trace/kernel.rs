@@ -51,7 +51,19 @@ impl<E: Equation> TraceKernel<E> {
         normal: [V; 3],
         y: &Frame<V>,
     ) -> [[V; 2]; CHANNELS] {
-        let ([green, slope], zero) = (self.equation.green(dot(d, d)), d[0].splat(0.0));
+        self.with_green::<V, ORIENTED>(self.equation.green(dot(d, d)), d, normal, y)
+    }
+
+    /// The same, given `4πG` and `4πF`.
+    #[inline(always)]
+    pub(super) fn with_green<V: Vector, const ORIENTED: bool>(
+        &self,
+        [green, slope]: [[V; 2]; 2],
+        d: [V; 3],
+        normal: [V; 3],
+        y: &Frame<V>,
+    ) -> [[V; 2]; CHANNELS] {
+        let zero = d[0].splat(0.0);
         let mut kernels = [[zero; 2]; CHANNELS];
         if !ORIENTED {
             kernels[0] = scaled(green, y.measure);

@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 use nurbs_geom::Vec3;
-use simd::{Line, Vector, difference};
+use simd::{Line, Vector, difference, dot};
 
 use super::kernel::{CHANNELS, TraceKernel};
 use crate::Space;
@@ -12,6 +12,10 @@ use crate::potential::weights;
 
 /// Fields that are summed in one pass over the sources.
 const FIELDS_AT_A_TIME: usize = 8;
+
+/// Sources whose kernels are computed at a time.
+const LINES_AT_A_TIME: usize = 4;
+const RUN: usize = LINES_AT_A_TIME * Line::LEN;
 
 /// A point at which a trace is wanted.
 #[derive(Clone, Copy)]
@@ -87,6 +91,7 @@ impl Sources {
         out: &mut [Complex64],
     ) {
         let (count, channels) = ((self.fields - first).min(FIELDS_AT_A_TIME), kernel.channels());
+        let (mut greens, mut kernels) = ([[[zero; 2]; 2]; RUN], [[[zero; 2]; CHANNELS]; RUN]);
         for batch in chosen.chunks(V::LANES) {
             let mut lanes = [[0.0; Line::LEN]; 6];
             for lane in 0..V::LANES {
@@ -98,25 +103,41 @@ impl Sources {
             let x = [zero.load(&lanes[0]), zero.load(&lanes[1]), zero.load(&lanes[2])];
             let normal = [zero.load(&lanes[3]), zero.load(&lanes[4]), zero.load(&lanes[5])];
             let mut sums = [[zero; 2]; FIELDS_AT_A_TIME];
-            for (point, weights) in self.weights.chunks_exact(self.fields * self.stride).enumerate() {
-                let y = self.grid.lines[point / Line::LEN].splat(zero, point);
-                let kernels = kernel.at::<V, ORIENTED>(difference(x, y.position), normal, &y);
-                for (sum, weights) in
-                    sums.iter_mut().zip(weights[first * self.stride..].chunks_exact(self.stride))
-                {
-                    let mut term = [zero; 2];
-                    for channel in 0..if ORIENTED { CHANNELS } else { 1 } {
-                        if ORIENTED && !channels.contains(&channel) {
-                            continue;
+            let runs = self
+                .grid
+                .lines
+                .chunks(LINES_AT_A_TIME)
+                .zip(self.weights.chunks(RUN * self.fields * self.stride));
+            for (lines, weights) in runs {
+                let len = weights.len() / (self.fields * self.stride);
+                // In one long loop, the processor would mostly wait for results.
+                for (point, green) in greens[..len].iter_mut().enumerate() {
+                    let d = difference(x, lines[point / Line::LEN].splat(zero, point).position);
+                    *green = kernel.equation.green(dot(d, d));
+                }
+                for (point, (green, kernels)) in greens[..len].iter().zip(&mut kernels).enumerate() {
+                    let y = lines[point / Line::LEN].splat(zero, point);
+                    *kernels =
+                        kernel.with_green::<V, ORIENTED>(*green, difference(x, y.position), normal, &y);
+                }
+                for (field, sum) in sums[..count].iter_mut().enumerate() {
+                    let weights = &weights[(first + field) * self.stride..];
+                    for channel in channels.clone() {
+                        let mut parts = [zero; 4];
+                        for (kernels, weight) in
+                            kernels.iter().zip(weights[channel..].iter().step_by(self.fields * self.stride))
+                        {
+                            let ([a, b], re, im) =
+                                (kernels[channel], zero.splat(weight.re), zero.splat(weight.im));
+                            parts = [
+                                a.mul_add(re, parts[0]),
+                                b.mul_add(im, parts[1]),
+                                a.mul_add(im, parts[2]),
+                                b.mul_add(re, parts[3]),
+                            ];
                         }
-                        let ([a, b], weight) = (kernels[channel], weights[channel]);
-                        let [re, im] = [zero.splat(weight.re), zero.splat(weight.im)];
-                        term = [
-                            a.mul_add(re, b.neg_mul_add(im, term[0])),
-                            a.mul_add(im, b.mul_add(re, term[1])),
-                        ];
+                        *sum = [sum[0] + (parts[0] - parts[1]), sum[1] + (parts[2] + parts[3])];
                     }
-                    *sum = [sum[0] + term[0], sum[1] + term[1]];
                 }
             }
             for (field, sum) in sums[..count].iter().enumerate() {
