@@ -80,6 +80,11 @@ impl<T: Scalar> OperatorMatrix<T> {
         Ok(self.product(&[x], true)?.remove(0))
     }
 
+    /// `A x` for several vectors, which is faster than one by one.
+    pub fn apply_block(&self, vectors: &[&[T]]) -> Result<Vec<Vec<T>>, Error> {
+        self.product(vectors, false)
+    }
+
     /// `A x` or `Aᵀ x` for several vectors at once.
     pub(crate) fn product(&self, vectors: &[&[T]], is_transposed: bool) -> Result<Vec<Vec<T>>, Error> {
         Ok(match &self.entries {

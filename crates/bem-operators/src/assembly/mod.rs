@@ -1,7 +1,7 @@
 //! The assembler: Galerkin matrices of the boundary integral operators, dense or as H² matrices.
 
 mod compressed;
-mod dense;
+pub(crate) mod dense;
 mod far;
 mod interpolation;
 mod leaves;
@@ -16,6 +16,7 @@ use h2_fmm::{Admissibility, Solo, Team};
 use rayon::prelude::*;
 
 use compressed::{Bases, Compressor};
+use dense::{Groups, Store};
 use leaves::Partition;
 pub use matrix::{Doubt, OperatorMatrix};
 use near::{Monitor, NearField};
@@ -91,6 +92,28 @@ impl Routine for Assembly<'_> {
 
     fn run<E: Equation>(self, equation: E) -> Self::Output<E::Value> {
         self.assembler.with_equation(equation).run(self.operators)
+    }
+
+    precompile!();
+}
+
+/// [`Assembler::integrate`], but for the equation.
+struct Integration<'a> {
+    assembly: Assembly<'a>,
+    groups: &'a Groups,
+    store: Store<'a>,
+}
+
+impl Routine for Integration<'_> {
+    type Output<T> = Result<Vec<Doubt>, Error>;
+
+    fn run<E: Equation>(self, equation: E) -> Self::Output<E::Value> {
+        let Self { assembly: Assembly { assembler, operators }, groups, store } = self;
+        let assembler = assembler.with_equation(equation);
+        let (space, tolerance) = (&assembler.space, check_tolerance(assembler.tolerance)?);
+        let settings =
+            Settings::new(space, equation, operators, tolerance, assembler.table_bytes(operators))?;
+        groups.integrate(&assembler.near_field(space, &groups.leaves, &settings, tolerance)?, store)
     }
 
     precompile!();
@@ -219,8 +242,12 @@ impl<'a, E: Equation> Assembler<'a, E> {
         let settings =
             Settings::new(&self.space, self.equation, operators, tolerance, self.table_bytes(operators))?;
         if is_dense {
-            let (leaves, _) = leaves::split(&self.space, self.patches(), self.leaf_size());
-            return dense::assemble(&self.near_field(&self.space, &leaves, &settings, tolerance)?, operators);
+            let groups = self.groups();
+            return dense::assemble(
+                &self.near_field(&self.space, &groups.leaves, &settings, tolerance)?,
+                &groups,
+                operators,
+            );
         }
         let Layout { space, bases, partition: Partition { leaves, blocks } } = self.layout()?;
         let compressor = Compressor {
@@ -233,6 +260,25 @@ impl<'a, E: Equation> Assembler<'a, E> {
             team: &self.team,
         };
         compressor.assemble(operators)
+    }
+
+    pub(crate) fn groups(&self) -> Groups {
+        let (leaves, _) = leaves::split(&self.space, self.patches(), self.leaf_size());
+        Groups::new(&self.space, leaves, self.leaf_size())
+    }
+
+    /// Hands the operators' integrals between all pairs of [`groups`](Self::groups) to `store`.
+    pub(crate) fn integrate(
+        &self,
+        operators: &[Operator],
+        groups: &Groups,
+        store: Store<'_>,
+    ) -> Result<Vec<Doubt>, Error> {
+        if operators.contains(&Operator::Hypersingular) {
+            require_spherical_wave::<E>("the hypersingular operator")?;
+        }
+        let assembly = Assembly { assembler: self.clone().with_equation(()), operators };
+        self.equation.dispatch(Integration { assembly, groups, store })
     }
 
     fn patches(&self) -> Vec<Region> {

@@ -30,28 +30,43 @@ impl<E: Equation> NearField<'_, E> {
         pair: impl Fn(usize) -> [usize; 2] + Sync,
         store: impl Fn([usize; 2], &LocalMatrices, &mut R) -> Result<(), Error> + Sync,
     ) -> Result<(Vec<R>, Vec<Doubt>), Error> {
+        let singles: Vec<Vec<usize>> = (0..self.leaves.len()).map(|leaf| vec![leaf]).collect();
+        self.integrate_groups(&singles, count, pair, store)
+    }
+
+    /// The same for pairs of these groups of leaves.
+    pub(crate) fn integrate_groups<R: Default + Send>(
+        &self,
+        groups: &[Vec<usize>],
+        count: usize,
+        pair: impl Fn(usize) -> [usize; 2] + Sync,
+        store: impl Fn([usize; 2], &LocalMatrices, &mut R) -> Result<(), Error> + Sync,
+    ) -> Result<(Vec<R>, Vec<Doubt>), Error> {
         let done = AtomicUsize::new(0);
         let surface = self.space.surface();
         let work = |tasks: &mut dyn Iterator<Item = usize>| {
             let maker = PanelMaker::new(self.space, self.tolerance, self.settings.integrand.is_oriented());
             let mut integrator = PairIntegrator::new(self.settings, &maker);
             let (mut panels, mut result) = (FxHashMap::<usize, Panel>::default(), R::default());
-            for leaves in tasks.map(&pair) {
+            for pair in tasks.map(&pair) {
+                let leaves = pair.map(|group| &groups[group]);
                 if maker.should_flush() {
                     panels.clear();
                 }
-                for leaf in leaves {
+                for &leaf in leaves.into_iter().flatten() {
                     panels.entry(leaf).or_insert_with(|| maker.panel(self.leaves[leaf].clone()));
                 }
-                integrator.integrate(&panels[&leaves[0]], &panels[&leaves[1]]);
-                if !integrator.matrices.finish::<E::Value>() {
+                let [tests, trials] =
+                    leaves.map(|own| own.iter().map(|leaf| &panels[leaf]).collect::<Vec<_>>());
+                integrator.integrate([&tests, &trials]);
+                if let Err(splines) = integrator.matrices.finish() {
                     return Err(Error::Overlap {
-                        faces: leaves.map(|leaf| surface.face_of(self.leaves[leaf].patch)),
+                        faces: [0, 1].map(|side| self.face_of(leaves[side], splines[side])),
                     });
                 }
-                store(leaves, &integrator.matrices, &mut result)?;
+                store(pair, &integrator.matrices, &mut result)?;
                 let finished = done.fetch_add(1, Relaxed) + 1;
-                if (finished.is_multiple_of(16) || finished == count)
+                if (finished.is_multiple_of(4) || finished == count)
                     && (self.monitor)(finished as f64 / count as f64).is_break()
                 {
                     return Err(Error::Stopped);
@@ -65,5 +80,12 @@ impl<E: Equation> NearField<'_, E> {
             position,
         };
         Ok((results, doubts.into_iter().flatten().map(doubt).collect()))
+    }
+
+    /// The face of one of a group's splines.
+    fn face_of(&self, group: &[usize], spline: usize) -> usize {
+        let mut patches =
+            group.iter().map(|&leaf| &self.leaves[leaf]).flat_map(|leaf| vec![leaf.patch; leaf.size()]);
+        self.space.surface().face_of(patches.nth(spline).unwrap_or(0))
     }
 }

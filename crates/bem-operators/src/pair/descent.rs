@@ -113,11 +113,11 @@ impl<'a> Pair<'a> {
 
 /// One thread's means of integration.
 pub(crate) struct PairIntegrator<'a, E> {
-    settings: &'a Settings<E>,
-    maker: &'a PanelMaker,
+    pub(super) settings: &'a Settings<E>,
+    pub(super) maker: &'a PanelMaker,
     /// What is left to integrate on the pair at hand: all, or the singular part.
     integrand: &'a Integrand<E>,
-    tensor: TensorRule,
+    pub(super) tensor: TensorRule,
     relative: RelativeRule,
     sauter_schwab: SauterSchwabRule,
     pub(crate) matrices: LocalMatrices,
@@ -139,14 +139,8 @@ impl<'a, E: Equation> PairIntegrator<'a, E> {
         }
     }
 
-    /// Leaves the integrals between two leaves in [`matrices`](Self::matrices).
-    pub(crate) fn integrate(&mut self, x: &Panel, y: &Panel) {
-        self.matrices.reset([&x.region, &y.region], std::ptr::eq(x, y), &self.settings.integrand.components);
-        self.visit([x, y]);
-    }
-
     /// Adds the integrals of any pair. Of a panel with itself it adds half, and symmetry gives the rest.
-    fn visit(&mut self, panels: [&Panel; 2]) {
+    pub(super) fn visit(&mut self, panels: [&Panel; 2]) {
         let Some(pair) = Pair::new(panels) else {
             return self.visit_halves(panels, usize::from(panels[0].chart().is_some()));
         };
@@ -280,7 +274,7 @@ impl<'a, E: Equation> PairIntegrator<'a, E> {
         self.tensor.integrate(integrand, &grids, &mut self.matrices);
     }
 
-    fn grid(&self, panel: &Panel, chart: &Chart, points: [usize; 2]) -> Rc<Grid> {
+    pub(super) fn grid(&self, panel: &Panel, chart: &Chart, points: [usize; 2]) -> Rc<Grid> {
         let mut grids = panel.cache.grids.borrow_mut();
         let index = grids.iter().position(|grid| grid.counts() == points).unwrap_or_else(|| {
             grids.push(Rc::new(self.maker.grid(&panel.region, chart, points)));

@@ -1,4 +1,4 @@
-//! The local matrices of a pair of leaves: each operator's entries between their unknowns, while they are being summed.
+//! The local matrices of a pair of leaves, or of groups of them: each operator's entries between their unknowns, while they are being summed.
 
 use h2_fmm::{Block, Scalar};
 
@@ -8,14 +8,35 @@ use crate::panel::{ChartView, Region};
 
 /// A row for each test function and a column for each trial function.
 ///
-/// For a leaf paired with itself, only one of each two swapped pairs of points is integrated, and symmetry gives the other.
+/// For a group paired with itself, only one of each two swapped pairs of points is integrated, and symmetry gives the other.
 #[derive(Default)]
 pub(crate) struct LocalMatrices {
-    leaves: Vec<Region>,
+    /// The pair of leaves at hand.
+    leaves: Vec<Placed>,
+    rows: usize,
     columns: usize,
     is_diagonal: bool,
     /// By [`BilinearForm::matrix`].
     matrices: [Vec<f64>; 2 * BilinearForm::COUNT],
+}
+
+/// A leaf, whose splines are numbered from `offset` on in its group.
+#[derive(Clone)]
+pub(super) struct Placed {
+    pub(super) leaf: Region,
+    pub(super) offset: usize,
+}
+
+impl Placed {
+    /// The number of the first spline on a part of it.
+    pub(super) fn first(&self, part: &Region) -> usize {
+        self.offset + self.leaf.offset_of(part)
+    }
+
+    /// The step from one spline to the next in the second direction.
+    pub(super) fn step(&self) -> usize {
+        self.leaf.functions[0].len()
+    }
 }
 
 /// Where the entries of a pair of panels lie in the matrices of their leaves.
@@ -35,24 +56,29 @@ impl Placement {
 }
 
 impl LocalMatrices {
-    pub(super) fn reset(&mut self, leaves: [&Region; 2], is_diagonal: bool, components: &[Component]) {
-        self.leaves = leaves.map(Region::clone).to_vec();
-        self.columns = leaves[1].size();
-        self.is_diagonal = is_diagonal;
+    pub(super) fn reset(&mut self, [rows, columns]: [usize; 2], is_diagonal: bool, components: &[Component]) {
+        (self.rows, self.columns, self.is_diagonal) = (rows, columns, is_diagonal);
         self.matrices.iter_mut().for_each(Vec::clear);
         for component in components {
-            self.matrices[component.matrix].resize(leaves[0].size() * self.columns, 0.0);
+            self.matrices[component.matrix].resize(rows * columns, 0.0);
         }
     }
 
+    pub(super) fn turn_to(&mut self, leaves: [&Placed; 2]) {
+        self.leaves.clear();
+        self.leaves.extend(leaves.map(Placed::clone));
+    }
+
+    pub(crate) fn columns(&self) -> usize {
+        self.columns
+    }
+
+    /// Of parts of the leaves at hand.
     pub(super) fn placement(&self, [x, y]: [&Region; 2]) -> Placement {
         let [rows, columns] = [&self.leaves[0], &self.leaves[1]];
         Placement {
-            start: rows.offset_of(x) * self.columns + columns.offset_of(y),
-            strides: [
-                [self.columns, self.columns * rows.functions[0].len()],
-                [1, columns.functions[0].len()],
-            ],
+            start: rows.first(x) * self.columns + columns.first(y),
+            strides: [[self.columns, self.columns * rows.step()], [1, columns.step()]],
         }
     }
 
@@ -61,56 +87,48 @@ impl LocalMatrices {
         &mut self.matrices[matrix]
     }
 
-    /// Turns the sums into the operators' entries of type `T`, and tells whether all are finite. Of a symmetric operator
-    /// on one leaf, these still lack their mirror images.
-    pub(crate) fn finish<T: Scalar>(&mut self) -> bool {
-        if self.is_diagonal {
-            self.complete_double_layer::<T>();
-        }
-        let mut is_finite = true;
+    /// Turns the sums into the operators' entries, which still lack their mirror images. Fails with the row and the column of
+    /// one that is not finite.
+    pub(crate) fn finish(&mut self) -> Result<(), [usize; 2]> {
         for matrix in &mut self.matrices {
-            is_finite &= simd::vectorized!(|_zero| scale(matrix));
-        }
-        is_finite
-    }
-
-    /// On one leaf, what `K` lacks is the transpose of what has been summed for `K′`.
-    fn complete_double_layer<T: Scalar>(&mut self) {
-        let (before, adjoint) = self.matrices.split_at_mut(BilinearForm::AdjointDoubleLayer.matrix::<T>(0));
-        for (double, adjoint) in before[BilinearForm::DoubleLayer.matrix::<T>(0)..].iter_mut().zip(adjoint) {
-            for (i, row) in double.chunks_mut(self.columns).enumerate() {
-                row.iter_mut().enumerate().for_each(|(j, entry)| *entry += adjoint[j * self.columns + i]);
+            if !simd::vectorized!(|_zero| scale(matrix)) {
+                let at = matrix.iter().position(|entry| !entry.is_finite()).unwrap_or(0);
+                return Err([at / self.columns, at % self.columns]);
             }
         }
+        Ok(())
     }
 
-    /// The real and imaginary parts of an operator's entries, with a row for each test function on the first leaf.
-    pub(crate) fn parts<T: Scalar>(&self, operator: Operator) -> [&[f64]; 2] {
-        self.parts_of_form::<T>(match operator {
+    /// The real and imaginary parts of an operator's entries, or of its adjoint's, with a row for each test function of the
+    /// first group.
+    pub(crate) fn parts<T: Scalar>(&self, operator: Operator, is_adjoint: bool) -> [&[f64]; 2] {
+        let form = match operator {
             Operator::SingleLayer => BilinearForm::SingleLayer,
+            Operator::DoubleLayer if is_adjoint => BilinearForm::AdjointDoubleLayer,
             Operator::DoubleLayer => BilinearForm::DoubleLayer,
             Operator::Hypersingular => BilinearForm::Hypersingular,
-        })
-    }
-
-    fn parts_of_form<T: Scalar>(&self, form: BilinearForm) -> [&[f64]; 2] {
+        };
         [&self.matrices[form.matrix::<T>(0)], &self.matrices[form.matrix::<T>(T::PLANES - 1)]]
     }
 
-    /// An operator's entries for test functions on the first leaf.
+    fn entry<T: Scalar>(&self, operator: Operator, is_adjoint: bool) -> impl Fn(usize, usize) -> T {
+        let ([re, im], columns) = (self.parts::<T>(operator, is_adjoint), self.columns);
+        move |i, j| T::from_parts(re[i * columns + j], im[i * columns + j])
+    }
+
+    /// All of an operator's entries for test functions of the first group.
     pub(crate) fn block<T: Scalar>(&self, operator: Operator) -> Block<T> {
-        let ([re, im], columns) = (self.parts::<T>(operator), self.columns);
-        let entry = |i: usize, j: usize| T::from_parts(re[i * columns + j], im[i * columns + j]);
-        match self.is_diagonal && operator != Operator::DoubleLayer {
-            true => Block::from_fn(columns, columns, |i, j| entry(i, j) + entry(j, i)),
-            false => Block::from_fn(self.leaves[0].size(), columns, entry),
+        let (entry, adjoint) = (self.entry::<T>(operator, false), self.entry::<T>(operator, true));
+        match self.is_diagonal {
+            true => Block::from_fn(self.rows, self.columns, |i, j| entry(i, j) + adjoint(j, i)),
+            false => Block::from_fn(self.rows, self.columns, entry),
         }
     }
 
-    /// The double layer's entry for test function `i` on the second of two leaves, and trial function `j` on the first.
+    /// The double layer's entry for test function `i` of the second group, and trial function `j` of the first.
     pub(crate) fn mirrored<T: Scalar>(&self) -> impl Fn(usize, usize) -> T {
-        let ([re, im], columns) = (self.parts_of_form::<T>(BilinearForm::AdjointDoubleLayer), self.columns);
-        move |i, j| T::from_parts(re[j * columns + i], im[j * columns + i])
+        let adjoint = self.entry::<T>(Operator::DoubleLayer, true);
+        move |i, j| adjoint(j, i)
     }
 }
 

@@ -8,6 +8,8 @@
 //! | are close, and hold several elements | [`relative`]: interpolation in relative coordinates |
 //! | are close single elements | [`sauter_schwab`]: Duffy's substitution, by sum factorisation |
 //!
+//! Small leaves come in [`groups`], whose distant pairs share one tensor rule.
+//!
 //! [`contact`] finds how two close panels lie to each other. Every rule evaluates an [`integrand`] and adds to the
 //! [`LocalMatrices`] of the two leaves.
 //!
@@ -16,6 +18,8 @@
 
 mod contact;
 mod descent;
+mod grouped;
+mod groups;
 mod integrand;
 mod local;
 mod relative;

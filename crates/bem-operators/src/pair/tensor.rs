@@ -49,11 +49,11 @@ impl GridPair<'_> {
 #[derive(Default)]
 pub(super) struct TensorRule {
     /// What enters a sum over one direction, and what comes of the first and of the second such sum.
-    values: Buffer,
+    pub(super) values: Buffer,
     summed_once: Buffer,
-    summed_twice: Buffer,
+    pub(super) summed_twice: Buffer,
     /// `K (Y₂ ⊗ Y₁)ᵀ`, by `[component][test point][trial function]`.
-    half_summed: Buffer,
+    pub(super) half_summed: Buffer,
 }
 
 impl TensorRule {
@@ -88,7 +88,13 @@ impl TensorRule {
     }
 
     /// Turns component `index` of `values` into `summed_twice`, by `[trial function][test point]`, for `width` test points.
-    fn sum_trial_points(&mut self, trial: &Grid, index: usize, component: &Component, width: usize) {
+    pub(super) fn sum_trial_points(
+        &mut self,
+        trial: &Grid,
+        index: usize,
+        component: &Component,
+        width: usize,
+    ) {
         let ([y1, y2], derivative) = (&trial.moments, component.derivatives[1]);
         let line = y1.points * width;
         self.summed_once.reserve(y2.functions * line);
@@ -153,7 +159,7 @@ fn even_run(count: usize, most: usize) -> usize {
 }
 
 /// The integrand by `[component][trial point][test point]`.
-fn tabulate<E: Equation>(
+pub(super) fn tabulate<E: Equation>(
     integrand: &Integrand<E>,
     is_short_wave: bool,
     test: &[Frame<Line>],
@@ -194,7 +200,7 @@ fn fill<V: Vector, E: Equation, const ORIENTED: bool>(
 }
 
 /// Makes `to`, whose rows are `stride` apart, the transpose of `from`, whose rows are `width` long.
-fn transpose(from: &[f64], width: usize, to: &mut [f64], stride: usize) {
+pub(super) fn transpose(from: &[f64], width: usize, to: &mut [f64], stride: usize) {
     for (line, to) in to.chunks_exact_mut(Line::LEN * stride).take(width / Line::LEN).enumerate() {
         let mut rows = to.chunks_exact_mut(stride);
         let count = from.len() / width;

@@ -55,6 +55,16 @@ macro_rules! map_frame {
 }
 
 impl Frame<Line> {
+    pub(crate) fn of_lanes(points: &[Frame<f64>; Line::LEN]) -> Self {
+        let line = |field: &dyn Fn(&Frame<f64>) -> f64| Line(points.each_ref().map(field));
+        Self {
+            position: [0, 1, 2].map(|c| line(&|point| point.position[c])),
+            measure: line(&|point| point.measure),
+            normal: [0, 1, 2].map(|c| line(&|point| point.normal[c])),
+            curls: [0, 1].map(|d| [0, 1, 2].map(|c| line(&|point| point.curls[d][c]))),
+        }
+    }
+
     /// One register's worth of its points.
     #[inline(always)]
     pub(crate) fn read<V: Vector>(&self, zero: V, part: usize) -> Frame<V> {

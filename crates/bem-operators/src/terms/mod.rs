@@ -7,6 +7,7 @@
 //! from which its product, its rows and its diagonal all follow.
 
 mod matrices;
+mod sum;
 mod term;
 
 use std::borrow::Cow;

@@ -42,6 +42,11 @@ fn product_rows_and_diagonal_are_those_of_the_sum() {
         .collect();
     let x = rough::<Complex64>(2 * exact.len());
     let vectors: Vec<_> = x.chunks(exact.len()).collect();
+    let sum = assembler.assemble_sum(&terms, Some(&mass)).unwrap();
+    for (i, row) in exact.iter().enumerate() {
+        let found: Vec<Complex64> = (0..row.len()).map(|j| sum.as_dense().unwrap().get(i, j)).collect();
+        assert!(error(&found, row) < 1e-12);
+    }
     for storage in [Storage::Dense, Storage::H2] {
         let system = System::assemble(&assembler.clone().storage(storage), terms.clone()).unwrap();
         for (x, product) in vectors.iter().zip(system.apply_block(&vectors).unwrap()) {
