@@ -1,5 +1,6 @@
 //! `cargo xtask compare`: isobem's speed beside other solvers, at scale, and against the machine's limits.
 
+mod jobs;
 mod limits;
 mod paper;
 mod peer;
@@ -16,6 +17,7 @@ use crate::arguments::{select, words};
 use crate::claim::{Claim, conclude};
 use crate::document::{Section, machine, root, write};
 use crate::measure::{Job, Setup, Solved, Store};
+use jobs::Jobs;
 use peer::Peers;
 
 pub(crate) const HELP: &str = "\
@@ -23,7 +25,9 @@ Time isobem beside other solvers, at scale, and against the machine's limits
 
 cargo xtask compare [SECTION...] [--python PATH] [--external COMMAND [--name NAME]] [--boat FILE] [--finest LEVEL]
                     [--threads N] [--small] [--out DIR] [--docs] [--fresh | --keep]
+                    [--jobs DIR [--program FILE] [--released FILE] [--runs N]]
 
+  jobs        everyday case files, as whole runs of the program
   paper       the paper's four cases of high degree, beside the other solvers
   distorted   a sphere with no symmetry against the round one
   linear      degree 1, level 5 on the sphere, beside the external solver
@@ -36,6 +40,10 @@ cargo xtask compare [SECTION...] [--python PATH] [--external COMMAND [--name NAM
   loops       the hot loops against the measured peak and bandwidth, also with AVX2
   threads     all threads against one
 
+  --jobs DIR          the jobs: each NAME.toml that has its answer in NAME.json
+  --program FILE      the program for them, by default the one beside this task's, from `cargo build --release`
+  --released FILE     adds an earlier program, run in turns with it
+  --runs N            of each job, by default 3
   --python PATH       a Python that has the ngsolve package: adds ngsolve.bem
   --external COMMAND  adds any other solver, called NAME in the tables; see below
   --boat FILE         Bembel's toy_boat.dat, for `iterations`
@@ -74,6 +82,7 @@ const SHORT_RUNS: usize = 25;
 type Part = fn(&mut Bench) -> Result<()>;
 
 const SECTIONS: &[(&str, Part)] = &[
+    ("jobs", jobs::jobs),
     ("paper", paper::high_order),
     ("distorted", paper::distorted),
     ("linear", paper::linear),
@@ -95,6 +104,7 @@ pub(crate) fn run(mut arguments: Arguments) -> Result<bool> {
     ensure!(!(small && docs), "--small and --docs exclude each other");
     let mut bench = Bench {
         store: Store::open(&out, &mut arguments)?,
+        jobs: Jobs::open(&out, &mut arguments)?,
         peers: Peers::open(&out, threads, &mut arguments)?,
         boat: arguments.opt_value_from_str("--boat")?,
         finest: arguments.opt_value_from_str("--finest")?.unwrap_or(5),
@@ -142,6 +152,7 @@ pub(crate) fn run(mut arguments: Arguments) -> Result<bool> {
 /// What a section works with, and what it has found so far.
 struct Bench {
     store: Store,
+    jobs: Jobs,
     peers: Peers,
     boat: Option<PathBuf>,
     finest: usize,
