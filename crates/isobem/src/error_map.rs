@@ -6,6 +6,7 @@
 use std::f64::consts::{PI, TAU};
 use std::ops::Range;
 
+use num_complex::Complex64;
 use nurbs_geom::Vec3;
 use quadrature::Smoothness;
 
@@ -88,6 +89,27 @@ impl ErrorMap {
         }
         self.clusters.push(Cluster { centre, radius, source, members, children });
         self.clusters.len() - 1
+    }
+
+    pub(crate) fn scaled(self, factor: f64) -> Self {
+        Self::mixed(
+            &[(&self, ElementError { ripples: [factor; 2], source: factor })],
+            self.elements.wavenumber,
+        )
+    }
+
+    /// The sum of maps on the same elements, each with a factor for each part of an element's error. There must be one.
+    pub(crate) fn mixed(maps: &[(&Self, ElementError)], wavenumber: Complex64) -> Self {
+        let mut elements = maps[0].0.elements.clone();
+        elements.wavenumber = wavenumber;
+        let of_element = |n: usize| ElementError {
+            ripples: [0, 1].map(|d| {
+                maps.iter().map(|(map, factors)| map.errors[n].ripples[d] * factors.ripples[d]).sum()
+            }),
+            source: maps.iter().map(|(map, factors)| map.errors[n].source * factors.source).sum(),
+        };
+        let errors = (0..elements.len()).map(of_element).collect();
+        Self::new(elements, errors)
     }
 
     pub(crate) fn errors(&self) -> &[ElementError] {

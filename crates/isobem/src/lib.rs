@@ -40,6 +40,7 @@ mod report;
 mod solution;
 mod solve;
 mod study;
+mod sweep;
 
 pub use bem_operators::{BoundaryPoint, Compression, Storage, Team};
 pub use cad_io::{Model, ReadOptions, Unit, read, read_with};

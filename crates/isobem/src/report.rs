@@ -101,6 +101,8 @@ pub struct Report {
     pub shortfall: Option<Shortfall>,
     /// Where most of the error then comes from, unless the level is fixed.
     pub bottleneck: Option<Bottleneck>,
+    /// Whether the result comes from those at other frequencies of a [`Sweep`](crate::Sweep), with no solve of its own.
+    pub is_interpolated: bool,
     /// What the user should know.
     pub warnings: Vec<Warning>,
     /// Seconds in all steps up to the linear solver.
@@ -165,6 +167,8 @@ pub enum Shortfall {
     Breakdown,
     /// The [interrupt](crate::Numerics::interrupt) came first.
     Interrupted,
+    /// The gaps between the faces, or their deviation from the file, allow no more.
+    Geometry,
 }
 
 impl fmt::Display for Shortfall {
@@ -175,6 +179,10 @@ impl fmt::Display for Shortfall {
             Self::Time => f.write_str("the tolerance was not met: a finer mesh would exceed the time limit"),
             Self::Breakdown => f.write_str("the tolerance was not met: the linear solver broke down on a finer mesh"),
             Self::Interrupted => f.write_str("the tolerance was not met: the run was interrupted"),
+            Self::Geometry => f.write_str(
+                "the tolerance was not met: the gaps between the faces, or their deviation from the file, allow no more; `info` \
+                 tells where they are",
+            ),
             Self::Stagnation => f.write_str(
                 "the tolerance was not met: refining no longer helps; the geometry's precision, round-off or a field that is \
                  infinite at a requested point may set the limit",
@@ -205,11 +213,6 @@ pub enum Warning {
     },
     /// The geometry has a defect that this problem can live with.
     Defect(Defect),
-    /// The geometry's gaps are wider than the tolerance allows under a condition that lets the field leak through them.
-    Gaps {
-        /// The widest, over the root of the surface's area.
-        relative: f64,
-    },
     /// The field cannot be told from zero at any watched point, so its error is relative to the terms that cancel there.
     Vanishing {
         /// It is no larger than this.
@@ -234,11 +237,6 @@ impl fmt::Display for Warning {
                 "faces {} and {} cross or nearly touch near ({x:.4}, {y:.4}, {z:.4}); integrals there may miss the tolerance",
                 a + 1,
                 b + 1
-            ),
-            Self::Gaps { relative } => write!(
-                f,
-                "the faces have gaps of up to {relative:.1e} of the surface's size; the result may err by as much, which the \
-                 error estimate does not count"
             ),
             Self::Vanishing { bound } => write!(
                 f,

@@ -12,6 +12,7 @@ use crate::problem::{Incident, Problem, check_directions};
 use crate::report::{Size, Warning};
 use crate::solution::Solution;
 use crate::solve::Job;
+use crate::sweep::Bands;
 
 /// What a solve would start with.
 #[derive(Clone, Debug)]
@@ -38,6 +39,7 @@ pub struct Sweep {
     problem: Problem,
     numerics: Numerics,
     memory: Memory,
+    bands: Bands,
 }
 
 impl Problem {
@@ -63,15 +65,34 @@ impl Problem {
 
     /// Prepares to solve it at other wavenumbers.
     pub fn sweep(&self, numerics: &Numerics) -> Sweep {
-        Sweep { problem: self.clone(), numerics: numerics.clone(), memory: Memory::default() }
+        Sweep {
+            problem: self.clone(),
+            numerics: numerics.clone(),
+            memory: Memory::default(),
+            bands: Bands::default(),
+        }
     }
 }
 
 impl Sweep {
+    /// Tells which wavenumbers [`solve`](Self::solve) will be asked for. Under refinement, where many lie close together, a few
+    /// of them are then solved on one mesh, and the others are interpolated to the same tolerance.
+    ///
+    /// Returns the numbers of the wavenumbers in groups. Each group's work is done for the first that is asked of it.
+    pub fn expect(&mut self, wavenumbers: &[Complex64]) -> Vec<Vec<usize>> {
+        let groups;
+        (self.bands, groups) = Bands::new(&self.problem, &self.numerics, wavenumbers);
+        groups
+    }
+
     /// [`Problem::solve`] at this wavenumber.
     pub fn solve(&mut self, wavenumber: impl Into<Complex64>) -> Result<Solution, Error> {
-        self.problem.wavenumber = Some(wavenumber.into());
-        solve(&self.problem, &self.numerics, &mut self.memory)
+        let wavenumber = wavenumber.into();
+        self.problem.wavenumber = Some(wavenumber);
+        match self.bands.solution(&self.problem, &self.numerics, wavenumber)? {
+            Some(solution) => Ok(solution),
+            None => solve(&self.problem, &self.numerics, &mut self.memory),
+        }
     }
 
     /// [`Problem::monostatic`] at this wavenumber.
@@ -100,9 +121,10 @@ fn monostatic(
     require(problem.wavenumber.is_some(), "monostatic", || "needs the Helmholtz equation".into())?;
     require(!directions.is_empty(), "monostatic", || "needs at least one direction".into())?;
     check_directions(directions, problem.domain)?;
+    numerics.check().and(problem.check())?;
+    let goal = Echoes::new(problem, directions, numerics.tolerance);
     let excitations: Vec<_> =
-        directions.iter().map(|&from| Excitation::Incident(vec![Incident::plane_wave(-from)])).collect();
-    let Answer { first, readings } =
-        adapt::run(&Job::new(problem, numerics, &excitations)?, &Echoes(directions), memory)?;
-    Ok(Monostatic { far_field: readings, first })
+        goal.solved.iter().map(|&from| Excitation::Incident(vec![Incident::plane_wave(-from)])).collect();
+    let Answer { first, readings } = adapt::run(&Job::new(problem, numerics, &excitations)?, &goal, memory)?;
+    Ok(Monostatic { far_field: goal.echoes(&readings), first })
 }

@@ -4,7 +4,7 @@
 use std::path::Path;
 use std::time::Instant;
 
-use isobem::{Error, Numerics};
+use isobem::{Error, Numerics, Sweep};
 
 use super::solve::{deliver, preview, solve_at};
 use super::{Context, Outcome};
@@ -155,7 +155,22 @@ fn exchange(own: &[(usize, Summary)], parts: &mut [Option<Summary>], context: &C
     Ok(())
 }
 
-/// Ranks take the frequencies in turn. If there are too few for that, all ranks share each one. After an interrupt,
+/// The case's sweep, and the pending frequencies in groups that share their work.
+fn plan(case: &Case, numerics: &Numerics, pending: &[usize]) -> (Sweep, Vec<Vec<usize>>) {
+    let mut sweep = case.problem(None).sweep(numerics);
+    // All are announced, so that a resumed sweep gives the same results.
+    let wavenumbers: Vec<_> = case.equation.waves.iter().map(|wave| wave.wavenumber).collect();
+    let mut groups = match case.output.is_monostatic {
+        true => pending.iter().map(|&index| vec![index]).collect(),
+        false => sweep.expect(&wavenumbers),
+    };
+    groups.iter_mut().for_each(|group| group.retain(|index| pending.binary_search(index).is_ok()));
+    groups.retain(|group| !group.is_empty());
+    groups.sort_by_key(|group| group.iter().copied().min());
+    (sweep, groups)
+}
+
+/// Ranks take the groups of frequencies in turn. If there are too few for that, all ranks share each one. After an interrupt,
 /// those that were not reached are left out.
 fn solve_pending(
     case: &Case,
@@ -166,15 +181,15 @@ fn solve_pending(
     context: &Context,
 ) -> Result<Vec<(usize, Summary)>> {
     let (Context { terminal, cluster, .. }, team) = (context, context.cluster.team());
-    let is_split = pending.len() >= team.size();
-    let (numerics, first, stride) = match is_split {
-        true => (context.watched(numerics), team.rank(), team.size()),
-        false => (context.shared(numerics), 0, 1),
-    };
-    let is_writer = is_split || cluster.is_root();
-    let (mut sweep, mut parts) = (case.problem(None).sweep(&numerics), Vec::new());
+    let (mut sweep, groups) = plan(case, &context.watched(numerics.clone()), pending);
+    let is_split = groups.len() >= team.size();
+    let (first, stride) = if is_split { (team.rank(), team.size()) } else { (0, 1) };
+    if !is_split {
+        sweep = plan(case, &context.shared(numerics), pending).0;
+    }
+    let (is_writer, mut parts) = (is_split || cluster.is_root(), Vec::new());
     terminal.mute(!is_writer);
-    for &index in pending.iter().skip(first).step_by(stride) {
+    for &index in groups.iter().skip(first).step_by(stride).flatten() {
         let stops = usize::from(context.interrupt.poll());
         // Ranks that share a frequency must stop together.
         if (if is_split { vec![stops] } else { cluster.gather_numbers(stops) }).contains(&1) {
@@ -185,6 +200,7 @@ fn solve_pending(
         let mut part = Summary { ranks: team.size() / stride, ..blank(template, wave) };
         match solve_at(case, &mut sweep, wave) {
             Ok(answer) => {
+                part.solves = Some(usize::from(!answer.0.report().is_interpolated));
                 let mut folder = Folder::open(&path.join(name), is_writer)?;
                 deliver(case, answer, &mut part, &mut folder, context)?;
                 part.seconds.total = start.elapsed().as_secs_f64();
@@ -232,6 +248,7 @@ fn describe(parts: &[Summary]) -> String {
             (Some(_), _) if part.interrupted => format!("{} unknowns{estimate}, NOT FINISHED", part.dofs),
             (Some(failure), _) => format!("FAILED: {}", failure.lines().next().unwrap_or_default()),
             (None, Some(true)) => format!("{} unknowns{estimate}, from an earlier run", part.dofs),
+            (None, _) if part.solves == Some(0) => format!("{} unknowns{estimate}, interpolated", part.dofs),
             (None, _) => format!("{} unknowns{estimate}, {:.2} s", part.dofs, part.seconds.total),
         }
     };

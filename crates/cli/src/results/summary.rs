@@ -72,6 +72,9 @@ pub(crate) struct Summary {
     pub(crate) frequencies: Vec<Summary>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) resumed: Option<bool>,
+    /// Of a sweep, the frequencies that were solved, and not interpolated.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) solves: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) fingerprint: Option<String>,
     pub(crate) files: Vec<String>,
@@ -189,6 +192,7 @@ impl Summary {
         let larger = |a: Option<f64>, b: Option<f64>| a.into_iter().chain(b).reduce(f64::max);
         self.converged = part.converged && (self.converged || self.frequencies.is_empty());
         self.interrupted |= part.interrupted;
+        self.solves = Some(self.solves.unwrap_or(0) + part.solves.unwrap_or(0));
         self.answer.absorb(&part.answer, part.frequency);
         self.error_estimate = larger(self.error_estimate, part.error_estimate);
         self.max_error = larger(self.max_error, part.max_error);

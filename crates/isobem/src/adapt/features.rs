@@ -30,6 +30,11 @@ const BESIDE_A_SMALL_FACE: f64 = 1.0;
 /// The first element at an edge may be this many times as wide as the gap beside it.
 const FRINGE: f64 = 2.0;
 
+/// Beside that at the edge of a lone conductor, the first element at an edge that has other bodies near, and at one with a
+/// condition on the flux.
+const EDGE_AMONG_BODIES: f64 = 0.25;
+const EDGE_UNDER_A_FLUX: f64 = 0.15;
+
 /// An element is at least this many times as long as the widest gap, since integrals take the gap for closed.
 const GAPS_IN_AN_ELEMENT: f64 = 8.0;
 
@@ -52,7 +57,7 @@ impl Aim {
 
     /// How fast elements grow away from an edge. One spline a layer follows a power law with an error like `exp(−2π²/growth)`.
     pub(super) fn edge_growth(self) -> f64 {
-        (2.2 * PI * PI / -self.accuracy.ln()).min(4.5 * self.fineness()).min(2.0)
+        (2.2 * PI * PI / -self.accuracy.ln()).min(8.0 * self.fineness()).min(2.0)
     }
 
     /// Grading toward a parameter line, from a first element of this width.
@@ -179,7 +184,12 @@ impl<'a> Features<'a> {
     fn toward_edges(&self, patch: usize, direction: usize) -> Vec<Mark> {
         let surface = self.surface();
         let reference = self.scales[surface.body_of(patch)].min(self.wavelength() / PI);
-        let order = (self.aim.degree as f64 + 1.0).powi(2);
+        let share = match self.job.scheme.walls[patch].treatment.is_dirichlet() {
+            true if surface.shell_count() == 1 => 1.0,
+            true => EDGE_AMONG_BODIES,
+            false => EDGE_UNDER_A_FLUX,
+        };
+        let order = share * (self.aim.degree as f64 + 1.0).powi(2);
         let graded = |edge: &Edge| {
             let shrink = (self.aim.accuracy / (0.03 * edge.strength)).powf(0.5 / edge.exponent);
             let first = (order * reference * shrink)

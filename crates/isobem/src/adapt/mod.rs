@@ -15,8 +15,8 @@ use std::time::Instant;
 use bem_operators::Space;
 use num_complex::Complex64;
 
-use step::{Solved, Stepper};
-use tolerance::Search;
+use step::{Assessment, Solved, Stepper};
+use tolerance::{Search, Stage};
 
 use crate::error::Error;
 use crate::goal::Goal;
@@ -34,7 +34,29 @@ pub(crate) struct Answer {
 /// What one solve leaves to the next of a sweep.
 #[derive(Default)]
 pub(crate) struct Memory {
+    /// At a fixed level.
     layout: Option<Layout>,
+    /// Under refinement, where the last solve has ended.
+    end: Option<Stage>,
+    start: Start,
+}
+
+/// The mesh that refinement starts from.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Start {
+    #[default]
+    Afresh,
+    /// The last solve's.
+    AtTheEnd,
+    /// The same, and that is all: the caller has to judge the estimate.
+    AtTheEndAndStay,
+}
+
+impl Memory {
+    pub(crate) fn starting(&mut self, start: Start) -> &mut Self {
+        self.start = start;
+        self
+    }
 }
 
 fn space_at_level(job: &Job<'_>, level: usize) -> Result<PiecewiseSpace, Error> {
@@ -66,12 +88,12 @@ pub(crate) fn run(job: &Job<'_>, goal: &dyn Goal, memory: &mut Memory) -> Result
     let Solved { first, readings, assessment, .. } =
         attended(&*job.numerics.team, || match job.numerics.level {
             Some(level) => run.at_level(level, memory),
-            None => run.meet_tolerance(),
+            None => run.meet_tolerance(memory),
         })?;
     let mut report = run.report;
     report.solve_seconds = report.steps.iter().map(|step| step.solve_seconds).sum();
     report.assembly_seconds = run.start.elapsed().as_secs_f64() - report.solve_seconds;
-    Ok(Answer { first: first.finished(report, assessment.map(|found| found.verdict.map)), readings })
+    Ok(Answer { first: first.finished(report, assessment.map(Assessment::into_map)), readings })
 }
 
 struct Run<'a> {

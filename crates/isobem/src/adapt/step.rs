@@ -7,7 +7,8 @@ use std::time::Instant;
 use num_complex::Complex64;
 
 use crate::error::Error;
-use crate::estimate::{Evidence, Findings, Magnitude, Residual, Residuals, Verdict};
+use crate::error_map::ErrorMap;
+use crate::estimate::{Evidence, Findings, Magnitude, Residual, Residuals, Verdict, geometry_error};
 use crate::excitation::Excitation;
 use crate::goal::Goal;
 use crate::measure::{Element, Elements};
@@ -24,7 +25,7 @@ const ENTRY_ERROR: f64 = 0.15;
 
 /// The accuracy of the residual's samples, over the root of the tolerance: their noise enters the estimate squared, and
 /// from every element.
-const SAMPLE_ACCURACY: f64 = 0.01;
+const SAMPLE_ACCURACY: f64 = 0.03;
 
 /// The share of the tolerance that noise on the wall may take from a watched point beside it. The estimate sees only part of it.
 const LOCAL_NOISE: f64 = 0.01;
@@ -42,10 +43,24 @@ pub(super) struct Solved {
 }
 
 pub(super) struct Assessment {
+    /// On the surface as it is given.
     pub(super) verdict: Verdict,
+    /// What its gaps and its deviation may add.
+    pub(super) of_geometry: f64,
     pub(super) elements: Elements,
     /// The relative noise on the wall that the watched points beside it can bear.
     pub(super) bearable_noise: f64,
+}
+
+impl Assessment {
+    pub(super) fn estimate(&self) -> f64 {
+        self.verdict.estimate.hypot(self.of_geometry)
+    }
+
+    pub(super) fn into_map(self) -> ErrorMap {
+        let factor = (self.estimate() / self.verdict.estimate).max(1.0).min(f64::MAX.sqrt());
+        self.verdict.map.scaled(factor)
+    }
 }
 
 pub(super) struct Stepper<'a> {
@@ -108,7 +123,7 @@ impl Stepper<'_> {
             let elements = Elements::new(layout.splines(), job.problem.kappa());
             let duals = goal.duals(&readings, &elements);
             // What the solver leaves of a dual's residual must not show beside what the mesh leaves.
-            let loose = (3.0 * SAMPLE_ACCURACY * job.numerics.tolerance.sqrt())
+            let loose = (SAMPLE_ACCURACY * job.numerics.tolerance.sqrt())
                 .min(self.bearable_noise)
                 .max(accuracy.solver);
             assembled.solve(&duals, loose, &mut |index, dual| {
@@ -118,8 +133,7 @@ impl Stepper<'_> {
             drop(assembled);
             let algebraic_error = ENTRY_ERROR * (accuracy.integrals + outcome.residual);
             assessment = Some(self.assess(elements, &fields, &readings, algebraic_error)?);
-            step.error_estimate =
-                assessment.as_ref().map(|found| job.numerics.agreed(found.verdict.estimate));
+            step.error_estimate = assessment.as_ref().map(|found| job.numerics.agreed(found.estimate()));
             step.solve_seconds += estimating.elapsed().as_secs_f64();
         }
         step.assembly_seconds = start.elapsed().as_secs_f64() - step.solve_seconds;
@@ -171,7 +185,12 @@ impl Stepper<'_> {
         let verdict = self.goal.judge(readings, &findings);
         let bearable_noise = LOCAL_NOISE * job.numerics.tolerance
             / sensitivity.local.max(self.effect_of_noisy_duals(readings, findings));
-        Ok(Assessment { verdict, bearable_noise: job.numerics.agreed(bearable_noise.min(1.0)), elements })
+        Ok(Assessment {
+            verdict,
+            of_geometry: geometry_error(job),
+            bearable_noise: job.numerics.agreed(bearable_noise.min(1.0)),
+            elements,
+        })
     }
 
     /// The estimate if the duals' residuals were noise as large as their terms. Beside rough data, whose own residual never

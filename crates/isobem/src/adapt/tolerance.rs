@@ -2,12 +2,12 @@
 
 use bem_operators::Mesh;
 
-use super::Run;
 use super::edges::{self, Edge};
 use super::features::{Aim, Features};
 use super::refine::{Refinement, Refiner};
 use super::sizing::Sizing;
 use super::step::{Assessment, Solved};
+use super::{Memory, Run, Start};
 use crate::error::Error;
 use crate::goal::Goal;
 use crate::piecewise::PiecewiseSpace;
@@ -17,13 +17,19 @@ use crate::solve::{Accuracy, Job, Layout, Plan};
 const MOST_STEPS: usize = 20;
 
 /// The share of the tolerance that a refinement aims at. A near miss costs a whole further solve.
-const AIM: f64 = 0.35;
+const AIM: f64 = 0.45;
 
 /// The first mesh aims at the tolerance, unless that is coarser than this.
 const COARSEST_AIM: f64 = 0.03;
 
+/// A double layer costs so much to assemble that the first mesh had better suffice. It aims at this share of the tolerance.
+const FIRST_AIM_WITH_A_DOUBLE_LAYER: f64 = 0.3;
+
 /// The most that one step is asked to gain: a mesh that is far too coarse tells little of the right one.
 const BOLDEST_GAIN: f64 = 1e-4;
+
+/// If the geometry's gaps and deviation take more than this share of the tolerance, too little is left for any mesh.
+const GEOMETRY_LIMIT: f64 = 0.88;
 
 /// The share of the tolerance for quadrature, compression and the linear solver.
 const ALGEBRA: f64 = 0.15;
@@ -36,13 +42,22 @@ const NOISE_FOR_GRADIENTS: f64 = 0.05;
 const BASE_DEGREE: f64 = 1.25;
 const DEGREE_PER_DIGIT: f64 = 0.5;
 
-/// With more elements than this in the geometry's own mesh, a lower degree saves more unknowns than it costs.
+/// With so many elements in the geometry's own mesh, a lower degree saves more unknowns than it costs; and with some, it
+/// does so for a single layer, whose splines no neighbour shares.
 const MANY_ELEMENTS: usize = 250;
+const SOME_ELEMENTS: usize = 40;
 
 /// The next discretisation.
 pub(super) struct Next {
     pub(super) space: PiecewiseSpace,
     plan: Plan,
+}
+
+/// A discretisation, with all that has been asked of it.
+pub(super) struct Stage {
+    sizing: Sizing,
+    space: PiecewiseSpace,
+    accuracy: Accuracy,
 }
 
 /// What the steps so far have asked of the mesh.
@@ -62,9 +77,15 @@ fn degree(job: &Job<'_>) -> usize {
     let (elements, wavelengths) =
         (Mesh::new(surface).element_count(), job.problem.kappa().re.abs() * size / std::f64::consts::TAU);
     let is_wavy = 4.0 * wavelengths * wavelengths > (elements as f64).max(30.0);
-    let degree = (BASE_DEGREE + DEGREE_PER_DIGIT * digits).round() as usize + usize::from(is_wavy);
-    let lowest = if job.scheme.has_double_layer() { 2 } else { 1 };
-    (degree - usize::from(elements > MANY_ELEMENTS && !is_wavy)).clamp(lowest, 7)
+    let has_double_layer = job.scheme.has_double_layer();
+    let shift = match elements {
+        _ if is_wavy => 1.0,
+        MANY_ELEMENTS.. => -1.0,
+        SOME_ELEMENTS.. if !has_double_layer => -0.35,
+        _ => 0.0,
+    };
+    let degree = (BASE_DEGREE + DEGREE_PER_DIGIT * digits + shift).round() as usize;
+    degree.clamp(if has_double_layer { 2 } else { 1 }, 7)
 }
 
 impl<'a> Search<'a> {
@@ -72,7 +93,9 @@ impl<'a> Search<'a> {
     pub(super) fn new(job: &'a Job<'a>, goal: &dyn Goal) -> Result<(Self, Next), Error> {
         let (edges, tolerance) = (edges::find(job), job.numerics.tolerance);
         let degree = job.numerics.degree.unwrap_or_else(|| degree(job));
-        let mut first = Aim { accuracy: tolerance.min(COARSEST_AIM), degree };
+        let share = goal.first_aim()
+            * if job.scheme.has_double_layer() { FIRST_AIM_WITH_A_DOUBLE_LAYER } else { 1.0 };
+        let mut first = Aim { accuracy: share * tolerance.min(COARSEST_AIM), degree };
         let accuracy = job.first_accuracy(degree);
         loop {
             let sizing = Features::new(job, &edges, first).sizing(goal.points())?;
@@ -80,12 +103,25 @@ impl<'a> Search<'a> {
             match Plan::new(job, &space.splines, accuracy) {
                 Err(Error::Memory { .. }) if first.accuracy < 3e-3 => first.accuracy *= 10.0,
                 plan => {
-                    let aim = Aim { accuracy: (0.1 * tolerance).min(1e-3), degree };
-                    let search = Self { job, edges, aim, sizing, has_gradient: goal.points().1 };
-                    return Ok((search, Next { space, plan: plan? }));
+                    return Ok((Self::from_sizing(job, goal, edges, sizing), Next { space, plan: plan? }));
                 }
             }
         }
+    }
+
+    /// From where a search at another frequency has ended.
+    fn resumed(
+        job: &'a Job<'a>,
+        goal: &dyn Goal,
+        Stage { sizing, space, accuracy }: Stage,
+    ) -> Result<(Self, Next), Error> {
+        let plan = Plan::new(job, &space.splines, accuracy)?;
+        Ok((Self::from_sizing(job, goal, edges::find(job), sizing), Next { space, plan }))
+    }
+
+    fn from_sizing(job: &'a Job<'a>, goal: &dyn Goal, edges: Vec<[Vec<Edge>; 2]>, sizing: Sizing) -> Self {
+        let aim = Aim { accuracy: (0.1 * job.numerics.tolerance).min(1e-3), degree: sizing.degree };
+        Self { job, edges, aim, sizing, has_gradient: goal.points().1 }
     }
 
     /// The discretisation to follow one that has missed the tolerance; a more modest one if that does not fit.
@@ -131,13 +167,13 @@ impl<'a> Search<'a> {
 }
 
 impl Run<'_> {
-    pub(super) fn meet_tolerance(&mut self) -> Result<Solved, Error> {
+    pub(super) fn meet_tolerance(&mut self, memory: &mut Memory) -> Result<Solved, Error> {
         let (job, numerics, start) = (self.job, self.job.numerics, self.start);
-        let relative = job.problem.surface.largest_gap() / job.problem.surface.area().sqrt();
-        if job.scheme.has_double_layer() && relative > numerics.tolerance {
-            self.warn(Warning::Gaps { relative })?;
-        }
-        let (mut search, Next { space, plan }) = Search::new(job, self.goal)?;
+        let (mut search, Next { space, plan }) =
+            match memory.end.take().filter(|_| memory.start != Start::Afresh) {
+                Some(stage) => Search::resumed(job, self.goal, stage)?,
+                None => Search::new(job, self.goal)?,
+            };
         let mut layout = Layout::new(space, &job.scheme, plan.accuracy.integrals)?;
         let mut best = self.step(&layout, plan, &|| true)?;
         let shortfall = loop {
@@ -146,6 +182,12 @@ impl Run<'_> {
             };
             if estimate <= numerics.tolerance {
                 break None;
+            } else if memory.start == Start::AtTheEndAndStay {
+                break self.report.shortfall;
+            } else if found.of_geometry > GEOMETRY_LIMIT * numerics.tolerance
+                && found.verdict.estimate <= numerics.tolerance
+            {
+                break Some(Shortfall::Geometry);
             } else if self.report.shortfall.is_some() && found.verdict.algebra() > 0.5 * numerics.tolerance {
                 break self.report.shortfall;
             } else if numerics.agreed(f64::from(numerics.is_interrupted())) > 0.0 {
@@ -173,8 +215,11 @@ impl Run<'_> {
             }
         };
         self.report.shortfall = shortfall;
+        memory.end =
+            Some(Stage { sizing: search.sizing, space: layout.space.clone(), accuracy: best.accuracy });
         if let Some(found) = &best.assessment {
-            self.report.bottleneck = shortfall.map(|_| bottleneck(&layout, found));
+            self.report.bottleneck =
+                shortfall.filter(|&cause| cause != Shortfall::Geometry).map(|_| bottleneck(&layout, found));
             found.verdict.vanishes_below.map_or(Ok(()), |bound| self.warn(Warning::Vanishing { bound }))?;
         }
         Ok(best)

@@ -11,9 +11,11 @@
 //!
 //! in the norm dual to the energy. `docs/accuracy.md` has the whole argument.
 
+mod geometry;
 mod magnitude;
 mod residual;
 
+pub(crate) use geometry::geometry_error;
 pub(crate) use magnitude::Magnitude;
 pub(crate) use residual::{Residual, Residuals};
 
@@ -86,8 +88,8 @@ impl Findings<'_> {
             let on_wall = z.double_layer + incident.value;
             let of_double_layer = u.double_layer * (z.single_layer + incident.rate * on_wall);
             let gain = (u.peakedness / PEAKED).clamp(1.0, PEAK_GAIN);
-            let bound =
-                gain * u.single_layer * (z.potential + on_wall) + DOUBLE_LAYER_ERROR * of_double_layer;
+            let bound = gain * u.single_layer * (z.potential + on_wall)
+                + DOUBLE_LAYER_ERROR * of_double_layer / self.elements.incoherence();
             Share {
                 mesh: [0, 1].map(|d| primal.residuals[n].norms[d] * dual.residuals[n].norms[d]),
                 algebra: self.algebraic_error * element.area * bound,

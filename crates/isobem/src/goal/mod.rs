@@ -4,6 +4,7 @@ mod charges;
 mod echoes;
 mod probes;
 mod watch;
+mod wave_basis;
 
 use num_complex::Complex64;
 
@@ -44,6 +45,11 @@ pub(crate) trait Goal: Sync {
         Sensitivity::of(&self.judge(readings, findings), findings)
     }
 
+    /// The share of the tolerance that the first mesh should aim at.
+    fn first_aim(&self) -> f64 {
+        1.0
+    }
+
     /// The points at which the field is asked for, and whether its gradient is.
     fn points(&self) -> (&[nurbs_geom::Vec3], bool) {
         (&[], false)
@@ -65,6 +71,6 @@ impl Sensitivity {
 }
 
 /// The largest magnitude, which is never zero.
-fn largest(values: &[Complex64]) -> f64 {
+pub(crate) fn largest(values: &[Complex64]) -> f64 {
     values.iter().fold(f64::MIN_POSITIVE, |most, value| value.norm().max(most))
 }

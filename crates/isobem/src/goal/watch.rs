@@ -108,6 +108,12 @@ impl<'a> Watch<'a> {
         Readings { far_field, all_round, values, slopes }
     }
 
+    /// The readings of each kind, whose errors are relative to the largest of it.
+    pub(crate) fn kinds<'r>(&self, readings: &'r [Complex64]) -> [&'r [Complex64]; 4] {
+        let Readings { far_field, all_round, values, slopes } = self.split(readings);
+        [far_field, all_round, values, slopes]
+    }
+
     /// The relative error of the far field or the power that a unit source on an element causes.
     fn far_weight(&self, readings: &Readings<'_>, centre: Vec3) -> f64 {
         let damping = self.problem.kappa().im;

@@ -86,6 +86,7 @@ impl Element {
 pub(crate) struct Elements {
     all: Arc<[Element]>,
     starts: Arc<[usize]>,
+    area: f64,
     pub(crate) degree: usize,
     pub(crate) wavenumber: Complex64,
 }
@@ -107,7 +108,18 @@ impl Elements {
         let all: Arc<[Element]> = (0..space.patch_count()).into_par_iter().flat_map_iter(of_piece).collect();
         let starts =
             (0..=space.patch_count()).map(|piece| all.partition_point(|e| e.piece < piece)).collect();
-        Self { all, starts, degree: space.degree(), wavenumber }
+        Self {
+            area: all.iter().map(|element| element.area).sum(),
+            all,
+            starts,
+            degree: space.degree(),
+            wavenumber,
+        }
+    }
+
+    /// The factor by which errors from all over the surface cancel, since their waves arrive out of step.
+    pub(crate) fn incoherence(&self) -> f64 {
+        (self.wavenumber.re.abs() * self.area.sqrt() / std::f64::consts::TAU).max(1.0)
     }
 
     pub(crate) fn of_piece(&self, piece: usize) -> Range<usize> {

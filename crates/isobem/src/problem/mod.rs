@@ -278,6 +278,17 @@ impl Problem {
         self.incident.iter().map(moved).collect()
     }
 
+    pub(crate) fn at(&self, wavenumber: Complex64) -> Self {
+        Self { wavenumber: Some(wavenumber), ..self.clone() }
+    }
+
+    /// Whether a condition drives the field.
+    pub(crate) fn has_data(&self) -> bool {
+        self.conditions
+            .iter()
+            .any(|(_, condition)| condition.source(self.impedance()).constant() != Some(Complex64::ZERO))
+    }
+
     /// `κ`, which is zero for Laplace's equation.
     pub(crate) fn kappa(&self) -> Complex64 {
         self.wavenumber.unwrap_or_default()

@@ -99,6 +99,30 @@ impl Solution {
         Self { error_estimate, converged, errors: errors.map(Arc::new), report, ..self }
     }
 
+    /// A weighted sum of solutions on the same space, as the solution at another wavenumber. There must be one.
+    pub(crate) fn combination(terms: &[(&Self, Complex64)], wavenumber: Complex64) -> Self {
+        let first = terms[0].0;
+        let sum = |layer: usize| {
+            let mut sum = vec![Complex64::ZERO; first.densities[layer].as_ref()?.len()];
+            for (solution, weight) in terms {
+                sum.iter_mut()
+                    .zip(solution.densities[layer].iter().flatten())
+                    .for_each(|(sum, value)| *sum += weight * value);
+            }
+            Some(sum)
+        };
+        Self {
+            wavenumber: Some(wavenumber),
+            densities: [0, 1].map(sum),
+            on_whole_patches: OnceLock::new(),
+            ..first.clone()
+        }
+    }
+
+    pub(crate) fn error_map(&self) -> Option<&ErrorMap> {
+        self.errors.as_deref()
+    }
+
     /// With evaluation shared by the team of these numerics, and told to their monitor.
     #[must_use]
     pub fn evaluated_with(self, numerics: &Numerics) -> Self {

@@ -3,15 +3,16 @@
 use std::ops::ControlFlow;
 use std::time::Instant;
 
-use bem_operators::{Assembler, Equation, Matrices, SparseMatrix};
+use bem_operators::{Assembler, Equation, SparseMatrix};
 use num_complex::Complex64;
 
+use super::factors::Entry;
 use super::job::{Accuracy, Job};
 use super::layout::Layout;
-use super::linear::{Entry, LinearSolver, Outcome};
+use super::linear::{LinearSolver, Outcome};
 use super::loads::{Given, IncidentLoads, Loads};
 use super::plan::{AnyAssembler, BATCH, Plan};
-use super::system::{System, add, entry};
+use super::system::{Recipe, System, add, entry};
 use crate::error::{Error, require};
 use crate::excitation::Excitation;
 use crate::formulation::{Layers, Operand};
@@ -64,17 +65,21 @@ struct Discrete<'a, T> {
     system: System<'a, T>,
     solver: LinearSolver<'a, T>,
     given: Given,
-    /// What the boundary data puts into the equations, for each of the [`phases`](Self::phases) so far.
+    /// What the boundary data puts into the equations, for each of the [`PHASES`](Self::PHASES).
     of_data: Vec<Vec<T>>,
     step: Step,
     doubt: Option<Warning>,
 }
 
 impl<'a, T: Entry> Discrete<'a, T> {
+    /// A real system takes the real and the imaginary part of complex data one after the other.
+    const PHASES: &'static [Complex64] =
+        if T::PLANES == 1 { &[Complex64::ONE, Complex64::I] } else { &[Complex64::ONE] };
+
     fn new<E: Equation<Value = T>>(
         job: &'a Job<'a>,
         layout: &'a Layout,
-        &Plan { size, accuracy, .. }: &Plan,
+        &Plan { size, accuracy, is_summed, .. }: &Plan,
         assembler: Assembler<'_, E>,
     ) -> Result<Self, Error> {
         let (numerics, wavenumber) = (job.numerics, job.problem.kappa());
@@ -82,20 +87,10 @@ impl<'a, T: Entry> Discrete<'a, T> {
         numerics.announce(Progress::Discretised(&step.size))?;
 
         // The data first, so that a mistake in it shows before the long part.
-        let loads = Loads { job, layout, tolerance: accuracy.integrals };
+        let loads = Loads { job, layout, tolerance: accuracy.data };
         let admittance = loads.varying_admittance()?;
         let given = loads.given(admittance.as_ref())?;
         Self::check_admittances(job, admittance.as_ref())?;
-
-        let operators = job.scheme.operators();
-        let matrices = assembler.tolerance(accuracy.integrals).assemble_all(&operators)?;
-        let bytes = numerics.agreed(matrices.iter().map(|matrix| matrix.bytes() as f64).sum());
-        step.operator_bytes = (bytes * numerics.team.size() as f64).round() as usize;
-        step.far_blocks = matrices[0].far_blocks();
-        let doubt = matrices[0]
-            .doubts()
-            .first()
-            .map(|doubt| Warning::Quadrature { faces: doubt.faces, position: doubt.position });
 
         // Without `μ` any unit serves, and the diameter takes time to find.
         let unit = if job.scheme.has_double_layer() {
@@ -103,8 +98,21 @@ impl<'a, T: Entry> Discrete<'a, T> {
         } else {
             1.0
         };
-        let matrices = Matrices::new(operators.into_iter().zip(matrices), layout.mass.clone());
-        let system = System::new(layout, matrices, admittance, unit)?;
+        let of_phase =
+            |&phase: &Complex64| Layers::from_fn(|density| Self::part(given.densities.get(density), phase));
+        let known = Self::PHASES.iter().map(of_phase).collect();
+        let recipe = Recipe { layout, admittance, unit, known, is_summed };
+        let (system, found) = System::assemble(recipe, &assembler.tolerance(accuracy.integrals))?;
+        let bytes = numerics.agreed(found.bytes as f64);
+        step.operator_bytes = (bytes * numerics.team.size() as f64).round() as usize;
+        step.far_blocks = found.far_blocks;
+        let doubt =
+            found.doubt.map(|doubt| Warning::Quadrature { faces: doubt.faces, position: doubt.position });
+
+        let (mut of_data, of_load) = (found.of_known, system.test_map(Operand::Data));
+        for (sum, &phase) in of_data.iter_mut().zip(Self::PHASES) {
+            add(sum, &of_load.apply(&Self::part(&given.load, phase)));
+        }
         let solver = LinearSolver::new(
             &system,
             numerics,
@@ -112,7 +120,7 @@ impl<'a, T: Entry> Discrete<'a, T> {
             job.right_hand_sides(),
             numerics.memory() - bytes,
         );
-        Ok(Self { job, accuracy, system, solver, given, of_data: Vec::new(), step, doubt })
+        Ok(Self { job, accuracy, system, solver, given, of_data, step, doubt })
     }
 
     fn check_admittances(job: &Job<'_>, varying: Option<&SparseMatrix<Complex64>>) -> Result<(), Error> {
@@ -128,27 +136,16 @@ impl<'a, T: Entry> Discrete<'a, T> {
         })
     }
 
-    /// A real system takes the real and the imaginary part of complex data one after the other.
+    /// Those that these excitations need.
     fn phases(&self, excitations: &[Excitation]) -> &'static [Complex64] {
         let amplitudes =
             excitations.iter().flat_map(Excitation::incident).map(|incident| &incident.amplitude);
         let mut all = self.given.load.iter().chain(amplitudes);
-        &[Complex64::ONE, Complex64::I]
-            [..if T::PLANES == 1 && all.any(|value| value.im != 0.0) { 2 } else { 1 }]
+        if all.any(|value| value.im != 0.0) { Self::PHASES } else { &Self::PHASES[..1] }
     }
 
     fn part(values: &[Complex64], phase: Complex64) -> Vec<T> {
         values.iter().map(|value| entry(value * phase.conj())).collect()
-    }
-
-    fn integrate_data(&mut self, phases: &[Complex64]) -> Result<(), Error> {
-        for &phase in phases.iter().skip(self.of_data.len()) {
-            let densities = Layers::from_fn(|density| Self::part(self.given.densities.get(density), phase));
-            let mut sum = self.system.apply_to_densities(&[densities])?.remove(0);
-            add(&mut sum, &self.system.test_map(Operand::Data).apply(&Self::part(&self.given.load, phase)));
-            self.of_data.push(sum);
-        }
-        Ok(())
     }
 
     /// The right-hand side for each phase of each excitation: all of the equations that is known, with its sign changed.
@@ -206,9 +203,6 @@ impl<T: Entry> Assembled for Discrete<'_, T> {
         receive: Receiver<'_>,
     ) -> Result<Outcome, Error> {
         let phases = self.phases(excitations);
-        if excitations.iter().any(Excitation::takes_data) {
-            self.integrate_data(phases)?;
-        }
         let mut outcome = Outcome { iterations: 0, residual: 0.0, converged: true, seconds: 0.0 };
         for (number, batch) in excitations.chunks(BATCH).enumerate() {
             let sides = self.sides(batch, phases, residual)?;

@@ -2,30 +2,25 @@
 
 use std::cell::OnceCell;
 
-use bem_operators::{Operator, Scalar};
-use faer::Mat;
-use faer::linalg::solvers::{PartialPivLu, Solve};
+use bem_operators::Scalar;
 use krylov::{Options, Statistics, Status};
 use num_complex::Complex64;
-use rayon::prelude::*;
 
+use super::factors::{Entry, Factors};
 use super::layout::operator;
 use super::lockstep::{self, Map, Maps};
 use super::precondition::{self, Inverse};
+use super::schwarz;
 use super::system::{System, add};
 use crate::error::Error;
-use crate::formulation::Scheme;
 use crate::numerics::{Numerics, Preconditioner, Solver};
 use crate::report::Progress;
 
-/// The iterations that a right-hand side takes on a simple shape.
-const TYPICAL_ITERATIONS: f64 = 30.0;
-
-/// With the hypersingular operator they grow about as the root of the number of patches, from so many on.
-const FEW_PATCHES: f64 = 25.0;
+/// The iterations that a right-hand side takes on a dense matrix. A factorisation that costs less is made at once.
+pub(super) const TYPICAL_ITERATIONS: f64 = 30.0;
 
 /// An iteration is given at least so many steps before a factorisation takes over, and at most so many if none can.
-const LEAST_PATIENCE: f64 = 150.0;
+const LEAST_PATIENCE: f64 = 60.0;
 const MOST_ITERATIONS: usize = 2000;
 
 /// The most right-hand sides that share their products. More gain little, and each has a Krylov basis of its own.
@@ -63,59 +58,19 @@ impl Outcome {
     }
 }
 
-type Factors<T> = Box<dyn Fn(&[Vec<T>]) -> Vec<Vec<T>>>;
-
-/// The entries of a system: `f64` or `Complex64`.
-pub(super) trait Entry: Scalar {
-    /// Factorises the system, and returns the means to solve it.
-    fn factorise(system: &System<'_, Self>) -> Factors<Self>;
-}
-
-macro_rules! entry {
-    ($type:ty) => {
-        impl Entry for $type {
-            fn factorise(system: &System<'_, Self>) -> Factors<Self> {
-                let size = system.layout.dimension();
-                let mut transposed = Mat::zeros(size, size);
-                transposed.par_col_iter_mut().enumerate().for_each(|(i, column)| {
-                    column
-                        .iter_mut()
-                        .zip(system.row(i).unwrap_or_default())
-                        .for_each(|(to, from)| *to = from);
-                });
-                // LU, since faer's symmetric factorisations are Hermitian and the Helmholtz matrix is not.
-                let lu = PartialPivLu::new(transposed.transpose());
-                Box::new(move |sides| {
-                    let solutions = lu.solve(Mat::from_fn(size, sides.len(), |i, j| sides[j][i]));
-                    solutions.col_iter().map(|column| column.iter().copied().collect()).collect()
-                })
-            }
-        }
-    };
-}
-entry!(f64);
-entry!(Complex64);
-
 /// Krylov vectors that GMRES keeps before it restarts.
 fn restart_length(unknowns: usize) -> usize {
     (100_000_000 / unknowns.max(1)).clamp(100, MOST_ITERATIONS)
 }
 
-/// The iterations that a right-hand side is expected to take. A factorisation that costs less is made at once.
-pub(super) fn typical_iterations(scheme: &Scheme) -> f64 {
-    let patches =
-        if scheme.operators().contains(&Operator::Hypersingular) { scheme.walls.len() as f64 } else { 0.0 };
-    TYPICAL_ITERATIONS * (patches / FEW_PATCHES).max(1.0).sqrt()
-}
-
-/// The time of a factorisation over that of a product with `operators` dense matrices on the `splines`.
-pub(super) fn factorisation_in_products<T: Scalar>(unknowns: usize, splines: usize, operators: usize) -> f64 {
+/// The time of a factorisation over that of a product with a dense matrix of so many `rows`.
+pub(super) fn factorisation_in_products<T: Scalar>(unknowns: usize, rows: usize) -> f64 {
     // Typical of two cores.
     const MULTIPLICATIONS_A_SECOND: f64 = 8e10;
     const SECONDS_TO_GATHER_AN_ENTRY: f64 = 6e-9;
     const SECONDS_TO_APPLY_A_NUMBER: f64 = 1.5e-10;
     const SECONDS_FOR_ANY_PRODUCT: f64 = 6e-5;
-    let (entries, planes) = ((splines as f64).powi(2) * operators as f64, T::PLANES as f64);
+    let (entries, planes) = ((rows as f64).powi(2), T::PLANES as f64);
     let factorisation = (unknowns as f64).powi(3) * planes * planes / MULTIPLICATIONS_A_SECOND
         + entries * SECONDS_TO_GATHER_AN_ENTRY;
     factorisation / (entries * planes * SECONDS_TO_APPLY_A_NUMBER + SECONDS_FOR_ANY_PRODUCT)
@@ -173,19 +128,15 @@ impl<'a, T: Entry> LinearSolver<'a, T> {
         spare: f64,
     ) -> Self {
         let layout = system.layout;
-        let (size, operators) = (layout.dimension(), layout.scheme.operators().len());
+        let (size, is_summed) = (layout.dimension(), system.entries().is_some());
         let vectors = spare / (size * size_of::<T>()) as f64;
         let is_free = numerics.max_iterations.is_none() && numerics.preconditioner != Preconditioner::Jacobi;
         let patience = match numerics.solver {
             Solver::Direct => Some(0),
-            Solver::Auto if is_free && vectors >= 2.0 * size as f64 => {
-                let products = factorisation_in_products::<T>(size, layout.splines().dimension(), operators)
-                    / count as f64;
-                Some(if products < typical_iterations(&layout.scheme) {
-                    0
-                } else {
-                    products.max(LEAST_PATIENCE) as usize
-                })
+            Solver::Auto if is_free && vectors >= 1.2 * size as f64 => {
+                let rows = if is_summed { size } else { layout.splines().dimension() };
+                let products = factorisation_in_products::<T>(size, rows) / count as f64;
+                Some(if products < TYPICAL_ITERATIONS { 0 } else { products.max(LEAST_PATIENCE) as usize })
             }
             _ => None,
         };
@@ -231,7 +182,10 @@ impl<'a, T: Entry> LinearSolver<'a, T> {
         let inverse = self.preconditioner.get_or_init(|| match numerics.preconditioner {
             Preconditioner::Jacobi => precondition::jacobi(system),
             Preconditioner::FastDiagonalisation => {
-                precondition::fast_diagonalisation(system, self.wavenumber)
+                match system.entries().filter(|_| system.has_many_edges() && !is_definite) {
+                    Some(entry) => schwarz::restricted(size, &entry),
+                    None => precondition::fast_diagonalisation(system, self.wavenumber),
+                }
             }
         });
         let product = |block: &[&[T]]| {
@@ -292,7 +246,9 @@ impl<'a, T: Entry> LinearSolver<'a, T> {
         if self.factors.is_none() {
             self.numerics.announce(Progress::Factorising)?;
         }
-        let solutions = self.factors.get_or_insert_with(|| T::factorise(system))(sides);
+        let solutions = self.factors.get_or_insert_with(|| {
+            T::factorise(system.layout.dimension(), &|i| system.row(i).unwrap_or_default())
+        })(sides);
         // A singular matrix shows in the residual.
         let (mut missed, mut wanted) = (0.0, f64::MIN_POSITIVE);
         for (&found, &side) in system.apply(&[&solutions[0]])?[0].iter().zip(&sides[0]) {

@@ -6,6 +6,7 @@
 //! 4. [`solve`](assembled::Assembled::solve) gives a solution for each excitation.
 
 mod assembled;
+mod factors;
 mod job;
 mod layout;
 mod linear;
@@ -14,6 +15,7 @@ mod lockstep;
 mod plan;
 mod pool;
 mod precondition;
+mod schwarz;
 mod screening;
 mod system;
 

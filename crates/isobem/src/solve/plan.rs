@@ -1,11 +1,11 @@
 //! How a discretisation's matrices will be stored, and whether they fit.
 
 use bem_operators::{
-    Assembler, Compression, Equation, Helmholtz, InstructionSet, Laplace, Scalar, Space, Storage,
+    Assembler, Compression, Equation, Helmholtz, InstructionSet, Laplace, Operator, Scalar, Space, Storage,
 };
 
 use super::job::{Accuracy, Job};
-use super::linear::{factorisation_in_products, typical_iterations};
+use super::linear::{TYPICAL_ITERATIONS, factorisation_in_products};
 use crate::error::Error;
 use crate::numerics::Solver;
 use crate::report::Size;
@@ -24,6 +24,10 @@ const VECTORS_FOR_GMRES: f64 = 90.0;
 const BYTES_FOR_A_SIDE: f64 = 80.0;
 const BYTES_FOR_A_SPARSE_ENTRY: f64 = 16.0;
 
+/// From so many pieces on, a dense sum is faster than H² for up to so many splines.
+const MANY_PIECES: usize = 40;
+const LARGEST_SUM: usize = 13_000;
+
 /// The bytes of the program itself.
 const BASE_BYTES: f64 = 12e6;
 
@@ -41,6 +45,8 @@ pub(crate) struct Plan {
     /// Every spline counts as an unknown.
     pub(crate) size: Size,
     pub(crate) accuracy: Accuracy,
+    /// Whether the terms are summed into one dense matrix.
+    pub(super) is_summed: bool,
 }
 
 impl Plan {
@@ -61,7 +67,7 @@ impl Plan {
             (assembler, size) = plan(Storage::H2)?;
         }
         if size.memory <= limit {
-            return Ok(Self { assembler, size, accuracy });
+            return Ok(Self { assembler, size, accuracy, is_summed: is_summed(job, size.storage) });
         }
         let advice = match numerics.level {
             _ if numerics.storage == Storage::Dense => "use H² storage",
@@ -70,6 +76,12 @@ impl Plan {
         };
         Err(Error::Memory { unknowns: size.dofs as f64, needed: size.memory, limit, advice })
     }
+}
+
+/// The single layer alone is symmetric, and takes half the room as it is. An admittance that varies makes no sparse map.
+fn is_summed(job: &Job<'_>, storage: Storage) -> bool {
+    let is_constant = job.scheme.walls.iter().all(|wall| wall.admittance.constant().is_some());
+    storage == Storage::Dense && job.scheme.has_double_layer() && is_constant
 }
 
 struct Planner<'a> {
@@ -102,13 +114,21 @@ impl Planner<'_> {
 
     /// Whether factors would serve the excitations faster than iterations.
     fn prefers_factors<T: Scalar>(&self) -> bool {
-        let (size, scheme) = (self.space.dimension(), &self.job.scheme);
-        let products = factorisation_in_products::<T>(size, size, scheme.operators().len());
-        products < typical_iterations(scheme) * self.job.right_hand_sides() as f64
+        let products = factorisation_in_products::<T>(self.space.dimension(), self.space.dimension());
+        products < TYPICAL_ITERATIONS * self.job.right_hand_sides() as f64
     }
 
     fn dense_bytes<T>(&self) -> f64 {
         (self.space.dimension() as f64).powi(2) * size_of::<T>() as f64
+    }
+
+    /// Whether H² would take too many iterations, since only a dense sum has the entries for a better preconditioner.
+    fn prefers_a_sum<T: Scalar>(&self) -> bool {
+        let (job, space) = (self.job, self.space);
+        let has_many_pieces =
+            space.patch_count() >= MANY_PIECES && job.scheme.operators().contains(&Operator::Hypersingular);
+        let fits = space.dimension() <= LARGEST_SUM && 2.0 * self.dense_bytes::<T>() < job.numerics.memory();
+        has_many_pieces && fits && is_summed(job, Storage::Dense)
     }
 
     /// The user's choice; or dense, for a factorisation.
@@ -122,6 +142,7 @@ impl Planner<'_> {
             (Storage::Auto, Solver::Auto) if is_free && fits && has_many && self.prefers_factors::<T>() => {
                 Storage::Dense
             }
+            (Storage::Auto, Solver::Auto) if is_free && self.prefers_a_sum::<T>() => Storage::Dense,
             (storage, _) => storage,
         }
     }
@@ -135,12 +156,16 @@ impl Planner<'_> {
     /// The peak of this process's memory, in bytes.
     fn memory<E: Equation>(&self, assembler: &Assembler<'_, E>, storage: Storage) -> f64 {
         let (job, operators) = (self.job, self.job.scheme.operators());
-        let mut matrices = assembler.estimated_bytes(&operators);
+        let mut matrices = if is_summed(job, storage) {
+            self.dense_bytes::<E::Value>()
+        } else {
+            assembler.estimated_bytes(&operators)
+        };
         if storage == Storage::H2 {
             matrices /= job.numerics.team.size() as f64;
             matrices += matrices.min((operators.len() * self.coupling_budget::<E::Value>()) as f64);
         } else if job.numerics.solver == Solver::Direct || self.prefers_factors::<E::Value>() {
-            matrices += 2.0 * self.dense_bytes::<E::Value>();
+            matrices += self.dense_bytes::<E::Value>();
         }
         let vectors =
             if E::Value::PLANES == 1 && operators.len() == 1 { VECTORS_FOR_CG } else { VECTORS_FOR_GMRES };

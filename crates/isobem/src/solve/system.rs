@@ -5,12 +5,17 @@
 
 use std::sync::Arc;
 
-use bem_operators::{Integral, Matrices, Scalar, SparseMatrix, Term};
+use bem_operators::{
+    Assembler, Doubt, Equation, Integral, Matrices, OperatorMatrix, Scalar, SparseMatrix, Term,
+};
 use num_complex::Complex64;
 
 use super::layout::Layout;
 use crate::error::Error;
 use crate::formulation::{Density, Layers, Operand};
+
+const FEW_PIECES: usize = 12;
+const SHARP_ANGLE: f64 = 0.5;
 
 /// The value of a matrix with entries `T`; a real one has no use for the imaginary part.
 pub(super) fn entry<T: Scalar>(value: Complex64) -> T {
@@ -25,10 +30,7 @@ pub(super) struct System<'a, T> {
     pub(super) layout: &'a Layout,
     /// The densities from the unknowns, apart from a varying `λ`.
     ansatz: Layers<Arc<SparseMatrix<T>>>,
-    /// The terms on each density, unless it vanishes.
-    of_densities: Layers<Option<bem_operators::System<T>>>,
-    /// All of them, composed with the ansatz.
-    of_unknowns: bem_operators::System<T>,
+    stored: Stored<T>,
     /// `∫ λ φᵢ φⱼ` on the patches where `λ` varies.
     admittance: Option<SparseMatrix<Complex64>>,
     /// For each floating body a vector `w`; adding `w wᵀ` makes the mean of its field zero.
@@ -37,21 +39,63 @@ pub(super) struct System<'a, T> {
     pub(super) unit: f64,
 }
 
-impl<'a, T: Scalar> System<'a, T> {
-    pub(super) fn new(
-        layout: &'a Layout,
-        matrices: Matrices<T>,
-        admittance: Option<SparseMatrix<Complex64>>,
-        unit: f64,
-    ) -> Result<Self, Error> {
-        let matrices = Arc::new(matrices);
-        let ansatz = Layers::from_fn(|density| Arc::new(ansatz(layout, density, unit)));
+enum Stored<T> {
+    /// A matrix for each operator, and the terms on each density unless that vanishes.
+    Terms { of_densities: Layers<Option<bem_operators::System<T>>>, of_unknowns: bem_operators::System<T> },
+    /// The sum of all terms, with a further column for each of the known densities.
+    Sum(OperatorMatrix<T>),
+}
+
+/// What a system is made of, beside its integrals.
+pub(super) struct Recipe<'a, T> {
+    pub(super) layout: &'a Layout,
+    pub(super) admittance: Option<SparseMatrix<Complex64>>,
+    pub(super) unit: f64,
+    /// Densities whose part in the equations is wanted.
+    pub(super) known: Vec<Layers<Vec<T>>>,
+    pub(super) is_summed: bool,
+}
+
+/// What assembly tells.
+pub(super) struct Yield<T> {
+    /// The part of each known density in the equations.
+    pub(super) of_known: Vec<Vec<T>>,
+    pub(super) bytes: usize,
+    pub(super) far_blocks: usize,
+    pub(super) doubt: Option<Doubt>,
+}
+
+impl<T: Scalar> Yield<T> {
+    fn of(matrices: &[OperatorMatrix<T>]) -> Self {
+        let (bytes, far_blocks) =
+            (matrices.iter().map(OperatorMatrix::bytes).sum(), matrices[0].far_blocks());
+        Self { of_known: Vec::new(), bytes, far_blocks, doubt: matrices[0].doubts().first().copied() }
+    }
+}
+
+impl<T: Scalar> Recipe<'_, T> {
+    /// Each with its density, and with this many equations.
+    fn terms(&self, equations: usize) -> Vec<(Density, Term<T>)> {
         let term = |(integral, density): (Integral, Density)| {
-            let factor =
-                |spline: usize| layout.form(spline).equation.factor(Operand::Integral(integral, density));
-            (density, Term::new(integral).test_map(weighted_unknowns(layout, unit, factor).transposed()))
+            let factor = |spline: usize| {
+                self.layout.form(spline).equation.factor(Operand::Integral(integral, density))
+            };
+            let map = weighted_unknowns(self.layout, self.unit, factor);
+            let map = SparseMatrix::from_rows(equations, (0..map.rows()).map(|i| map.row(i).iter().copied()));
+            (density, Term::new(integral).test_map(map.transposed()))
         };
-        let terms: Vec<(Density, Term<T>)> = layout.scheme.integrals().into_iter().map(term).collect();
+        self.layout.scheme.integrals().into_iter().map(term).collect()
+    }
+
+    fn by_terms<E: Equation<Value = T>>(
+        &self,
+        assembler: &Assembler<'_, E>,
+        ansatz: &Layers<Arc<SparseMatrix<T>>>,
+    ) -> Result<(Stored<T>, Yield<T>), Error> {
+        let operators = self.layout.scheme.operators();
+        let matrices = assembler.assemble_all(&operators)?;
+        let (found, terms) = (Yield::of(&matrices), self.terms(self.layout.dimension()));
+        let matrices = Arc::new(Matrices::new(operators.into_iter().zip(matrices), self.layout.mass.clone()));
         let on = |wanted: Density| {
             let own: Vec<_> =
                 terms.iter().filter(|term| term.0 == wanted).map(|term| term.1.clone()).collect();
@@ -61,8 +105,91 @@ impl<'a, T: Scalar> System<'a, T> {
         let composed =
             terms.into_iter().map(|(density, term)| term.trial_map(Arc::clone(ansatz.get(density))));
         let of_unknowns = bem_operators::System::new(matrices, composed.collect())?;
+        let of_known = apply_to_densities(&of_densities, &self.known, self.layout.dimension())?;
+        Ok((Stored::Terms { of_densities, of_unknowns }, Yield { of_known, ..found }))
+    }
+
+    fn as_a_sum<E: Equation<Value = T>>(
+        &self,
+        assembler: &Assembler<'_, E>,
+        ansatz: &Layers<Arc<SparseMatrix<T>>>,
+    ) -> Result<(Stored<T>, Yield<T>), Error> {
+        let (size, count) = (self.layout.dimension(), self.known.len());
+        let widened = Layers::from_fn(|density| {
+            let row = |spline: usize| {
+                let known = self
+                    .known
+                    .iter()
+                    .enumerate()
+                    .map(move |(n, known)| (size + n, known.get(density)[spline]));
+                ansatz
+                    .get(density)
+                    .row(spline)
+                    .iter()
+                    .copied()
+                    .chain(known.filter(|&(_, value)| value != T::ZERO))
+            };
+            Arc::new(SparseMatrix::from_rows(size + count, (0..self.layout.splines().dimension()).map(row)))
+        });
+        let terms = self
+            .terms(size + count)
+            .into_iter()
+            .map(|(density, term)| term.trial_map(Arc::clone(widened.get(density))));
+        let sum = assembler.assemble_sum(&terms.collect::<Vec<_>>(), self.layout.mass.as_deref())?;
+        let column = |n: usize| {
+            sum.as_dense().map_or(Vec::new(), |dense| (0..size).map(|i| dense.get(i, size + n)).collect())
+        };
+        let found =
+            Yield { of_known: (0..count).map(column).collect(), ..Yield::of(std::slice::from_ref(&sum)) };
+        Ok((Stored::Sum(sum), found))
+    }
+}
+
+/// What each of these densities puts into so many equations.
+fn apply_to_densities<T: Scalar>(
+    terms: &Layers<Option<bem_operators::System<T>>>,
+    all: &[Layers<Vec<T>>],
+    equations: usize,
+) -> Result<Vec<Vec<T>>, Error> {
+    let mut sums = vec![vec![T::ZERO; equations]; all.len()];
+    for density in [Density::Sigma, Density::Mu] {
+        let Some(terms) = terms.get(density) else { continue };
+        let vectors: Vec<&[T]> = all.iter().map(|densities| &densities.get(density)[..]).collect();
+        sums.iter_mut().zip(terms.apply_block(&vectors)?).for_each(|(sum, product)| add(sum, &product));
+    }
+    Ok(sums)
+}
+
+impl<'a, T: Scalar> System<'a, T> {
+    pub(super) fn assemble<E: Equation<Value = T>>(
+        recipe: Recipe<'a, T>,
+        assembler: &Assembler<'_, E>,
+    ) -> Result<(Self, Yield<T>), Error> {
+        let ansatz = Layers::from_fn(|density| Arc::new(ansatz(recipe.layout, density, recipe.unit)));
+        let (stored, found) = if recipe.is_summed {
+            recipe.as_a_sum(assembler, &ansatz)
+        } else {
+            recipe.by_terms(assembler, &ansatz)
+        }?;
+        let Recipe { layout, admittance, unit, .. } = recipe;
         let gauges = layout.scheme.floating.iter().map(|&body| gauge(layout, body)).collect();
-        Ok(Self { layout, ansatz, of_densities, of_unknowns, admittance, gauges, unit })
+        Ok((Self { layout, ansatz, stored, admittance, gauges, unit }, found))
+    }
+
+    /// Its entries, if they are stored as they are.
+    pub(super) fn entries(&self) -> Option<impl Fn(usize, usize) -> T + Sync> {
+        let Stored::Sum(sum) = &self.stored else { return None };
+        let (dense, gauges) = (sum.as_dense()?, &self.gauges);
+        Some(move |i: usize, j: usize| {
+            gauges.iter().fold(dense.get(i, j), |sum, gauge| sum + T::from(gauge[i] * gauge[j]))
+        })
+    }
+
+    /// Whether the pieces are too many, or meet too sharply, for a preconditioner that takes each by itself.
+    pub(super) fn has_many_edges(&self) -> bool {
+        let surface = self.layout.splines().surface();
+        surface.patches().len() > FEW_PIECES
+            || surface.interfaces().iter().any(|edge| edge.angle.abs() > SHARP_ANGLE)
     }
 
     /// Whether the matrix is symmetric and positive definite.
@@ -85,21 +212,23 @@ impl<'a, T: Scalar> System<'a, T> {
         Ok(densities)
     }
 
-    /// What each of these densities puts into the equations.
-    pub(super) fn apply_to_densities(&self, all: &[Layers<Vec<T>>]) -> Result<Vec<Vec<T>>, Error> {
-        let mut sums = vec![vec![T::ZERO; self.layout.dimension()]; all.len()];
-        for density in [Density::Sigma, Density::Mu] {
-            let Some(terms) = self.of_densities.get(density) else { continue };
-            let vectors: Vec<&[T]> = all.iter().map(|densities| &densities.get(density)[..]).collect();
-            sums.iter_mut().zip(terms.apply_block(&vectors)?).for_each(|(sum, product)| add(sum, &product));
-        }
-        Ok(sums)
-    }
-
     /// `A x` for each vector.
     pub(super) fn apply(&self, vectors: &[&[T]]) -> Result<Vec<Vec<T>>, Error> {
-        let densities = vectors.iter().map(|x| self.densities(x)).collect::<Result<Vec<_>, _>>()?;
-        let mut products = self.apply_to_densities(&densities)?;
+        let size = self.layout.dimension();
+        let mut products = match &self.stored {
+            Stored::Terms { of_densities, .. } => {
+                let densities = vectors.iter().map(|x| self.densities(x)).collect::<Result<Vec<_>, _>>()?;
+                apply_to_densities(of_densities, &densities, size)?
+            }
+            Stored::Sum(sum) => {
+                let padded: Vec<_> = vectors
+                    .iter()
+                    .map(|x| [x, &vec![T::ZERO; sum.dimension() - size][..]].concat())
+                    .collect();
+                sum.apply_block(&padded.iter().map(Vec::as_slice).collect::<Vec<_>>())?
+            }
+        };
+        products.iter_mut().for_each(|product| product.truncate(size));
         for (x, y) in vectors.iter().zip(&mut products) {
             for gauge in &self.gauges {
                 let mean = x.iter().zip(gauge).fold(T::ZERO, |sum, (&x, &weight)| sum + x * weight);
@@ -117,7 +246,10 @@ impl<'a, T: Scalar> System<'a, T> {
 
     /// A row of the matrix, unless that is compressed or `λ` varies.
     pub(super) fn row(&self, i: usize) -> Option<Vec<T>> {
-        let mut row = self.of_unknowns.row(i).filter(|_| self.admittance.is_none())?;
+        let Stored::Terms { of_unknowns, .. } = &self.stored else {
+            return self.entries().map(|entry| (0..self.layout.dimension()).map(|j| entry(i, j)).collect());
+        };
+        let mut row = of_unknowns.row(i).filter(|_| self.admittance.is_none())?;
         for gauge in &self.gauges {
             row.iter_mut().zip(gauge).for_each(|(sum, weight)| *sum += T::from(gauge[i] * weight));
         }
@@ -125,7 +257,10 @@ impl<'a, T: Scalar> System<'a, T> {
     }
 
     pub(super) fn diagonal(&self) -> Vec<T> {
-        self.of_unknowns.diagonal()
+        match &self.stored {
+            Stored::Terms { of_unknowns, .. } => of_unknowns.diagonal(),
+            Stored::Sum(sum) => sum.diagonal()[..self.layout.dimension()].to_vec(),
+        }
     }
 }
 

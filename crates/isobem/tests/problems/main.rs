@@ -14,6 +14,7 @@ mod refusals;
 mod results;
 mod saving;
 mod shapes;
+mod sweeps;
 mod team;
 
 use isobem::{Complex64, Data, Numerics, Solution, Vec3};
