@@ -5,6 +5,7 @@ use std::f64::consts::TAU;
 use nurbs_geom::{NurbsCurve, Vec3};
 use splines::{KnotVector, Spline};
 
+use super::closest_parameter;
 use crate::error::{Error, Result};
 use crate::limits;
 
@@ -188,39 +189,6 @@ pub(crate) fn parameters(curve: &NurbsCurve, intervals: usize) -> Vec<f64> {
         (0..steps).map(move |i| span.start + (span.end - span.start) * i as f64 / steps as f64)
     };
     knots.spans().flat_map(within).chain([knots.domain()[1]]).collect()
-}
-
-/// The parameter at which `curve` is closest to `point`, and the distance. The search starts from the
-/// polygon through `samples`.
-pub(crate) fn closest_parameter(curve: impl Fn(f64) -> Vec3, samples: &[f64], point: Vec3) -> (f64, f64) {
-    let polygon: Vec<Vec3> = samples.iter().map(|&t| curve(t)).collect();
-    let mut chords: Vec<(f64, usize)> = (polygon.windows(2).enumerate())
-        .map(|(i, pair)| {
-            let chord = pair[1] - pair[0];
-            let along =
-                ((point - pair[0]).dot(chord) / chord.norm_squared().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0);
-            (point.distance(pair[0] + along * chord), i)
-        })
-        .collect();
-    chords.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let refine = |&(_, i): &(f64, usize)| {
-        // Golden sections of the distance itself, which has a sharp minimum for a point on the curve.
-        const RATIO: f64 = 0.381_966_011_250_105;
-        let probe = |t: f64| (t, curve(t).distance(point));
-        let (mut near, mut far) = (samples[i], samples[i + 1]);
-        let mut best = probe(near + RATIO * (far - near));
-        for _ in 0..64 {
-            let next = probe(best.0 + RATIO * (far - best.0));
-            if next.1 < best.1 {
-                (near, best) = (best.0, next);
-            } else {
-                (near, far) = (next.0, near);
-            }
-        }
-        [probe(samples[i]), probe(samples[i + 1]), best]
-    };
-    let feet = chords.iter().take(4).flat_map(refine);
-    feet.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((samples[0], f64::INFINITY))
 }
 
 /// A circle in space.

@@ -2,6 +2,7 @@
 //! of a carrier surface and loops of edges. Which faces are neighbours is left to sewing.
 
 mod carrier;
+mod closest;
 mod curve;
 
 use std::rc::Rc;
@@ -9,7 +10,8 @@ use std::rc::Rc;
 use nurbs_geom::{Affine, NurbsCurve, NurbsPatch, Side, Vec3};
 
 pub(crate) use carrier::{Carrier, Frame};
-pub(crate) use curve::{Circle, Curve, closest_parameter, join, knot_vector, parameters};
+pub(crate) use closest::{Sampled, closest_parameter, distance_above};
+pub(crate) use curve::{Circle, Curve, join, knot_vector, parameters};
 
 use crate::error::Result;
 use crate::{Note, Unit};

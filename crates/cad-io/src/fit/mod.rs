@@ -164,7 +164,8 @@ struct Trial {
 }
 
 impl Trial {
-    fn new(knots: KnotVector, sites: &[f64], values: &[Vec3], distance: Metric<'_>) -> Self {
+    /// Measuring stops at the first error above `limit`.
+    fn new(knots: KnotVector, sites: &[f64], values: &[Vec3], distance: Metric<'_>, limit: f64) -> Self {
         let problem = LeastSquares::new(&knots, sites);
         let coefficients = problem.solve(values);
         let breaks = knots.breaks();
@@ -173,6 +174,9 @@ impl Trial {
             let span = breaks[1..errors.len()].partition_point(|&at| at <= sites[index % sites.len()]);
             let error = distance(fitted, value);
             errors[span] = errors[span].max(if error.is_nan() { f64::INFINITY } else { error });
+            if error > limit {
+                break;
+            }
         }
         Self { knots, coefficients, errors }
     }
@@ -211,14 +215,14 @@ fn search(
     loop {
         let at = sites(&knots(degree, &breaks)?, degree);
         let values = sample(&at);
-        let trial = Trial::new(knots(degree, &breaks)?, &at, &values, distance);
+        let trial = Trial::new(knots(degree, &breaks)?, &at, &values, distance, f64::INFINITY);
         let error = trial.error();
         (lowest, stalls) = if error < 0.8 * lowest { (error, 0) } else { (lowest, stalls + 1) };
         let accept = goal.with_spans(breaks.len() + 1);
         if error <= accept || breaks.len() + 1 >= MAX_SPANS || stalls > 8 {
             let enough = goal.aim.max((2.0 * error).min(accept));
             for lower in 1..degree {
-                let cheaper = Trial::new(knots(lower, &breaks)?, &at, &values, distance);
+                let cheaper = Trial::new(knots(lower, &breaks)?, &at, &values, distance, enough);
                 if cheaper.error() <= enough {
                     return Ok(cheaper);
                 }

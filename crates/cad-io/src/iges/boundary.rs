@@ -7,7 +7,7 @@ use nurbs_geom::{NurbsCurve, Vec3};
 
 use super::surfaces::Surface;
 use crate::bounds::Bounds;
-use crate::brep::{Edge, Parametrisation, parameters};
+use crate::brep::{Edge, Parametrisation, Sampled, distance_above, parameters};
 use crate::error::{Error, Result};
 
 /// The fraction of a loop's size within which its forms agree: that of the finest fit.
@@ -52,8 +52,9 @@ impl Boundary {
         if in_space.is_empty() {
             return Ok(only(lifted));
         }
-        let mismatch = if self.prefers_parameters { distance(&in_space, &lifted) } else { 0.0 };
-        let differs = mismatch > AGREEMENT * Bounds::of(in_space.iter().flat_map(Edge::points)).diagonal();
+        let agreement = AGREEMENT * Bounds::of(in_space.iter().flat_map(Edge::points)).diagonal();
+        let mismatch = if self.prefers_parameters { distance(&in_space, &lifted, agreement) } else { 0.0 };
+        let differs = mismatch > agreement;
         // Some writers scale the parameters of swept surfaces in a way of their own.
         let domain = surface.domain.grown(OVERHANG * surface.domain.diagonal());
         Ok(match (self.polygon().into_iter().all(|point| domain.contains(point)), differs) {
@@ -81,16 +82,17 @@ impl Boundary {
     }
 }
 
-/// How far some points of the edges `from` are from the edges `to`, at most.
-fn distance(from: &[Edge], to: &[Edge]) -> f64 {
+/// How far some points of the edges `from` are from the edges `to`, at most. It is never less than `floor`.
+fn distance(from: &[Edge], to: &[Edge], floor: f64) -> f64 {
     /// Enough to see a loop that is meant otherwise, and few enough to keep the cost linear.
     const PROBES: usize = 48;
     let between = |edge: &Edge| -> Vec<Vec3> {
         edge.parameters().windows(2).map(|pair| edge.point(0.55 * pair[0] + 0.45 * pair[1])).collect()
     };
     let points: Vec<Vec3> = from.iter().flat_map(between).collect();
-    let to_loop = |&point: &Vec3| to.iter().map(|edge| edge.closest(point).1).fold(f64::INFINITY, f64::min);
-    points.iter().step_by(points.len().div_ceil(PROBES).max(1)).map(to_loop).fold(0.0, f64::max)
+    let chain: Vec<_> = to.iter().map(|edge| Sampled::new(|t| edge.point(t), edge.parameters())).collect();
+    let probes = points.iter().step_by(points.len().div_ceil(PROBES).max(1));
+    probes.fold(floor, |largest, &point| distance_above(&chain, point, largest))
 }
 
 /// A point of the surface well inside the loops, if they are closed in its parameter plane: the middle of

@@ -14,6 +14,9 @@ use crate::bounds::Bounds;
 use crate::brep::{Curve, Edge, Frame};
 use crate::error::Result;
 
+/// The fraction of a chart's height below which a step ends the search for a closest point.
+const SHORTEST_STEP: f64 = 1e-11;
+
 /// The point with one coordinate replaced.
 pub(super) fn with(point: Vec3, direction: usize, value: f64) -> Vec3 {
     if direction == 0 { Vec3::new(value, point.y, 0.0) } else { Vec3::new(point.x, value, 0.0) }
@@ -194,6 +197,7 @@ impl<'a> Chart<'a> {
             return self.project(point, at);
         }
         let mut here = self.evaluate(at);
+        let shortest_step = SHORTEST_STEP * (self.axes[1].domain[1] - self.axes[1].domain[0]);
         for _ in 0..30 {
             let (residual, SurfacePoint { du, dv, .. }) = (point - here.position, here);
             let (e, f, g) = (du.dot(du), du.dot(dv), dv.dot(dv));
@@ -202,6 +206,11 @@ impl<'a> Chart<'a> {
                 Vec3::new(self.axes[0].clamp(at.x + step.x), self.axes[1].clamp(at.y + step.y), 0.0)
             };
             let full = Vec3::new(g * a - f * b, e * b - f * a, 0.0) / (e * g - f * f);
+            // A step s gains s² / 2r on a distance r. If that is lost in rounding, no trial can judge it.
+            let unseen = (2.0 * residual.norm() * f64::EPSILON * point.norm()).sqrt();
+            if full.norm() <= shortest_step.max(unseen) {
+                return clamped(full);
+            }
             // At a border or a pole, only a step along one axis may help.
             let steps = [full, 0.5 * full, a / e * Vec3::X, b / g * Vec3::Y, 0.1 * full];
             let is_short = |step: &Vec3| {
@@ -213,7 +222,7 @@ impl<'a> Chart<'a> {
             else {
                 break;
             };
-            let is_done = next.0.distance(at) <= 1e-11 * (self.axes[1].domain[1] - self.axes[1].domain[0]);
+            let is_done = next.0.distance(at) <= shortest_step;
             (at, here) = next;
             if is_done {
                 break;

@@ -4,13 +4,17 @@
 //! A cut that ends within a side adds half a quadrilateral to that, and one that continues a straight
 //! side saves as much. To this count the guess adds penalties for poor angles and slivers.
 
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 use std::f64::consts::{FRAC_PI_2, PI};
 
 use nurbs_geom::Vec3;
 
 use super::Rules;
+use super::ray::{Extent, Ray};
 use super::region::{Place, Region};
 use super::segment::{Segment, unit};
+use crate::bounds::Bounds;
 
 /// The turning that counts as one side.
 const TURN_PER_SIDE: f64 = 1.75;
@@ -36,7 +40,7 @@ pub(super) fn side_count(region: &Region) -> usize {
 /// The valid cuts, most promising first.
 pub(super) fn ranked(region: &Region, rules: &Rules) -> Vec<[Place; 2]> {
     let tolerance = rules.tolerance.min(1e-5 * region.size());
-    let mut search = Search { region, rules, tolerance, found: Vec::new() };
+    let mut search = Search { region, rules, tolerance, area: region.area(), found: Vec::new() };
     if rules.halves_at_aisles && region.rings.len() > 1 + MANY_HOLES {
         search.along_aisle();
         if let Some(&(_, cut)) = search.found.first() {
@@ -82,6 +86,7 @@ struct Search<'a> {
     region: &'a Region,
     rules: &'a Rules,
     tolerance: f64,
+    area: f64,
     found: Vec<(f64, [Place; 2])>,
 }
 
@@ -95,16 +100,24 @@ impl Search<'_> {
                 self.shoot(place, unit(leaving + turn));
             }
         }
-        let mut targets: Vec<(f64, Place, &Segment)> = (region.segments())
-            .map(|(start, segment)| (segment.ends[0].distance(origin), start, segment))
-            .filter(|&(_, start, segment)| {
-                start != place
-                    && (segment.centre().is_some()
-                        || region.split_angles(place, segment.ends[0] - origin).is_some())
+        // Few are needed, so they are put in order, and their angles measured, only as they are asked for.
+        // The bits of distances have the order of their values.
+        let mut vertices: BinaryHeap<_> = (region.segments())
+            .map(|(start, segment)| {
+                Reverse((segment.ends[0].distance(origin).to_bits(), start.ring, start.index))
             })
             .collect();
-        targets.sort_by(|a, b| a.0.total_cmp(&b.0));
-        for (distance, target, segment) in targets.into_iter().take(TARGETS) {
+        let targets = std::iter::from_fn(|| vertices.pop()).filter_map(|Reverse((distance, ring, index))| {
+            let target = Place { ring, index, s: 0.0 };
+            let segment = region.segment(target);
+            let is_ahead = || region.split_angles(place, segment.ends[0] - origin).is_some();
+            (target != place && (segment.centre().is_some() || is_ahead())).then_some((
+                f64::from_bits(distance),
+                target,
+                segment,
+            ))
+        });
+        for (distance, target, segment) in targets.take(TARGETS) {
             if let Some(centre) = segment.centre() {
                 self.shoot(place, (centre - origin).normalized());
             }
@@ -155,7 +168,7 @@ impl Search<'_> {
                 .iter()
                 .map(|other| (other.bounds.centre() - centre, 0.35 * other.bounds.diagonal()))
                 .collect();
-            others.sort_by(|a, b| a.0.norm().total_cmp(&b.0.norm()));
+            others.sort_by_cached_key(|(offset, _)| offset.norm().to_bits());
             for &(offset, size) in others.iter().skip(1).take(3) {
                 let between = centre + 0.5 * (offset + (radius - size) * offset.normalized());
                 let square = if offset.x.abs() > offset.y.abs() { Vec3::Y } else { Vec3::X };
@@ -213,7 +226,7 @@ impl Search<'_> {
         let region = self.region;
         let ends = cut.map(|place| region.point(place));
         let (length, direction) = (ends[0].distance(ends[1]), (ends[1] - ends[0]).normalized());
-        let mut cost = 0.4 * (2.0 * length / region.area().sqrt()).ln_1p()
+        let mut cost = 0.4 * (2.0 * length / self.area.sqrt()).ln_1p()
             + 0.5 * (0.35 / self.clearance(ends)?).ln().max(0.0);
         if !self.rules.is_flat && direction.x.abs().min(direction.y.abs()) > 1e-6 {
             // Only a meridian leaves a pole in a way that keeps the patches regular.
@@ -289,15 +302,29 @@ impl Search<'_> {
 
     /// The least tangent of the angle between the cut and the boundary, seen from the cut's nearer end.
     fn clearance(&self, [start, end]: [Vec3; 2]) -> Option<f64> {
-        let (length, direction) = (start.distance(end), (end - start).normalized());
-        let reach = crate::bounds::Bounds::of([start, end]).grown(0.2 * length);
+        let (length, ray) =
+            (start.distance(end), Ray { origin: start, direction: (end - start).normalized() });
+        let reach = Bounds::of([start, end]).grown(0.2 * length);
+        let can_lower = |bounds: &Bounds, least: f64| {
+            let Extent { along, across, length: half, width } = ray.extent(bounds);
+            let deepest = (along.min(length - along) + half).min(0.5 * length);
+            across - width < least * deepest && deepest > 0.0 && bounds.meets(&reach)
+        };
         let mut least = 1.0_f64;
-        for (_, segment) in self.region.segments().filter(|(_, segment)| segment.bounds.meets(&reach)) {
-            for sample in &segment.samples {
-                let along = direction.dot(sample.point - start);
-                let depth = along.min(length - along);
-                if depth > 8.0 * self.tolerance {
-                    least = least.min(direction.cross(sample.point - start).z.abs() / depth);
+        for ring in &self.region.rings {
+            if !can_lower(&ring.bounds, least) {
+                continue;
+            }
+            for segment in &ring.segments {
+                if !can_lower(&segment.bounds, least) {
+                    continue;
+                }
+                for sample in &segment.samples {
+                    let (along, across) = (ray.along(sample.point), ray.across(sample.point).abs());
+                    let depth = along.min(length - along);
+                    if depth > 8.0 * self.tolerance && across < least * depth {
+                        least = across / depth;
+                    }
                 }
             }
         }

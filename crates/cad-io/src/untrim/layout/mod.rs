@@ -7,6 +7,7 @@
 
 mod cuts;
 mod quad;
+mod ray;
 mod region;
 mod segment;
 

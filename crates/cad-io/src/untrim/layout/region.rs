@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use nurbs_geom::Vec3;
 
+use super::ray::{Extent, Ray};
 use super::segment::{Segment, heading, wrapped};
 use crate::bounds::Bounds;
 use crate::root;
@@ -215,27 +216,27 @@ impl Region {
 
     /// Where a ray, whose direction has unit length, first leaves the region.
     pub(super) fn cast(&self, origin: Vec3, direction: Vec3, tolerance: f64) -> Option<Place> {
-        let side = |point: Vec3| direction.cross(point - origin).z;
+        let ray = Ray { origin, direction };
         let mut best: Option<(f64, Place)> = None;
-        for (start, segment) in self.segments() {
-            let (centre, radius) = (segment.bounds.centre(), 0.5 * segment.bounds.diagonal() + tolerance);
-            let along = direction.dot(centre - origin);
-            if side(centre).abs() > radius
-                || along < -radius
-                || best.is_some_and(|best| along - radius > best.0)
-            {
+        let is_missed = |bounds: &Bounds, best: Option<(f64, Place)>| {
+            let Extent { along, across, length, width } = ray.extent(bounds);
+            // A curve bulges beyond its samples, by much less than its size.
+            let reach = length + width + tolerance;
+            across > width + tolerance || along < -reach || best.is_some_and(|best| along - reach > best.0)
+        };
+        for (ring, Ring { segments, bounds, .. }) in self.rings.iter().map(Rc::as_ref).enumerate() {
+            if is_missed(bounds, best) {
                 continue;
             }
-            // The region is on the left, so the ray leaves where the boundary passes from its right to its left.
-            for pair in segment.samples.windows(2) {
-                let (a, b) = (side(pair[0].point), side(pair[1].point));
-                if a > tolerance || b < -tolerance || b - a < 1e-9 * segment.length {
+            for (index, segment) in segments.iter().enumerate() {
+                if is_missed(&segment.bounds, best) {
                     continue;
                 }
-                let s = root::between(|s| side(segment.point(s)), [pair[0].s, pair[1].s]);
-                let distance = direction.dot(segment.point(s) - origin);
-                if distance > 4.0 * tolerance && best.is_none_or(|best| distance < best.0) {
-                    best = Some((distance, Place { s, ..start }));
+                for s in ray.exits(segment, tolerance) {
+                    let distance = ray.along(segment.point(s));
+                    if distance > 4.0 * tolerance && best.is_none_or(|best| distance < best.0) {
+                        best = Some((distance, Place { ring, index, s }));
+                    }
                 }
             }
         }
