@@ -6,11 +6,11 @@ use nurbs_geom::{Affine, NurbsPatch, Vec3};
 
 use crate::bounds::Bounds;
 use crate::brep::{Brep, Carrier, Edge, Face, Instance, Part, Shape};
+use crate::content::{Content, Names};
 use crate::error::{Cause, Error, Result};
 use crate::mend::Mend;
-use crate::model::{Content, Names};
-use crate::untrim::{self, Precision};
-use crate::{Note, limits};
+use crate::untrim::{self, Precision, Untrimmed};
+use crate::{Note, ReadOptions, Unit, limits};
 
 /// The fraction of a part's size up to which the two forms of an IGES boundary differ only by tolerances.
 const WIDEST_MISMATCH: f64 = 1e-3;
@@ -20,6 +20,8 @@ struct Cut {
     faces: Vec<Vec<NurbsPatch>>,
     /// What was done to each face.
     mends: Vec<BTreeSet<Mend>>,
+    /// The faces that could not be cut, counted within the part, and why.
+    broken: Vec<(usize, Error)>,
     deviation: f64,
     /// The sewing distances to try: the likely one, a wider, a narrower and the widest.
     sewing: [f64; 4],
@@ -28,11 +30,12 @@ struct Cut {
 }
 
 impl Brep {
-    pub(crate) fn into_content(mut self) -> Result<Content> {
+    pub(crate) fn into_content(mut self, options: &ReadOptions) -> Result<Content> {
         limits::faces(self.instances.iter().map(|instance| self.parts[instance.part].faces.len()).sum())?;
         // Solids may touch, so each is sewn alone. Whatever is not a solid is sewn together, last.
         self.instances.sort_by_key(|instance| !self.parts[instance.part].is_solid);
 
+        let metres = options.unit.or(self.unit).unwrap_or(Unit::METRE).metres();
         let mut content = Content { unit: self.unit, notes: self.notes, ..Content::default() };
         let mut cuts: Vec<Option<Cut>> = self.parts.iter().map(|_| None).collect();
         let (mut loose, mut loosest, mut sewing) = (Vec::new(), Vec::new(), [0.0_f64; 4]);
@@ -42,30 +45,49 @@ impl Brep {
             let part = &self.parts[index];
             let cut = match &mut cuts[index] {
                 Some(cut) => cut,
-                empty => empty.insert(cut(part, count)?),
+                empty => empty.insert(cut(part, count, options)),
             };
+            for (index, error) in &cut.broken {
+                let (face, to_model) = (&part.faces[*index], placement.then(&Affine::scaling(metres)));
+                let (position, error) = refusal(face, count + index, error, &to_model);
+                if !options.skips_broken_faces {
+                    return Err(error);
+                }
+                content.notes.push(Note::BrokenFace {
+                    face: count + index,
+                    position,
+                    reason: error.to_string(),
+                });
+            }
+            if !part.is_solid {
+                content.partings.extend(partings(part).map(|(face, depth)| (count + face, depth)));
+            }
             let scale = placement.determinant().abs().cbrt();
             content.deviation = content.deviation.max(scale * cut.deviation);
             sewing = std::array::from_fn(|k| sewing[k].max(scale * cut.sewing[k]));
             loosest.extend(cut.loosest.map(|(distance, face)| (scale * distance, face)));
 
             let mut faces = Vec::new();
-            for ((patches, mends), face) in cut.faces.iter().zip(&cut.mends).zip(&part.faces) {
-                mends.iter().for_each(|&mend| mended.entry(mend).or_default().push(count));
+            for (index, (patches, face)) in cut.faces.iter().zip(&part.faces).enumerate() {
+                cut.mends[index].iter().for_each(|&mend| mended.entry(mend).or_default().push(count));
                 if patches.is_empty() {
-                    content.notes.push(Note::EmptyFace { face: count });
+                    let is_broken = cut.broken.binary_search_by_key(&index, |broken| broken.0).is_ok();
+                    content.notes.extend((!is_broken).then_some(Note::EmptyFace { face: count }));
                 } else if matches!(face.shape, Shape::Trimmed(_)) {
                     cut_faces += 1;
                     cut_patches += patches.len();
                 }
                 let placed = patches.iter().map(|patch| place(patch, &placement));
                 faces.push(placed.collect::<Result<Vec<_>>>()?);
-                content.names.push(Names { face: face.name.clone(), body: name.clone() });
+                let group = part.groups.get(index).and_then(|groups| groups.name.clone());
+                content.names.push(Names { face: face.name.clone(), body: group.or(name.clone()) });
                 count += 1;
             }
             if part.is_solid { content.solids.push(faces) } else { loose.extend(faces) }
         }
         content.declared_solids = content.solids.len();
+        // Nothing comes before the first loose face.
+        content.partings.pop_first();
         if !loose.is_empty() {
             content.solids.push(loose);
         }
@@ -83,24 +105,48 @@ impl Brep {
     }
 }
 
+/// A point of a face that could not be cut, in metres in the model, and the error that names both.
+fn refusal(face: &Face, number: usize, error: &Error, to_model: &Affine) -> (Vec3, Error) {
+    let position = to_model.apply(outline(face).first().copied().unwrap_or_default());
+    // The places in the error itself are in the part's own coordinates and unit.
+    let reason = format!("{error}; in the model, the face is at {position} m");
+    (
+        position,
+        Error::from(Cause::Untrimming { face: number, entity: face.entity.clone(), reason }).at(face.line),
+    )
+}
+
+/// The faces with which the part itself, at depth 0, or one of its groups begins, and the depth.
+fn partings(part: &Part) -> impl Iterator<Item = (usize, usize)> {
+    let changes = part.groups.windows(2).zip(1..).filter(|(pair, _)| pair[0].path != pair[1].path);
+    let inner = changes.map(|(pair, face)| {
+        (face, 1 + pair[0].path.iter().zip(&pair[1].path).take_while(|(a, b)| a == b).count())
+    });
+    [(0, 0)].into_iter().chain(inner)
+}
+
 /// The image of a patch, whose normal points to the same side of the body even in a mirror.
 fn place(patch: &NurbsPatch, placement: &Affine) -> Result<NurbsPatch> {
     let image = patch.transformed(placement)?;
     Ok(if placement.determinant() < 0.0 { image.transposed() } else { image })
 }
 
-/// Untrims a part whose first face has the index `first` in the model.
-fn cut(part: &Part, first: usize) -> Result<Cut> {
+/// Untrims a part whose first face has the index `first` in the model. It stops at a broken face, unless those
+/// are skipped.
+fn cut(part: &Part, first: usize, options: &ReadOptions) -> Cut {
     let size = Bounds::of(part.faces.iter().flat_map(outline)).diagonal();
     let precision = Precision::new(size, part.resolution);
     let (mut faces, mut deviation, mut gap) = (Vec::new(), 0.0_f64, 0.0_f64);
     let (mut mends, mut loosest, mut mismatch) = (Vec::new(), None, 0.0_f64);
-    for (face, index) in part.faces.iter().zip(first..) {
-        let untrimmed = untrim::face(face, precision).map_err(|error| {
-            let cause =
-                Cause::Untrimming { face: index, entity: face.entity.clone(), reason: error.to_string() };
-            Error::from(cause).at(face.line)
-        })?;
+    let mut broken = Vec::new();
+    for (index, face) in part.faces.iter().enumerate() {
+        let untrimmed = untrim::face(face, precision).unwrap_or_else(|error| {
+            broken.push((index, error));
+            Untrimmed::default()
+        });
+        if !broken.is_empty() && !options.skips_broken_faces {
+            break;
+        }
         deviation = deviation.max(face.deviation + untrimmed.deviation);
         if untrimmed.mends.contains(&Mend::WideGap) {
             // So wide a gap leaves the shape itself in doubt.
@@ -108,7 +154,7 @@ fn cut(part: &Part, first: usize) -> Result<Cut> {
         }
         gap = gap.max(face.deviation + untrimmed.deviation + untrimmed.gap);
         if untrimmed.gap > loosest.map_or(1e-5 * size, |(distance, _)| distance) {
-            loosest = Some((untrimmed.gap, index));
+            loosest = Some((untrimmed.gap, first + index));
         }
         // A wide mismatch means that the curves in space are only a sketch, which no neighbour follows.
         if let Shape::Trimmed(trimmed) = &face.shape
@@ -126,7 +172,7 @@ fn cut(part: &Part, first: usize) -> Result<Cut> {
     // A solid is known to be closed, so any gap that the resolution allows is one to sew.
     let widest = if part.is_solid { wider.max(2.0 * precision.resolution) } else { wider };
     let sewing = [likely, wider, (0.2 * likely).max(1e-6 * size), widest];
-    Ok(Cut { faces, mends, deviation, sewing, loosest })
+    Cut { faces, mends, broken, deviation, sewing, loosest }
 }
 
 /// Points that show how large a face is.

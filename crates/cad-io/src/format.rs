@@ -35,7 +35,7 @@ impl fmt::Display for Format {
 /// Openings of files that users may take for CAD surfaces, and what to tell them.
 const FOREIGN: [(&str, &str); 7] = [
     ("\u{1F}\u{8B}", "the file is compressed with gzip twice over; unpack it first"),
-    ("PK\u{3}\u{4}", "the file is a zip archive; unpack it first"),
+    ("PK\u{3}\u{4}", "the file is a zip archive within another archive; unpack it first"),
     ("solid", "the file is an STL mesh, which has no spline surfaces; export STEP or IGES"),
     ("ply\n", "the file is a PLY mesh, which has no spline surfaces; export STEP or IGES"),
     ("$MeshFormat", "the file is a Gmsh mesh, which has no spline surfaces; export STEP or IGES"),

@@ -1,6 +1,5 @@
 //! Files compressed with gzip, such as `.stpZ`.
 
-use std::borrow::Cow;
 use std::io::{self, Read, Write};
 
 use flate2::bufread::GzDecoder;
@@ -8,24 +7,13 @@ use flate2::bufread::GzDecoder;
 use crate::error::{Error, Result};
 use crate::limits;
 
-const SIGNATURE: [u8; 2] = [0x1F, 0x8B];
-
-/// The content of a file, unpacked if it is compressed.
-pub(crate) fn unpacked(bytes: &[u8]) -> Result<Cow<'_, [u8]>> {
-    if !bytes.starts_with(&SIGNATURE) {
-        return Ok(Cow::Borrowed(bytes));
-    }
-    // The length in the trailer may be false. A dry run finds the true one without taking any memory.
-    let mut content = Vec::with_capacity(unpack(bytes, &mut io::sink())?);
-    unpack(bytes, &mut content)?;
-    Ok(Cow::Owned(content))
-}
+pub(crate) const SIGNATURE: &[u8] = &[0x1F, 0x8B];
 
 /// Writes the content, and gives its length.
-fn unpack(mut bytes: &[u8], output: &mut impl Write) -> Result<usize> {
+pub(crate) fn unpack(mut bytes: &[u8], output: &mut dyn Write) -> Result<usize> {
     let (limit, mut length) = (limits::unpacked_bytes(bytes.len()), 0);
     // A file may hold several members, and padding after the last.
-    while bytes.starts_with(&SIGNATURE) {
+    while bytes.starts_with(SIGNATURE) {
         let mut member = GzDecoder::new(&mut bytes).take((limit + 1 - length) as u64);
         length += io::copy(&mut member, output).map_err(damaged)? as usize;
         limits::check("the unpacked size of the file in bytes", length, limit)?;

@@ -8,6 +8,7 @@
 //! 2. Each trimmed face is cut into four-sided patches, which keep the face's number. They are exact on
 //!    planes and between parameter lines, and elsewhere within [`Model::deviation`].
 //! 3. The patches are sewn, at a distance taken from the file's own precision and size.
+//! 4. Closedness, normals and solid angles are checked. What looks misread is a [`Note::Doubtful`].
 //!
 //! ```
 //! let square = "200 1 0 0\n3 0\n2 2\n0 0 1 1\n2 2\n0 0 1 1\n0 0 0\n20 0 0\n0 20 0\n20 20 0\n";
@@ -28,6 +29,7 @@ mod audit;
 mod bounds;
 mod brep;
 mod coincident;
+mod content;
 mod error;
 mod fit;
 mod format;
@@ -40,6 +42,7 @@ mod multipatch;
 mod number;
 mod read;
 mod root;
+mod solid_angle;
 mod step;
 pub mod text;
 mod unit;
@@ -47,6 +50,7 @@ mod unite;
 mod untrim;
 pub mod vtu;
 mod write;
+mod zip;
 
 pub use error::{Cause, Error};
 pub use format::Format;

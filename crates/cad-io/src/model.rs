@@ -1,20 +1,19 @@
 //! What a file held: its surface, and what the reader learnt on the way.
 
-use std::collections::BTreeSet;
 use std::fmt;
 
-use nurbs_geom::{Affine, Defect, NurbsPatch, Surface, SurfaceBuilder};
+use nurbs_geom::{Surface, Vec3};
 
-use crate::error::{Error, Result, numbers};
-use crate::{Format, Unit, audit, coincident};
+use crate::error::numbers;
+use crate::{Format, Unit};
 
 /// The content of a geometry file, sewn, oriented and in metres.
 #[derive(Clone, Debug)]
 pub struct Model {
-    surface: Surface,
-    format: Format,
-    unit: Option<Unit>,
-    notes: Vec<Note>,
+    pub(crate) surface: Surface,
+    pub(crate) format: Format,
+    pub(crate) unit: Option<Unit>,
+    pub(crate) notes: Vec<Note>,
 }
 
 impl Model {
@@ -116,6 +115,17 @@ pub enum Note {
         /// What is wrong.
         finding: String,
     },
+    /// A face that cannot be mended was left out, as [`ReadOptions::skip_broken_faces`](crate::ReadOptions::skip_broken_faces) asks.
+    /// It keeps its number.
+    #[non_exhaustive]
+    BrokenFace {
+        /// The face, counted from 0.
+        face: usize,
+        /// A point of it, in metres.
+        position: Vec3,
+        /// The error for which the file is otherwise refused.
+        reason: String,
+    },
     /// A face whose boundary encloses no area was left out. It keeps its number.
     EmptyFace {
         /// The face, counted from 0.
@@ -156,6 +166,7 @@ impl fmt::Display for Note {
             Self::LooseEdges { face, distance } => {
                 write!(f, "the file's edges miss their faces by up to {distance:.1e} m, on face {}", face + 1)
             }
+            Self::BrokenFace { face, reason, .. } => write!(f, "left out face {}: {reason}", face + 1),
             Self::EmptyFace { face } => write!(f, "left out face {}, which encloses no area", face + 1),
             Self::RepeatedFaces { faces } => {
                 write!(f, "left out face(s) {}, which repeat earlier ones", numbers(faces))
@@ -164,138 +175,5 @@ impl fmt::Display for Note {
                 write!(f, "left out faces {}, which lie back to back, and united the pieces", numbers(faces))
             }
         }
-    }
-}
-
-/// What a reader hands on: patches in the file's unit, not yet sewn.
-#[derive(Default)]
-pub(crate) struct Content {
-    /// Groups of faces that are sewn separately. A face is a list of patches.
-    pub solids: Vec<Vec<Vec<NurbsPatch>>>,
-    /// How many of them, from the first, the file calls closed.
-    pub declared_solids: usize,
-    /// For each face, or none at all.
-    pub names: Vec<Names>,
-    pub unit: Option<Unit>,
-    /// The sewing distances to try, where the file implies them.
-    pub sewing: Option<[f64; 4]>,
-    pub deviation: f64,
-    pub notes: Vec<Note>,
-}
-
-/// What the file calls a face, and the body that it bounds.
-pub(crate) struct Names {
-    pub face: Option<String>,
-    pub body: Option<String>,
-}
-
-impl Content {
-    /// Records that one more object called `name` was left out.
-    pub(crate) fn ignore(notes: &mut Vec<Note>, name: &str) {
-        for note in notes.iter_mut() {
-            if let Note::Ignored { name: known, count } = note
-                && known == name
-            {
-                *count += 1;
-                return;
-            }
-        }
-        notes.push(Note::Ignored { name: name.to_owned(), count: 1 });
-    }
-
-    /// Records the shapes, each with its line, that were left out because nothing places them.
-    pub(crate) fn unplaced(
-        notes: &mut Vec<Note>,
-        mut shapes: impl Iterator<Item = (impl fmt::Display, usize)>,
-    ) {
-        if let Some((first, line)) = shapes.next() {
-            notes.push(Note::Unplaced { first: first.to_string(), line, count: 1 + shapes.count() });
-        }
-    }
-
-    /// Converts to metres and sews.
-    pub(crate) fn into_model(mut self, format: Format, unit: Option<Unit>) -> Result<Model> {
-        if self.solids.iter().flatten().all(Vec::is_empty) {
-            let notes: String = self.notes.iter().take(3).map(|note| format!("; {note}")).collect();
-            return Err(Error::malformed(format!("this {format} file holds no surface{notes}")));
-        }
-        if let (Some(stated), Some(used)) = (self.unit, unit)
-            && stated != used
-        {
-            self.notes.push(Note::UnitOverridden { stated, used });
-        }
-        let unit = unit.or(self.unit);
-        let metres = unit.unwrap_or(Unit::METRE).metres();
-        for note in &mut self.notes {
-            if let Note::LooseEdges { distance, .. } = note {
-                *distance *= metres;
-            }
-        }
-        let scaling = Affine::scaling(metres);
-        for patch in self.solids.iter_mut().flatten().flatten() {
-            *patch = patch.transformed(&scaling)?;
-        }
-        self.deviation *= metres;
-        self.sewing = self.sewing.map(|distances| distances.map(|distance| distance * metres));
-        let mut surface = self.sew_best(&BTreeSet::new())?;
-        if let Some((repaired, note)) = self.without_coincident_faces(&surface) {
-            surface = repaired;
-            self.notes.push(note);
-        }
-        let mut first = 0;
-        let solids = self.solids[..self.declared_solids].iter().map(|faces| {
-            first += faces.len();
-            first - faces.len()..first
-        });
-        let findings = audit::findings(&surface, &solids.collect::<Vec<_>>());
-        self.notes
-            .extend(findings.map(|(faces, finding)| Note::Doubtful { faces, finding: finding.to_owned() }));
-        Ok(Model { surface, format, unit, notes: self.notes })
-    }
-
-    /// Leaves out both faces of each coincident pair if that gives a closed, sound surface, or else the
-    /// later one if that gives a sound one.
-    fn without_coincident_faces(&self, surface: &Surface) -> Option<(Surface, Note)> {
-        let pairs = Some(coincident::pairs(surface)).filter(|pairs| !pairs.is_empty())?;
-        let sound = |left_out: BTreeSet<usize>| {
-            let surface = self.sew_best(&left_out).ok()?;
-            (!surface.defects().iter().any(Defect::is_fatal)).then(|| (surface, Vec::from_iter(left_out)))
-        };
-        match sound(pairs.iter().flatten().copied().collect()) {
-            Some((surface, faces)) if surface.is_closed() => Some((surface, Note::InnerWalls { faces })),
-            _ => sound(pairs.iter().map(|pair| pair[1]).collect())
-                .map(|(surface, faces)| (surface, Note::RepeatedFaces { faces })),
-        }
-    }
-
-    fn sew(&self, mut builder: SurfaceBuilder, left_out: &BTreeSet<usize>) -> Result<Surface> {
-        let mut indices = 0..;
-        for faces in &self.solids {
-            builder = builder.solid();
-            for (patches, index) in faces.iter().zip(&mut indices) {
-                builder = builder.face(if left_out.contains(&index) { Vec::new() } else { patches.clone() });
-                if let Some(Names { face, body }) = self.names.get(index) {
-                    builder = builder.names(face.as_deref(), body.as_deref());
-                }
-            }
-        }
-        Ok(builder.deviation(self.deviation).build()?)
-    }
-
-    /// Sews at the first of the distances that closes the surface, or else leaves the fewest free edges.
-    fn sew_best(&self, left_out: &BTreeSet<usize>) -> Result<Surface> {
-        let Some(distances) = self.sewing else { return self.sew(SurfaceBuilder::new(), left_out) };
-        let mut best = self.sew(SurfaceBuilder::new().tolerance(distances[0]), left_out);
-        for (index, &distance) in distances.iter().enumerate().skip(1) {
-            let free_edges = best.as_ref().map_or(usize::MAX, |best| best.free_edges().len());
-            if free_edges > 0
-                && !distances[..index].contains(&distance)
-                && let Ok(other) = self.sew(SurfaceBuilder::new().tolerance(distance), left_out)
-                && other.free_edges().len() < free_edges
-            {
-                best = Ok(other);
-            }
-        }
-        best
     }
 }

@@ -1,17 +1,19 @@
 //! Reading a file of any format.
 
+use std::borrow::Cow;
 use std::fs::File;
-use std::io::Read;
+use std::io::{self, Read};
 use std::path::Path;
 
 use crate::error::Result;
 use crate::multipatch::{geopdes, gismo, gotools};
-use crate::{Format, Model, Unit, gzip, iges, limits, step, text};
+use crate::{Format, Model, Unit, gzip, iges, limits, step, text, zip};
 
 /// Choices for [`read_with`].
 #[derive(Clone, Debug, Default)]
 pub struct ReadOptions {
-    unit: Option<Unit>,
+    pub(crate) unit: Option<Unit>,
+    pub(crate) skips_broken_faces: bool,
 }
 
 impl ReadOptions {
@@ -26,9 +28,17 @@ impl ReadOptions {
         self.unit = unit.into();
         self
     }
+
+    /// Leaves out faces that cannot be mended, each with a [`Note::BrokenFace`](crate::Note::BrokenFace), where
+    /// the file would be refused for them. The rest shows where they are, but is not fit to be solved on.
+    #[must_use]
+    pub fn skip_broken_faces(mut self) -> Self {
+        self.skips_broken_faces = true;
+        self
+    }
 }
 
-/// Reads a geometry file, telling its [`Format`] from its content. It may be compressed with gzip.
+/// Reads a geometry file, telling its [`Format`] from its content. It may be compressed with gzip or zip.
 ///
 /// # Errors
 ///
@@ -55,17 +65,30 @@ pub fn read_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Model>
 /// Those of [`read`].
 pub fn read_bytes(bytes: &[u8], options: &ReadOptions) -> Result<Model> {
     check_size(bytes.len())?;
-    let bytes = gzip::unpacked(bytes)?;
+    let bytes = unpacked(bytes)?;
     let text = text::decode(&bytes);
     let format = Format::detect(&text)?;
     let content = match format {
         Format::GeoPdes => geopdes::read(&text)?,
         Format::GoTools => gotools::read(&text)?,
         Format::Gismo => gismo::read(&text)?,
-        Format::Iges => iges::read(&text)?,
-        Format::Step => step::read(&text)?,
+        Format::Iges => iges::read(&text)?.into_content(options)?,
+        Format::Step => step::read(&text)?.into_content(options)?,
     };
-    content.into_model(format, options.unit)
+    content.into_model(format, options)
+}
+
+/// The content of a file, unpacked if it is compressed.
+fn unpacked(bytes: &[u8]) -> Result<Cow<'_, [u8]>> {
+    let unpack = match bytes {
+        _ if bytes.starts_with(gzip::SIGNATURE) => gzip::unpack,
+        _ if bytes.starts_with(zip::SIGNATURE) => zip::unpack,
+        _ => return Ok(Cow::Borrowed(bytes)),
+    };
+    // The stated length may be false. A dry run finds the true one without taking any memory.
+    let mut content = Vec::with_capacity(unpack(bytes, &mut io::sink())?);
+    unpack(bytes, &mut content)?;
+    Ok(Cow::Owned(content))
 }
 
 fn load(path: &Path) -> Result<Vec<u8>> {

@@ -34,10 +34,21 @@ pub(crate) struct Instance {
 
 pub(crate) struct Part {
     pub faces: Vec<Face>,
+    /// For each face, or none at all.
+    pub groups: Vec<Groups>,
     /// Whether the file calls it closed. If not, it may need other parts to close it.
     pub is_solid: bool,
     /// The distance below which the writer says it takes points for one, or zero.
     pub resolution: f64,
+}
+
+/// The groups and shells in which a file keeps a loose face.
+#[derive(Clone)]
+pub(crate) struct Groups {
+    /// A number for each, from the outermost in.
+    pub path: Vec<usize>,
+    /// The name that they give its body.
+    pub name: Option<String>,
 }
 
 pub(crate) struct Face {

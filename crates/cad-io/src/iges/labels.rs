@@ -1,4 +1,4 @@
-//! The names that an IGES file gives its solids, subfigures and faces.
+//! The names that an IGES file gives its solids, subfigures, groups and faces.
 
 use super::file::{Entity, File};
 
@@ -6,7 +6,7 @@ const PROPERTY: usize = 406;
 /// The most properties that are looked for at the end of an entity's parameters.
 const MOST_PROPERTIES: usize = 16;
 /// Labels with which writers only repeat the type of an entity.
-const TYPE_LABELS: [&str; 7] = ["TrimSrf", "TRM_SRF", "3d BsSrf", "Shell", "FACE", "SOLID", "MSBO"];
+const TYPE_LABELS: [&str; 8] = ["TrimSrf", "TRM_SRF", "3d BsSrf", "Shell", "FACE", "SOLID", "MSBO", "GROUP"];
 
 impl File {
     /// The entity's name property (406, form 15), or else a subfigure's name, or else its label.
@@ -17,6 +17,11 @@ impl File {
         let stem = entity.label.split('(').next().unwrap_or_default();
         let is_given = !stem.is_empty() && !TYPE_LABELS.iter().any(|label| stem.eq_ignore_ascii_case(label));
         name.or(is_given.then_some(&entity.label)).map(str::to_owned)
+    }
+
+    /// The name of the innermost of some nested groups that has one.
+    pub(super) fn group_label(&self, groups: &[usize]) -> Option<String> {
+        groups.iter().rev().find_map(|&group| self.label(self.get(group).ok()?))
     }
 
     /// The parameters of any entity may end with a count and as many pointers to properties.

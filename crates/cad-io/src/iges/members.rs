@@ -13,10 +13,11 @@ use crate::error::Result;
 use crate::limits;
 
 /// An entity that is no group, with the map that the groups round it apply.
-#[derive(Clone, Copy)]
 pub(super) struct Member {
     pub pointer: usize,
     pub placement: Affine,
+    /// The groups in which it was first found, from the outermost in.
+    pub groups: Vec<usize>,
 }
 
 /// The curves, surfaces, faces, shells and members that an entity is made of.
@@ -107,23 +108,26 @@ impl File {
         }
         for &pointer in listed {
             if self.get(pointer)?.is_group() {
-                self.open_group(pointer, &Affine::default(), &mut list)?;
+                self.open_group(pointer, &Affine::default(), &[], &mut list)?;
             } else {
-                list.members.push(Member { pointer, placement: Affine::default() });
+                list.members.push(Member { pointer, placement: Affine::default(), groups: Vec::new() });
             }
         }
         Ok(list.members)
     }
 
-    fn open_group(&self, pointer: usize, outer: &Affine, list: &mut List) -> Result<()> {
+    fn open_group(&self, pointer: usize, outer: &Affine, around: &[usize], list: &mut List) -> Result<()> {
+        let groups = [around, &[pointer]].concat();
         self.visit(pointer, |group| {
             let placement = self.placement(group)?.then(outer);
             for index in 0..group.count(1)? {
                 match group.count(2 + index)? {
                     // What is left of a deleted member.
                     0 => {}
-                    pointer if self.get(pointer)?.is_group() => self.open_group(pointer, &placement, list)?,
-                    pointer => list.insert(Member { pointer, placement })?,
+                    pointer if self.get(pointer)?.is_group() => {
+                        self.open_group(pointer, &placement, &groups, list)?
+                    }
+                    pointer => list.insert(Member { pointer, placement, groups: groups.clone() })?,
                 }
             }
             Ok(())

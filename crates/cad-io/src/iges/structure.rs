@@ -7,17 +7,17 @@ use nurbs_geom::Affine;
 use super::file::{Entity, File};
 use super::members::Member;
 use super::names::{self, Role};
-use crate::brep::{Brep, Face, Instance, Part};
+use crate::brep::{Brep, Face, Groups, Instance, Part};
+use crate::content::Content;
 use crate::error::Result;
 use crate::limits;
-use crate::model::Content;
 
-pub(crate) fn read(text: &str) -> Result<Content> {
+pub(crate) fn read(text: &str) -> Result<Brep> {
     let file = File::parse(text)?;
     let mut model = Assembly { file: &file, brep: Brep::default(), known: HashMap::new() };
-    model.place(&file.roots()?, 0, &Affine::scaling(1.0 / file.scale))?;
+    model.place(&file.roots()?, 0, None, &Affine::scaling(1.0 / file.scale))?;
     Content::unplaced(&mut model.brep.notes, file.unread_shapes().map(|shape| (shape, shape.line)));
-    Brep { unit: Some(file.unit), ..model.brep }.into_content()
+    Ok(Brep { unit: Some(file.unit), ..model.brep })
 }
 
 struct Assembly<'a> {
@@ -28,20 +28,28 @@ struct Assembly<'a> {
 }
 
 impl Assembly<'_> {
-    /// Places the `members` of the subfigure `owner`.
-    fn place(&mut self, members: &[Member], owner: usize, outer: &Affine) -> Result<()> {
+    /// Places the `members` of the subfigure `owner`. Bodies that have no name of their own take `name`.
+    fn place(
+        &mut self,
+        members: &[Member],
+        owner: usize,
+        name: Option<String>,
+        outer: &Affine,
+    ) -> Result<()> {
         let file = self.file;
         let mut loose = Vec::new();
-        let figure = file.get(owner).ok().and_then(|figure| file.label(figure));
         for member @ &Member { pointer, .. } in members {
             let (entity, placement) = (file.get(pointer)?, member.placement.then(outer));
+            let inherited = || file.group_label(&member.groups).or(name.clone());
             match (entity.kind, names::role(entity.kind, entity.form)) {
                 (_, Role::Attribute) => {}
                 (186, _) => {
-                    let name = file.label(entity).or(figure.clone());
-                    self.instance(pointer, name, true, &placement, || file.solid(pointer))?;
+                    let name = file.label(entity).or_else(inherited);
+                    self.instance(pointer, name, &placement, || file.solid(pointer))?;
                 }
-                (408, _) => file.visit(pointer, |instance| self.subfigure(instance, &placement))?,
+                (408, _) => {
+                    file.visit(pointer, |instance| self.subfigure(instance, inherited(), &placement))?
+                }
                 (_, Role::Shape) if !entity.is_auxiliary => loose.push(member),
                 (kind, _) => {
                     entity.is_read.set(true);
@@ -52,20 +60,10 @@ impl Assembly<'_> {
         if loose.is_empty() {
             return Ok(());
         }
-        self.instance(owner, figure, false, outer, || {
-            let mut faces = Vec::new();
-            for Member { pointer, placement } in loose {
-                match file.get(*pointer)?.kind {
-                    514 => faces.extend(file.shell(*pointer, true, placement)?),
-                    _ => faces.push(file.face(*pointer, placement)?),
-                }
-                limits::faces(faces.len())?;
-            }
-            Ok(faces)
-        })
+        self.instance(owner, name, outer, || file.sheets(&loose))
     }
 
-    fn subfigure(&mut self, instance: &Entity, outer: &Affine) -> Result<()> {
+    fn subfigure(&mut self, instance: &Entity, inherited: Option<String>, outer: &Affine) -> Result<()> {
         let file = self.file;
         let scale = if instance.has(5) { instance.real(5)? } else { 1.0 };
         let own = Affine::scaling(scale).then(&Affine::translation(instance.point(2)?));
@@ -74,20 +72,20 @@ impl Assembly<'_> {
         let pointer = instance.count(1)?;
         let (members, inner) =
             file.visit_kind(pointer, 308, |figure| Ok((file.members(figure)?, file.placement(figure)?)))?;
-        self.place(&members, pointer, &inner.then(&placement))
+        let name = file.label(file.get(pointer)?).or(file.label(instance)).or(inherited);
+        self.place(&members, pointer, name, &inner.then(&placement))
     }
 
     fn instance(
         &mut self,
         key: usize,
         name: Option<String>,
-        is_solid: bool,
         placement: &Affine,
-        faces: impl FnOnce() -> Result<Vec<Face>>,
+        part: impl FnOnce() -> Result<Part>,
     ) -> Result<()> {
         if !self.known.contains_key(&key) {
             self.known.insert(key, self.brep.parts.len());
-            self.brep.parts.push(Part { faces: faces()?, is_solid, resolution: self.file.resolution });
+            self.brep.parts.push(part()?);
         }
         self.brep.instances.push(Instance { part: self.known[&key], placement: *placement, name });
         limits::faces(self.brep.instances.len()).map(drop)
@@ -95,14 +93,35 @@ impl Assembly<'_> {
 }
 
 impl File {
-    fn solid(&self, pointer: usize) -> Result<Vec<Face>> {
+    /// The part made of loose faces and shells.
+    fn sheets(&self, members: &[&Member]) -> Result<Part> {
+        let (mut faces, mut groups) = (Vec::new(), Vec::new());
+        // A group that only picks out some of the faces does not name their body.
+        let are_all_grouped = members.iter().all(|member| !member.groups.is_empty());
+        for Member { pointer, placement, groups: path } in members {
+            let (entity, label) = (self.get(*pointer)?, self.group_label(path));
+            let mut own = Groups { path: path.clone(), name: label.clone().filter(|_| are_all_grouped) };
+            if entity.kind == 514 {
+                faces.extend(self.shell(*pointer, true, placement)?);
+                own.path.push(*pointer);
+                own.name = self.label(entity).or(own.name);
+            } else {
+                let face = self.face(*pointer, placement)?;
+                faces.push(Face { name: face.name.or(label), ..face });
+            }
+            groups.resize(limits::faces(faces.len())?, own);
+        }
+        Ok(Part { faces, groups, is_solid: false, resolution: self.resolution })
+    }
+
+    fn solid(&self, pointer: usize) -> Result<Part> {
         self.visit(pointer, |solid| {
             let placement = self.placement(solid)?;
             let mut faces = Vec::new();
             for index in [1].into_iter().chain((0..solid.count(3)?).map(|void| 4 + 2 * void)) {
                 faces.extend(self.shell(solid.count(index)?, solid.count(index + 1)? == 1, &placement)?);
             }
-            Ok(faces)
+            Ok(Part { faces, groups: Vec::new(), is_solid: true, resolution: self.resolution })
         })
     }
 

@@ -9,8 +9,8 @@ use nurbs_geom::{NurbsPatch, Vec3};
 use splines::KnotVector;
 
 use super::Net;
+use crate::content::Content;
 use crate::error::{Error, Result};
-use crate::model::Content;
 use crate::{limits, number};
 
 pub(crate) fn read(text: &str) -> Result<Content> {

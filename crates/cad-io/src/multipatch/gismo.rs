@@ -7,8 +7,8 @@ use roxmltree::{Document, Node};
 use splines::KnotVector;
 
 use super::Net;
+use crate::content::Content;
 use crate::error::{Error, Result};
-use crate::model::Content;
 use crate::{limits, number};
 
 pub(crate) fn read(text: &str) -> Result<Content> {

@@ -10,9 +10,10 @@ pub(crate) mod gotools;
 use nurbs_geom::{NurbsPatch, Vec3};
 use splines::KnotVector;
 
+use crate::content::Content;
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::model::{Content, Note};
+use crate::model::Note;
 
 /// A spline surface or volume, with its first index running fastest.
 struct Net {

@@ -13,19 +13,19 @@ use super::syntax::{Entity, Source};
 use super::topology::{Role, role};
 use super::units::Context;
 use crate::Unit;
-use crate::brep::{Brep, Frame, Instance, Part};
+use crate::brep::{Brep, Frame, Groups, Instance, Part};
+use crate::content::Content;
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::model::Content;
 
-pub(crate) fn read(text: &str) -> Result<Content> {
+pub(crate) fn read(text: &str) -> Result<Brep> {
     let source = Source::new(text);
     let file = File::new(source.entities()?);
     let mut assembly = Assembly::new(&file)?;
     assembly.relate()?;
     assembly.place_roots()?;
     Content::unplaced(&mut assembly.brep.notes, file.unread_shapes().map(|shape| (shape, shape.line)));
-    assembly.brep.into_content()
+    Ok(assembly.brep)
 }
 
 struct Representation {
@@ -352,10 +352,20 @@ impl<'f, 'a> Assembly<'f, 'a> {
         if !self.parts.contains_key(&item) {
             let mut faces = Vec::new();
             self.file.radians.set(context.radians);
-            self.file.faces(item, &mut faces, &mut self.brep.notes)?;
-            let is_solid = role(self.file.get(item)?) == Role::Solid;
+            // Each shell of a surface model may be a body.
+            let (entity, mut groups) = (self.file.get(item)?, Vec::new());
+            if entity.name() == "SHELL_BASED_SURFACE_MODEL" {
+                let shells = self.file.visit(item, |model| model.attributes().references(1))?;
+                for (index, shell) in shells.into_iter().enumerate() {
+                    self.file.visit(item, |_| self.file.faces(shell, &mut faces, &mut self.brep.notes))?;
+                    groups.resize(faces.len(), Groups { path: vec![index], name: None });
+                }
+            } else {
+                self.file.faces(item, &mut faces, &mut self.brep.notes)?;
+            }
+            let is_solid = role(entity) == Role::Solid;
             self.parts.insert(item, self.brep.parts.len());
-            self.brep.parts.push(Part { faces, is_solid, resolution: context.resolution });
+            self.brep.parts.push(Part { faces, groups, is_solid, resolution: context.resolution });
         }
         self.brep.instances.push(Instance { part: self.parts[&item], placement, name });
         limits::faces(self.brep.instances.len()).map(drop)

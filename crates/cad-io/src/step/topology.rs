@@ -8,9 +8,9 @@ use super::surfaces::is_closed_surface;
 use super::syntax::Entity;
 use crate::Note;
 use crate::brep::{Alternative, Carrier, Edge, Face, Frame, Interior, Shape, Trimmed};
+use crate::content::Content;
 use crate::error::Result;
 use crate::limits;
-use crate::model::Content;
 
 /// What an item of a shape representation contributes.
 #[derive(PartialEq)]

@@ -1,4 +1,4 @@
-//! Files compressed with gzip.
+//! Files compressed with gzip or zip.
 
 use std::io::Write;
 
@@ -14,6 +14,30 @@ fn packed(bytes: &[u8]) -> Vec<u8> {
     encoder.finish().unwrap()
 }
 
+/// A zip archive that, like one written to a stream, has its sizes only in the directory.
+fn zipped(files: &[(&str, &[u8])]) -> Vec<u8> {
+    let (short, long) = (|n: usize| (n as u16).to_le_bytes(), |n: usize| (n as u32).to_le_bytes());
+    let (mut archive, mut directory) = (Vec::new(), Vec::new());
+    for (name, content) in files {
+        // Deflated data between a header of ten bytes, and the checksum and length.
+        let gzip = packed(content);
+        let (data, trailer) = gzip[10..].split_at(gzip.len() - 18);
+        let (checksum, length) = trailer.split_at(4);
+        let (method, name, offset): (&[u8], _, _) =
+            (&[20, 0, 8, 0, 8, 0, 0, 0, 0, 0], name.as_bytes(), archive.len());
+        let sizes = [checksum, &long(data.len()), length].concat();
+        archive.extend(
+            [b"PK\x03\x04", method, &[0; 12], &short(name.len()), &[0; 2], name, data, &sizes].concat(),
+        );
+        directory.extend(
+            [b"PK\x01\x02\x14\0", method, &sizes, &short(name.len()), &[0; 12], &long(offset), name].concat(),
+        );
+    }
+    let (count, start) = (short(files.len()), long(archive.len()));
+    [&archive[..], &directory, b"PK\x05\x06\0\0\0\0", &count, &count, &long(directory.len()), &start, &[0; 2]]
+        .concat()
+}
+
 fn read(bytes: &[u8]) -> Result<Model, Error> {
     cad_io::read_bytes(bytes, &ReadOptions::new())
 }
@@ -22,7 +46,8 @@ fn read(bytes: &[u8]) -> Result<Model, Error> {
 fn a_compressed_file_reads_like_the_plain_one() {
     let text = slanted_cylinder().into_bytes();
     let (head, tail) = text.split_at(text.len() / 2);
-    for bytes in [packed(&text), [packed(head), packed(tail), vec![0; 100]].concat()] {
+    let archive = zipped(&[("parts/", b""), ("parts/a.stp", &text), ("__MACOSX/parts/._a.stp", b"x")]);
+    for bytes in [packed(&text), [packed(head), packed(tail), vec![0; 100]].concat(), archive] {
         let model = read(&bytes).unwrap();
         assert_eq!(model.format(), Format::Step);
         assert_eq!(model.surface().volume(), read(&text).unwrap().surface().volume());
@@ -44,5 +69,24 @@ fn damage_to_the_compressed_data_is_refused() {
 fn unpacking_stops_at_the_limit() {
     // A hundred megabytes in members of one each, which take a kilobyte.
     let error = read(&packed(&vec![b' '; 1 << 20]).repeat(100)).unwrap_err();
+    assert!(matches!(error.cause(), Cause::TooLarge { limit: limits::UNPACKED_BYTES, .. }), "{error}");
+}
+
+#[test]
+fn a_zip_archive_must_hold_one_sound_file() {
+    let text = slanted_cylinder().into_bytes();
+    let message = |bytes: &[u8]| read(bytes).unwrap_err().to_string();
+    assert!(message(&zipped(&[("a.stp", &text), ("b.stp", &text)])).contains("archive of 2 files"));
+    let archive = zipped(&[("a.stp", &text)]);
+    let mut changed = archive.clone();
+    changed[archive.len() / 2] ^= 1;
+    for damaged in [&archive[..4], &archive[..archive.len() - 30], &changed] {
+        assert!(message(damaged).contains("zip archive, but damaged"));
+    }
+}
+
+#[test]
+fn unzipping_stops_at_the_limit() {
+    let error = read(&zipped(&[("a.stp", &vec![b' '; limits::UNPACKED_BYTES + 1])])).unwrap_err();
     assert!(matches!(error.cause(), Cause::TooLarge { limit: limits::UNPACKED_BYTES, .. }), "{error}");
 }

@@ -2,8 +2,10 @@
 
 mod compressed;
 mod damage;
+mod guards;
 mod iges;
 mod iges_text;
+mod loose_solids;
 mod mending;
 mod mirrors;
 mod multipatch;

@@ -1,6 +1,5 @@
-//! The names of bodies and faces, and what a file says of its solids.
+//! The names of bodies and faces.
 
-use cad_io::Note;
 use nurbs_geom::{Affine, Surface, Vec3, shapes};
 
 use crate::iges_text::Iges;
@@ -49,28 +48,4 @@ fn iges_names_come_from_properties_and_subfigures() {
     file.add(format!("408,{figure},0.,0.,0.,1."));
     let surface = read(&file.text()).unwrap().into_surface();
     assert_eq!((surface.face_name(0), surface.body_name(0)), (Some("Baffle"), Some("Wall")));
-}
-
-#[test]
-fn a_solid_that_is_open_or_inside_out_is_noted() {
-    let mut file = Step::default();
-    let faces = file.cube(Vec3::ZERO, 1.0);
-    let turned: Vec<String> =
-        faces.iter().map(|face| file.add(format!("ORIENTED_FACE('',*,{face},.F.)"))).collect();
-    let findings = |faces: &[String]| -> Vec<(usize, String)> {
-        let model = read(&file.clone().with_solid(faces)).unwrap();
-        let finding = |note: &Note| match note {
-            Note::Doubtful { faces, finding } => Some((faces.len(), finding.clone())),
-            _ => None,
-        };
-        model.notes().iter().filter_map(finding).collect()
-    };
-    assert_eq!(findings(&faces), []);
-    let one_turned = [&turned[..1], &faces[1..]].concat();
-    for (faces, count, word) in
-        [(&faces[1..], 4, "free"), (&turned, 6, "negative"), (&one_turned, 1, "disagree")]
-    {
-        let found = findings(faces);
-        assert!(matches!(&found[..], [(n, text)] if *n == count && text.contains(word)), "{found:?}");
-    }
 }
