@@ -115,8 +115,8 @@ pub enum Note {
         /// What is wrong.
         finding: String,
     },
-    /// A face that cannot be mended was left out, as [`ReadOptions::skip_broken_faces`](crate::ReadOptions::skip_broken_faces) asks.
-    /// It keeps its number.
+    /// A face that cannot be mended was left out, and keeps its number. This happens only with
+    /// [`ReadOptions::skip_broken_faces`](crate::ReadOptions::skip_broken_faces).
     #[non_exhaustive]
     BrokenFace {
         /// The face, counted from 0.

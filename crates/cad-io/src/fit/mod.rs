@@ -6,6 +6,9 @@
 mod arc_length;
 mod least_squares;
 
+use std::cell::RefCell;
+use std::collections::HashMap;
+
 use nurbs_geom::{Break, NurbsCurve, NurbsPatch, Vec3};
 use splines::KnotVector;
 
@@ -64,7 +67,10 @@ type Metric<'a> = &'a dyn Fn(Vec3, Vec3) -> f64;
 /// A curve with the ends of `f` on \[0, 1\], and its largest measured `distance` from it. That exceeds
 /// the goal only if more spans did not help.
 pub(crate) fn curve(f: &dyn Fn(f64) -> Vec3, goal: Goal, distance: Metric<'_>) -> Result<(NurbsCurve, f64)> {
-    let sample = |sites: &[f64]| sites.iter().map(|&t| f(t)).collect();
+    // A round of the search splits only a few spans, and the others keep their sites.
+    let known = RefCell::new(HashMap::new());
+    let point = |&t: &f64| *known.borrow_mut().entry(t.to_bits()).or_insert_with(|| f(t));
+    let sample = |sites: &[f64]| sites.iter().map(point).collect();
     let mut trial = search(&sample, &Hints::default(), goal, distance)?;
     // Smooth knots on a curve cost its patches little, so take a few more if that meets the aim.
     if trial.error() > goal.aim && trial.errors.len() < FEW_SPANS {

@@ -39,6 +39,7 @@ fn assert_refused(text: &str, words: &[&str]) {
 }
 
 /// Reads a file, and checks its area and, if it should be closed, its volume, to a relative tolerance.
+/// Its solid angles must raise no doubt.
 #[track_caller]
 fn assert_measures(text: &str, area: f64, volume: Option<f64>, tolerance: f64) -> Model {
     let model = read(text).unwrap_or_else(|error| panic!("{error}"));
@@ -48,6 +49,11 @@ fn assert_measures(text: &str, area: f64, volume: Option<f64>, tolerance: f64) -
     if let Some((found, volume)) = surface.volume().zip(volume) {
         assert!((found / volume - 1.0).abs() <= tolerance, "volume {found} is not {volume}");
     }
+    assert!(
+        !model.notes().iter().any(|note| note.to_string().contains("solid angle")),
+        "{:?}",
+        model.notes()
+    );
     model
 }
 
