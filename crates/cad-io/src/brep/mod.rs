@@ -2,6 +2,7 @@
 //! of a carrier surface and loops of edges. Which faces are neighbours is left to sewing.
 
 mod carrier;
+mod closest;
 mod curve;
 
 use std::rc::Rc;
@@ -9,7 +10,8 @@ use std::rc::Rc;
 use nurbs_geom::{Affine, NurbsCurve, NurbsPatch, Side, Vec3};
 
 pub(crate) use carrier::{Carrier, Frame};
-pub(crate) use curve::{Circle, Curve, closest_parameter, join, knot_vector, parameters};
+pub(crate) use closest::{Sampled, closest_parameter, distance_above};
+pub(crate) use curve::{Circle, Curve, join, knot_vector, parameters};
 
 use crate::error::Result;
 use crate::{Note, Unit};
@@ -32,10 +34,21 @@ pub(crate) struct Instance {
 
 pub(crate) struct Part {
     pub faces: Vec<Face>,
+    /// For each face, or none at all.
+    pub groups: Vec<Groups>,
     /// Whether the file calls it closed. If not, it may need other parts to close it.
     pub is_solid: bool,
     /// The distance below which the writer says it takes points for one, or zero.
     pub resolution: f64,
+}
+
+/// The groups and shells in which a file keeps a loose face.
+#[derive(Clone)]
+pub(crate) struct Groups {
+    /// A number for each, from the outermost in.
+    pub path: Vec<usize>,
+    /// The name that they give its body.
+    pub name: Option<String>,
 }
 
 pub(crate) struct Face {

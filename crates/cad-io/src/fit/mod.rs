@@ -6,6 +6,9 @@
 mod arc_length;
 mod least_squares;
 
+use std::cell::RefCell;
+use std::collections::HashMap;
+
 use nurbs_geom::{Break, NurbsCurve, NurbsPatch, Vec3};
 use splines::KnotVector;
 
@@ -64,7 +67,10 @@ type Metric<'a> = &'a dyn Fn(Vec3, Vec3) -> f64;
 /// A curve with the ends of `f` on \[0, 1\], and its largest measured `distance` from it. That exceeds
 /// the goal only if more spans did not help.
 pub(crate) fn curve(f: &dyn Fn(f64) -> Vec3, goal: Goal, distance: Metric<'_>) -> Result<(NurbsCurve, f64)> {
-    let sample = |sites: &[f64]| sites.iter().map(|&t| f(t)).collect();
+    // A round of the search splits only a few spans, and the others keep their sites.
+    let known = RefCell::new(HashMap::new());
+    let point = |&t: &f64| *known.borrow_mut().entry(t.to_bits()).or_insert_with(|| f(t));
+    let sample = |sites: &[f64]| sites.iter().map(point).collect();
     let mut trial = search(&sample, &Hints::default(), goal, distance)?;
     // Smooth knots on a curve cost its patches little, so take a few more if that meets the aim.
     if trial.error() > goal.aim && trial.errors.len() < FEW_SPANS {
@@ -164,7 +170,8 @@ struct Trial {
 }
 
 impl Trial {
-    fn new(knots: KnotVector, sites: &[f64], values: &[Vec3], distance: Metric<'_>) -> Self {
+    /// Measuring stops at the first error above `limit`.
+    fn new(knots: KnotVector, sites: &[f64], values: &[Vec3], distance: Metric<'_>, limit: f64) -> Self {
         let problem = LeastSquares::new(&knots, sites);
         let coefficients = problem.solve(values);
         let breaks = knots.breaks();
@@ -173,6 +180,9 @@ impl Trial {
             let span = breaks[1..errors.len()].partition_point(|&at| at <= sites[index % sites.len()]);
             let error = distance(fitted, value);
             errors[span] = errors[span].max(if error.is_nan() { f64::INFINITY } else { error });
+            if error > limit {
+                break;
+            }
         }
         Self { knots, coefficients, errors }
     }
@@ -211,14 +221,14 @@ fn search(
     loop {
         let at = sites(&knots(degree, &breaks)?, degree);
         let values = sample(&at);
-        let trial = Trial::new(knots(degree, &breaks)?, &at, &values, distance);
+        let trial = Trial::new(knots(degree, &breaks)?, &at, &values, distance, f64::INFINITY);
         let error = trial.error();
         (lowest, stalls) = if error < 0.8 * lowest { (error, 0) } else { (lowest, stalls + 1) };
         let accept = goal.with_spans(breaks.len() + 1);
         if error <= accept || breaks.len() + 1 >= MAX_SPANS || stalls > 8 {
             let enough = goal.aim.max((2.0 * error).min(accept));
             for lower in 1..degree {
-                let cheaper = Trial::new(knots(lower, &breaks)?, &at, &values, distance);
+                let cheaper = Trial::new(knots(lower, &breaks)?, &at, &values, distance, enough);
                 if cheaper.error() <= enough {
                     return Ok(cheaper);
                 }
