@@ -54,6 +54,8 @@ pub use model::{Model, Note};
 pub use read::{ReadOptions, read, read_bytes, read_with};
 pub use unit::{Unit, UnknownUnit};
 pub use unite::Union;
+#[doc(hidden)]
+pub use unite::{Filling, Partition, PartitionPatch, aperture};
 pub use write::write;
 
 #[cfg(doctest)]

@@ -29,6 +29,24 @@ pub enum Error {
         /// Why not.
         reason: String,
     },
+    /// A material cannot be applied.
+    #[error("material {}: {reason}", index + 1)]
+    #[non_exhaustive]
+    Material {
+        /// Its place among the problem's materials.
+        index: usize,
+        /// Why not.
+        reason: String,
+    },
+    /// A plane cannot be applied.
+    #[error("plane {}: {reason}", index + 1)]
+    #[non_exhaustive]
+    Plane {
+        /// Its place among the problem's planes.
+        index: usize,
+        /// Why not.
+        reason: String,
+    },
     /// Some faces have no boundary condition.
     #[error("no boundary condition is given for {}; name them, or add a condition for the rest", faces_in_words(.0))]
     Uncovered(Vec<usize>),

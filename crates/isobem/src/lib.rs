@@ -17,7 +17,8 @@
 //! # Ok::<(), isobem::Error>(())
 //! ```
 //!
-//! [`read`] opens a geometry file, and [`capacitance()`] gives the Maxwell matrix of its bodies.
+//! [`read`] opens a geometry file, and [`capacitance()`] gives the Maxwell matrix of its bodies. Bodies may be of a
+//! [`Material`], and stand on a [`Plane`].
 //!
 //! # Conventions
 //!
@@ -37,6 +38,7 @@ mod numerics;
 mod piecewise;
 mod problem;
 mod report;
+mod scene;
 mod solution;
 mod solve;
 mod study;
@@ -48,8 +50,9 @@ pub use error::{DataError, Error};
 pub use num_complex::Complex64;
 pub use numerics::{Formulation, Numerics, Preconditioner, Solver};
 pub use nurbs_geom::{Affine, Surface, Vec3, shapes};
-pub use problem::{Condition, Data, Domain, Faces, Incident, Medium, Problem};
+pub use problem::{Condition, Data, Faces, Incident, Material, Medium, Problem};
 pub use report::{Bottleneck, Headline, Progress, Report, Shortfall, Size, Step, Warning};
+pub use scene::{Domain, Plane};
 pub use solution::{
     Conductor, Densities, Directivity, Field, PeakField, Placement, Solution, VACUUM_PERMITTIVITY,
     sound_pressure_level, target_strength,

@@ -8,7 +8,7 @@ use crate::error::{Error, require};
 use crate::excitation::Excitation;
 use crate::goal::{Echoes, Watch};
 use crate::numerics::Numerics;
-use crate::problem::{Incident, Problem, check_directions};
+use crate::problem::{Problem, check_directions};
 use crate::report::{Size, Warning};
 use crate::solution::Solution;
 use crate::solve::Job;
@@ -100,8 +100,8 @@ fn monostatic(
     require(problem.wavenumber.is_some(), "monostatic", || "needs the Helmholtz equation".into())?;
     require(!directions.is_empty(), "monostatic", || "needs at least one direction".into())?;
     check_directions(directions, problem.domain)?;
-    let excitations: Vec<_> =
-        directions.iter().map(|&from| Excitation::Incident(vec![Incident::plane_wave(-from)])).collect();
+    let excitations =
+        directions.iter().map(|&from| Excitation::wave_from(problem, from)).collect::<Result<Vec<_>, _>>()?;
     let Answer { first, readings } =
         adapt::run(&Job::new(problem, numerics, &excitations)?, &Echoes(directions), memory)?;
     Ok(Monostatic { far_field: readings, first })

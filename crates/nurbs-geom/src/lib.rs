@@ -72,7 +72,7 @@ pub use report::{Defect, Place, Repair};
 pub use search::{Foot, Projector, closest_point};
 pub use sewing::{Interface, Segment};
 pub use splines::KnotVector;
-pub use surface::{Location, Surface, SurfaceBuilder};
+pub use surface::{ArrangedPatch, ArrangedShell, Arrangement, Location, Surface, SurfaceBuilder};
 pub use vec3::Vec3;
 
 #[cfg(doctest)]

@@ -1,6 +1,6 @@
 //! Stating and solving problems.
 
-use isobem::{Complex64, Condition, Data, Domain, Faces, Incident, Medium};
+use isobem::{Complex64, Condition, Data, Domain, Faces, Incident, Material, Medium, Plane};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
@@ -27,6 +27,52 @@ struct Wave {
     kind: String,
     vector: [f64; 3],
     amplitude: Complex64,
+}
+
+/// A material on one body, which counts from 1.
+#[derive(FromPyObject)]
+struct Filling<'py> {
+    body: Bound<'py, PyAny>,
+    permittivity: Option<f64>,
+    density: f64,
+    sound_speed: Complex64,
+}
+
+#[derive(FromPyObject)]
+struct Mirror {
+    normal: [f64; 3],
+    offset: f64,
+    kind: String,
+    symmetry: bool,
+}
+
+/// The permittivity of the surroundings, the materials and the planes.
+#[derive(FromPyObject)]
+pub(crate) struct Media<'py>(f64, Vec<Filling<'py>>, Vec<Mirror>);
+
+impl Media<'_> {
+    fn surround(self, problem: isobem::Problem) -> PyResult<isobem::Problem> {
+        let Self(permittivity, fillings, mirrors) = self;
+        let material = |filling: Filling<'_>| {
+            let fluid = Material::fluid(filling.density, filling.sound_speed);
+            Ok((
+                whole("body", &filling.body, 1)? - 1,
+                filling.permittivity.map_or(fluid, Material::dielectric),
+            ))
+        };
+        let plane = |Mirror { normal, offset, kind, symmetry }| {
+            let kinds = [("rigid", false), ("insulating", false), ("soft", true), ("grounded", true)];
+            let plane = if choose("kind", &kind, &kinds)? {
+                Plane::soft(normal, offset)
+            } else {
+                Plane::rigid(normal, offset)
+            };
+            Ok(if symmetry { plane.symmetry() } else { plane })
+        };
+        let planes = mirrors.into_iter().map(plane).collect::<PyResult<Vec<_>>>()?;
+        let materials = fillings.into_iter().map(material).collect::<PyResult<Vec<_>>>()?;
+        Ok(problem.permittivity(permittivity).planes(planes).materials(materials))
+    }
 }
 
 fn data(value: &Bound<'_, PyAny>) -> PyResult<Data> {
@@ -62,6 +108,7 @@ impl Wall<'_> {
             ("velocity", [value]) => Condition::velocity(data(value)?),
             ("impedance", [value]) => Condition::impedance(data(value)?),
             ("robin", [a, b, g]) => Condition::robin(data(a)?, data(b)?, data(g)?),
+            ("charge", [charge]) => Condition::floating(charge.extract::<Complex64>()?.re),
             (kind, _) => return Err(refuse(format!("there is no condition \"{kind}\""))),
         })
     }
@@ -77,6 +124,7 @@ impl Problem {
         medium: [f64; 2],
         walls: Vec<Wall<'_>>,
         waves: Vec<Wave>,
+        media: Media<'_>,
     ) -> PyResult<Self> {
         let mut problem = match wavenumber {
             Some(wavenumber) => isobem::Problem::helmholtz(&surface.0, wavenumber),
@@ -84,14 +132,15 @@ impl Problem {
         }
         .domain(choose("domain", domain, &[("exterior", Domain::Exterior), ("interior", Domain::Interior)])?)
         .medium(Medium::new(medium[0], medium[1]));
+        problem = media.surround(problem)?;
         for wall in walls {
             problem = problem.condition(wall.faces()?, wall.condition()?);
         }
         for Wave { kind, vector, amplitude } in waves {
-            let field = if kind == "plane_wave" {
-                Incident::plane_wave(vector)
-            } else {
-                Incident::point_source(vector)
+            let field = match kind.as_str() {
+                "plane_wave" => Incident::plane_wave(vector),
+                "uniform_field" => Incident::uniform_field(vector),
+                _ => Incident::point_source(vector),
             };
             problem = problem.incident(field.amplitude(amplitude));
         }
@@ -157,12 +206,13 @@ fn from_one(numbers: &[usize]) -> Vec<usize> {
 #[pyfunction]
 pub(crate) fn capacitance(
     surface: &Surface,
+    media: Media<'_>,
     settings: &Bound<'_, PyDict>,
 ) -> PyResult<([Rows<f64>; 2], Rows<usize>, Solution)> {
-    let (surface, numerics) = (surface.0.clone(), numerics::read(settings)?);
-    let result = worker::run(settings.py(), move |stop| {
-        isobem::capacitance(&surface, &stop.watching(numerics)).map_err(raise)
-    })?;
+    let (problem, numerics) =
+        (media.surround(isobem::Problem::laplace(&surface.0))?, numerics::read(settings)?);
+    let result =
+        worker::run(settings.py(), move |stop| problem.capacitance(&stop.watching(numerics)).map_err(raise))?;
     let bodies = result.conductors.iter().map(|bodies| from_one(bodies)).collect();
     Ok(([result.farads(), result.normalized], bodies, Solution(result.first)))
 }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use isobem::cad_io::Note;
+use isobem::cad_io::{Note, Union};
 use isobem::nurbs_geom::{self, KnotVector, NurbsPatch};
 use isobem::{Affine, ReadOptions, Unit, Vec3, shapes};
 use pyo3::prelude::*;
@@ -83,6 +83,19 @@ impl Surface {
     fn transformed(&self, py: Python<'_>, rows: [[f64; 4]; 3]) -> PyResult<Self> {
         let surface = self.0.clone();
         build(py, move || surface.transformed(&Affine::from_rows(rows)))
+    }
+
+    fn named(&self, py: Python<'_>, name: String) -> PyResult<Self> {
+        let surface = self.0.clone();
+        build(py, move || surface.named(&name))
+    }
+
+    /// The area and the volume of all bodies united.
+    fn united(&self, py: Python<'_>) -> PyResult<(f64, Option<f64>)> {
+        let surface = self.0.clone();
+        worker::run(py, move |_| {
+            Union::of(&surface).map(|union| (union.outer_area(), union.volume())).map_err(raise)
+        })
     }
 
     fn write(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {

@@ -37,6 +37,10 @@ impl<E: Equation> NearField<'_, E> {
             let mut integrator = PairIntegrator::new(self.settings, &maker);
             let (mut panels, mut result) = (FxHashMap::<usize, Panel>::default(), R::default());
             for leaves in tasks.map(&pair) {
+                if leaves.iter().all(|&leaf| self.space.is_image(self.leaves[leaf].patch)) {
+                    done.fetch_add(1, Relaxed);
+                    continue;
+                }
                 if maker.should_flush() {
                     panels.clear();
                 }

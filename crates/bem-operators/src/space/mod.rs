@@ -34,6 +34,8 @@ struct Parts {
     degree: usize,
     axes: Vec<[Arc<Axis>; 2]>,
     offsets: Vec<usize>,
+    /// The patches from this one on are images.
+    first_image: usize,
 }
 
 impl Space {
@@ -42,6 +44,13 @@ impl Space {
 
     /// Splines of this degree, as smooth as the mesh allows.
     pub fn new(mesh: Mesh, degree: usize) -> Result<Self, Error> {
+        Self::with_images(mesh, degree, usize::MAX)
+    }
+
+    /// The same, where the patches from `first_image` on carry densities but no equations, as mirror images do. An operator's
+    /// entries between two of them mean nothing, and are mostly not integrated.
+    #[doc(hidden)]
+    pub fn with_images(mesh: Mesh, degree: usize, first_image: usize) -> Result<Self, Error> {
         if degree > Self::MAX_DEGREE {
             return Err(Error::Degree(degree));
         }
@@ -64,7 +73,7 @@ impl Space {
             offsets.push(offsets[patch] + u.knots.dimension() * v.knots.dimension());
             axes.push([u, v]);
         }
-        Ok(Self(Arc::new(Parts { mesh, degree, axes, offsets })))
+        Ok(Self(Arc::new(Parts { mesh, degree, axes, offsets, first_image })))
     }
 
     /// The paper's space: this degree on the geometry's knot spans, each halved `level` times.
@@ -124,6 +133,10 @@ impl Space {
             }
         }
         sum
+    }
+
+    pub(crate) fn is_image(&self, patch: usize) -> bool {
+        patch >= self.0.first_image
     }
 
     pub(crate) fn axis(&self, patch: usize, direction: usize) -> &Axis {

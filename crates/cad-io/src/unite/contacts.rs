@@ -11,6 +11,7 @@ pub(super) struct Contacts {
     pub body_of_face: Vec<Option<usize>>,
     /// A box round each body.
     pub bounds: Vec<Bounds>,
+    pub is_closed: Vec<bool>,
     /// The pairs of bodies that touch, overlap or lie one in the other, each in increasing order.
     pub pairs: Vec<[usize; 2]>,
     /// For each body, the first one of its group.
@@ -18,8 +19,14 @@ pub(super) struct Contacts {
 }
 
 impl Contacts {
-    /// Fails on a defect that is no contact between two closed bodies.
-    pub(super) fn new(surface: &Surface) -> Result<Self> {
+    /// Fails on a defect that is no contact between two bodies, of which both must be closed unless `admits_sheets`.
+    pub(super) fn new(surface: &Surface, admits_sheets: bool) -> Result<Self> {
+        let is_contact =
+            |defect: &Defect| matches!(defect, Defect::Touching { .. } | Defect::Embedded { .. });
+        if let Some(defect) = surface.defects().iter().find(|defect| defect.is_fatal() && !is_contact(defect))
+        {
+            return Err(failure(vec![defect.place().face], defect.place().position, &defect.to_string()));
+        }
         let mut body_of_face = vec![None; surface.face_count()];
         let mut corners = vec![Vec::new(); surface.body_count()];
         let mut is_closed = vec![true; surface.body_count()];
@@ -46,7 +53,7 @@ impl Contacts {
             let Some((a, b)) = body_of_face[place.face].zip(body_of_face[other_face]) else { continue };
             if a == b {
                 return refuse("a body touches or crosses its own cavity");
-            } else if !is_closed[a] || !is_closed[b] {
+            } else if !(admits_sheets || (is_closed[a] && is_closed[b])) {
                 return refuse("an open surface touches another body, and only closed ones can be united");
             }
             pairs.push([a.min(b), a.max(b)]);
@@ -67,7 +74,7 @@ impl Contacts {
             }
         }
         pairs.sort_unstable();
-        Ok(Self { body_of_face, leaders: leaders(bounds.len(), &pairs), bounds, pairs })
+        Ok(Self { body_of_face, leaders: leaders(bounds.len(), &pairs), bounds, is_closed, pairs })
     }
 }
 

@@ -6,11 +6,15 @@
 //! 4. The imprints make a [`graph`], which divides the facet into [`pieces`], each with one region on each of its
 //!    [`sides`].
 //! 5. The pieces with nothing ahead are untrimmed, and sewn into the [`skin`]. That it closes is the proof.
+//!
+//! A [`partition`] keeps the pieces between different media instead.
 
+mod aperture;
 mod cell;
 mod contacts;
 mod facet;
 mod graph;
+mod partition;
 mod pieces;
 mod section;
 mod sides;
@@ -20,7 +24,9 @@ mod wire;
 use nurbs_geom::{Defect, Surface, Vec3};
 
 use crate::error::{Cause, Error, Result};
+pub use aperture::aperture;
 use contacts::Contacts;
+pub use partition::{Filling, Partition, PartitionPatch};
 use skin::Skin;
 
 /// The fractions of the model's size between which the distance of contact lies, whatever the gaps in the model.
@@ -57,19 +63,12 @@ impl Union {
     pub fn of(surface: &Surface) -> Result<Self> {
         let is_contact =
             |defect: &Defect| matches!(defect, Defect::Touching { .. } | Defect::Embedded { .. });
-        let defects = surface.defects();
-        if !defects.iter().any(is_contact) {
+        if !surface.defects().iter().any(is_contact) {
             let groups = (0..surface.body_count()).map(|body| vec![body]).collect();
             return Ok(Self { skin: surface.clone(), groups, contacts: Vec::new(), pinch: None });
         }
-        if let Some(defect) = defects.iter().find(|defect| defect.is_fatal() && !is_contact(defect)) {
-            return Err(failure(vec![defect.place().face], defect.place().position, &defect.to_string()));
-        }
-        let contacts = Contacts::new(surface)?;
-        let [least, most] = TOLERANCES.map(|fraction| fraction * surface.diameter());
-        let likely = (2.0 * surface.largest_gap()).clamp(least, most);
-        let retries =
-            RETRIES.into_iter().map(|factor| factor * likely).filter(|&tolerance| tolerance <= most);
+        let contacts = Contacts::new(surface, false)?;
+        let (likely, retries) = tolerances(surface);
         let mut skin = skin::skin(surface, &contacts, likely);
         for tolerance in retries {
             skin = skin.or_else(|first| skin::skin(surface, &contacts, tolerance).map_err(|_| first));
@@ -116,6 +115,16 @@ impl Union {
     pub fn volume(&self) -> Option<f64> {
         self.skin.volume()
     }
+}
+
+/// The distances of contact, in the order in which they are tried.
+fn tolerances(surface: &Surface) -> (f64, impl Iterator<Item = f64>) {
+    let [least, most] = TOLERANCES.map(|fraction| fraction * surface.diameter());
+    let likely = (2.0 * surface.largest_gap()).clamp(least, most);
+    (
+        likely,
+        RETRIES.into_iter().map(move |factor| factor * likely).filter(move |&tolerance| tolerance <= most),
+    )
 }
 
 fn failure(faces: Vec<usize>, position: Vec3, reason: &str) -> Error {

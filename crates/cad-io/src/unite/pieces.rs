@@ -7,7 +7,7 @@ use nurbs_geom::{NurbsPatch, Vec3};
 use super::facet::Facet;
 use super::failure;
 use super::graph::{Graph, HalfEdge};
-use super::sides::{Sample, Solids};
+use super::sides::{Label, Sample, Solids};
 use super::wire::{PROBES, Wire};
 use crate::brep::{Alternative, Carrier, Edge, Face, Interior, Shape, Trimmed};
 use crate::error::Result;
@@ -18,10 +18,10 @@ const SAMPLED_EDGES: usize = 4;
 /// So many of its corners stand for its rim.
 const RIM_POINTS: usize = 8;
 
-/// What the outer skin has of a facet.
+/// What is kept of a facet.
 pub(super) enum Exposed {
-    All,
-    Patches(Vec<NurbsPatch>),
+    All(Label),
+    Patches(Vec<(NurbsPatch, Label)>),
 }
 
 /// Also gives how far the result may be from the exact one. The bodies that hide a piece are added to `covers`.
@@ -34,7 +34,7 @@ pub(super) fn exposed(
     let tolerance = solids.tolerance;
     let graph = Graph::new(&facet.outline, imprints, tolerance)?;
     let cycles = graph.cycles(|vertex| facet.project(vertex).normal);
-    let mut is_exposed = vec![false; 2 * graph.edges.len()];
+    let mut labels = vec![None; 2 * graph.edges.len()];
     let (mut has_hidden, mut mismatch) = (false, 0.0_f64);
     for cycle in &cycles {
         if cycle.iter().any(|&half| graph.faces_outward(half)) {
@@ -59,34 +59,40 @@ pub(super) fn exposed(
             },
         )?;
         mismatch = mismatch.max(sides.mismatch);
-        if sides.is_exposed(facet.body) {
-            cycle.iter().for_each(|half| is_exposed[half.index()] = true);
+        if let Some(label) = (solids.label)(&sides, facet.body) {
+            cycle.iter().for_each(|half| labels[half.index()] = Some(label));
         } else {
             has_hidden = true;
             covers.extend(sides.covers(facet.body));
         }
     }
-    if !has_hidden {
-        return Ok((Exposed::All, mismatch));
+    let kept: BTreeSet<Label> = labels.iter().flatten().copied().collect();
+    if !has_hidden && kept.len() <= 1 {
+        return Ok((Exposed::All(kept.first().copied().unwrap_or_default()), mismatch));
     }
-    let loops = borders(&graph, &cycles, &is_exposed);
-    let Some(position) = loops.first().map(|edges| edges[0].ends()[0]) else {
-        return Ok((Exposed::Patches(Vec::new()), mismatch));
-    };
-    let carrier = facet.plane.map_or_else(|| Carrier::Spline(facet.cells[0].nurbs.clone()), Carrier::Plane);
+    let precision = Precision::new(solids.bounds[facet.body].diagonal(), tolerance).for_many_holes();
+    let mut patches = Vec::new();
+    for label in kept {
+        let is_exposed: Vec<bool> = labels.iter().map(|&own| own == Some(label)).collect();
+        let loops = borders(&graph, &cycles, &is_exposed);
+        let Some(position) = loops.first().map(|edges| edges[0].ends()[0]) else { continue };
+        let carrier =
+            facet.plane.map_or_else(|| Carrier::Spline(facet.cells[0].nurbs.clone()), Carrier::Plane);
+        let cut = untrim::face(&within(carrier, loops), precision).map_err(|error| {
+            let reason = format!("what is left of it cannot be cut into patches: {error}");
+            failure(vec![facet.face], position, &reason)
+        })?;
+        mismatch = mismatch.max(cut.deviation);
+        patches.extend(cut.patches.into_iter().map(|patch| (patch, label)));
+    }
+    Ok((Exposed::Patches(patches), mismatch))
+}
+
+/// The face on the left of some loops.
+pub(super) fn within(carrier: Carrier, loops: Vec<Vec<Edge>>) -> Face {
     let trimmed = Trimmed { carrier, loops, interior: Interior::Left, alternative: Alternative::default() };
     let shape = Shape::Trimmed(trimmed);
-    let face = Face { shape, name: None, is_reversed: false, deviation: 0.0, entity: String::new(), line: 0 };
-    let cut =
-        untrim::face(&face, Precision::new(solids.bounds[facet.body].diagonal(), tolerance).for_many_holes())
-            .map_err(|error| {
-                failure(
-                    vec![facet.face],
-                    position,
-                    &format!("what is left of it cannot be cut into patches: {error}"),
-                )
-            })?;
-    Ok((Exposed::Patches(cut.patches), mismatch.max(cut.deviation)))
+    Face { shape, name: None, is_reversed: false, deviation: 0.0, entity: String::new(), line: 0 }
 }
 
 /// The loops between the exposed pieces and the rest.

@@ -17,9 +17,19 @@ pub(super) struct Sample {
     pub normal: Vec3,
 }
 
+/// The media on the two sides of a piece that is kept; none stands for the surroundings.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Label {
+    pub ahead: Option<usize>,
+    pub behind: Option<usize>,
+}
+
+/// The label of a piece of a body, unless it is to be dropped.
+pub(super) type Labeller<'a> = &'a dyn Fn(&Sides, usize) -> Option<Label>;
+
 /// The region on each side of a piece, as the bodies that fill it.
 pub(super) struct Sides {
-    /// Against the normal. The piece's own body is always among them.
+    /// Against the normal. The piece's own body is always among them, and so is a sheet that it lies on.
     pub behind: Vec<usize>,
     pub ahead: Vec<usize>,
     /// How far the piece is from the faces that it was found to lie on.
@@ -46,10 +56,12 @@ pub(super) struct Straddle {
     pub face: usize,
 }
 
-/// The closed bodies of a surface, for finding those round a piece.
+/// The bodies of a surface, for finding those round a piece.
 pub(super) struct Solids<'a> {
     pub surface: &'a Surface,
     pub bounds: &'a [Bounds],
+    pub is_closed: &'a [bool],
+    pub label: Labeller<'a>,
     /// For each body, those that it may touch.
     pub neighbours: &'a [Vec<usize>],
     pub tolerance: f64,
@@ -62,6 +74,14 @@ impl Solids<'_> {
         let mut sides = Sides { behind: vec![body], ahead: Vec::new(), mismatch: 0.0 };
         let reach = Bounds::of(samples.iter().map(|sample| sample.point)).grown(self.tolerance);
         for &other in self.neighbours[body].iter().filter(|&&other| self.bounds[other].meets(&reach)) {
+            if !self.is_closed[other] {
+                let is_on = |sample: &Sample| {
+                    let foot = self.surface.closest_on_body(other, sample.point);
+                    foot.is_some_and(|foot| foot.distance <= self.tolerance)
+                };
+                sides.behind.extend(samples.iter().all(is_on).then_some(other));
+                continue;
+            }
             let (mut is_outside, mut within) = (false, None);
             // Of the sample furthest from the body: its signed distance, and the normals there.
             let mut furthest = (0.0_f64, Vec3::ZERO, Vec3::ZERO);

@@ -1,6 +1,6 @@
-//! One attempt at the outer skin, at one tolerance.
+//! One attempt at cutting the faces, and at the outer skin, at one tolerance.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use nurbs_geom::{Defect, Mapping, Surface, SurfaceBuilder};
@@ -11,20 +11,20 @@ use super::facet::{self, Facet};
 use super::failure;
 use super::pieces::{self, Exposed};
 use super::section::sections;
-use super::sides::{Sample, Solids};
+use super::sides::{Label, Labeller, Sample, Sides, Solids};
 use super::wire::Wire;
 use crate::bounds::{Bounds, meeting_pairs};
 use crate::error::Result;
 
 /// The widest gaps that are sewn, in tolerances, tried in turn.
-const SEWING: [f64; 2] = [3.0, 10.0];
+pub(super) const SEWING: [f64; 2] = [3.0, 10.0];
 /// The fraction of the tolerance to which a mapping that is no NURBS is fitted.
 const FIT: f64 = 0.05;
 
-/// The patches of the skin, face by face, before they are sewn.
-struct Loose {
-    faces: Vec<Vec<Arc<dyn Mapping>>>,
-    deviation: f64,
+/// The patches that are kept, face by face, before they are sewn.
+pub(super) struct Loose {
+    pub faces: Vec<Vec<(Arc<dyn Mapping>, Label)>>,
+    pub deviation: f64,
     covers: BTreeSet<[usize; 2]>,
 }
 
@@ -35,17 +35,46 @@ pub(super) struct Skin {
 }
 
 pub(super) fn skin(surface: &Surface, contacts: &Contacts, tolerance: f64) -> Result<Skin> {
-    let may_touch = |a: usize, b: usize| a != b && contacts.leaders[a] == contacts.leaders[b];
-    let close_pairs = |boxes: Vec<(usize, Bounds)>| {
+    let are_grouped = |a: usize, b: usize| contacts.leaders[a] == contacts.leaders[b];
+    let label = |sides: &Sides, body: usize| sides.is_exposed(body).then(Label::default);
+    let loose = cut(
+        surface,
+        contacts,
+        tolerance,
+        Rules { may_meet: &are_grouped, may_cut: &are_grouped, label: &label },
+    )?;
+    let covers = loose.covers.iter().copied().collect();
+    Ok(Skin { surface: loose.sew(surface, contacts, tolerance)?, covers })
+}
+
+/// A relation between two different bodies.
+type Relation<'a> = &'a dyn Fn(usize, usize) -> bool;
+
+/// Where faces are cut, and which pieces are kept.
+#[derive(Clone, Copy)]
+pub(super) struct Rules<'a> {
+    /// Whether one may hold a part of the other.
+    pub may_meet: Relation<'a>,
+    /// Whether their faces may touch or cross.
+    pub may_cut: Relation<'a>,
+    pub label: Labeller<'a>,
+}
+
+pub(super) fn cut(surface: &Surface, contacts: &Contacts, tolerance: f64, rules: Rules<'_>) -> Result<Loose> {
+    let related = |boxes: Vec<(usize, Bounds)>, relation: Relation<'_>| {
         let grown: Vec<Bounds> = boxes.iter().map(|(_, bounds)| bounds.grown(0.5 * tolerance)).collect();
-        meeting_pairs(&grown).into_iter().filter(move |&[a, b]| may_touch(boxes[a].0, boxes[b].0))
+        let holds = |&[a, b]: &[usize; 2]| boxes[a].0 != boxes[b].0 && relation(boxes[a].0, boxes[b].0);
+        meeting_pairs(&grown).into_iter().filter(holds).collect::<Vec<_>>().into_iter()
     };
+    let close_pairs = |boxes: Vec<(usize, Bounds)>| related(boxes, rules.may_cut);
     let mut neighbours = vec![Vec::new(); surface.body_count()];
-    for [a, b] in close_pairs(contacts.bounds.iter().copied().enumerate().collect()) {
+    for [a, b] in related(contacts.bounds.iter().copied().enumerate().collect(), rules.may_meet) {
         neighbours[a].push(b);
         neighbours[b].push(a);
     }
-    let solids = Solids { surface, bounds: &contacts.bounds, neighbours: &neighbours, tolerance };
+    let Contacts { bounds, is_closed, .. } = contacts;
+    let solids =
+        Solids { surface, bounds, is_closed, label: rules.label, neighbours: &neighbours, tolerance };
 
     let patches = 0..surface.patches().len();
     let boxes = patches.clone().map(|patch| (surface.body_of(patch), patch_bounds(surface, patch))).collect();
@@ -73,8 +102,7 @@ pub(super) fn skin(surface: &Surface, contacts: &Contacts, tolerance: f64) -> Re
     for of_face in imprinted.chunk_by(|a, b| a.0.face == b.0.face) {
         loose.add_face(of_face, &solids)?;
     }
-    let covers = loose.covers.iter().copied().collect();
-    Ok(Skin { surface: loose.sew(surface, contacts, tolerance)?, covers })
+    Ok(loose)
 }
 
 /// For each facet, the edges of others that lie on it, and then its sections with others.
@@ -106,9 +134,11 @@ impl Loose {
         let (mapping, body) = (&solids.surface.patches()[patch], solids.surface.body_of(patch));
         let centre = mapping.evaluate(0.5, 0.5);
         let sides = solids.sides(body, &[Sample { point: centre.position, normal: centre.normal() }], &[]);
-        match sides {
-            Ok(sides) if !sides.is_exposed(body) => self.covers.extend(sides.covers(body)),
-            _ => self.faces[solids.surface.face_of(patch)].push(mapping.clone()),
+        // One sample cannot lie on both sides of a body.
+        let Ok(sides) = sides else { return };
+        match (solids.label)(&sides, body) {
+            Some(label) => self.faces[solids.surface.face_of(patch)].push((mapping.clone(), label)),
+            None => self.covers.extend(sides.covers(body)),
         }
     }
 
@@ -121,19 +151,27 @@ impl Loose {
             let misfit = facet.cells.iter().map(|cell| cell.deviation).fold(0.0, f64::max);
             self.deviation = self.deviation.max(deviation + misfit);
             match exposed {
-                Exposed::All => whole_cells.extend(facet.cells.iter().copied()),
+                Exposed::All(label) => whole_cells.extend(facet.cells.iter().map(|&cell| (cell, label))),
                 Exposed::Patches(new) => {
                     cut_patches.extend(facet.cells.iter().map(|cell| cell.patch));
-                    patches.extend(new.into_iter().map(|patch| Arc::new(patch) as Arc<dyn Mapping>));
+                    patches.extend(
+                        new.into_iter().map(|(patch, label)| (Arc::new(patch) as Arc<dyn Mapping>, label)),
+                    );
                 }
             }
         }
+        let mut labels = BTreeMap::new();
+        for (cell, label) in &whole_cells {
+            if labels.insert(cell.patch, label).is_some_and(|other| other != label) {
+                cut_patches.insert(cell.patch);
+            }
+        }
         let mut added = BTreeSet::new();
-        for cell in whole_cells {
+        for &(cell, label) in &whole_cells {
             if cut_patches.contains(&cell.patch) {
-                patches.push(Arc::new(cell.nurbs.clone()));
+                patches.push((Arc::new(cell.nurbs.clone()), label));
             } else if added.insert(cell.patch) {
-                patches.push(solids.surface.patches()[cell.patch].clone());
+                patches.push((solids.surface.patches()[cell.patch].clone(), label));
             }
         }
         Ok(())
@@ -146,6 +184,7 @@ impl Loose {
             (0..surface.body_count()).map(|body| surface.body_name(body)).collect();
         for (face, patches) in self.faces.into_iter().enumerate() {
             let body = contacts.body_of_face[face].and_then(|body| names[body]);
+            let patches = patches.into_iter().map(|(patch, _)| patch).collect();
             builder = builder.mapped_face(patches).names(surface.face_name(face), body);
         }
         let groups: Vec<usize> =

@@ -9,7 +9,7 @@ use crate::expression::{Expression, Parameters};
 use crate::failure::Result;
 
 pub(super) const KEYS: &[&str] =
-    &["faces", "patches", "body", "dirichlet", "neumann", "velocity", "impedance", "robin"];
+    &["faces", "patches", "body", "dirichlet", "neumann", "velocity", "impedance", "robin", "charge"];
 pub(super) const FACE_KEYS: &[&str] = KEYS.split_at(3).0;
 pub(super) const CONDITION_KEYS: &[&str] = KEYS.split_at(3).1;
 
@@ -36,6 +36,7 @@ impl Boundary {
             }
             ("robin", Value::List(parts)) if parts.len() == 3 => parts.iter().collect(),
             ("robin", _) => return Err(condition.expected("{ a = …, b = …, g = … }, for a u + b ∂u/∂n = g")),
+            ("charge", _) => condition.number().map(|_| vec![condition])?,
             _ => vec![condition],
         };
         let data =
@@ -83,6 +84,7 @@ impl Boundary {
             "neumann" => Condition::neumann(datum(0)),
             "velocity" => Condition::velocity(datum(0)),
             "impedance" => Condition::impedance(datum(0)),
+            "charge" => Condition::floating(self.data[0].1.constant().unwrap_or_default().re),
             _ => Condition::robin(datum(0), datum(1), datum(2)),
         }
     }

@@ -9,7 +9,8 @@ use super::quantity::Dimension;
 use crate::failure::Result;
 use crate::wording::{number, rounded};
 
-pub(super) const KEYS: &[&str] = &["kind", "domain", "wavenumber", "frequency", "sound_speed", "density"];
+pub(super) const KEYS: &[&str] =
+    &["kind", "domain", "wavenumber", "frequency", "sound_speed", "density", "permittivity"];
 const MAX_FREQUENCIES: usize = 100_000;
 
 pub(crate) struct Equation {

@@ -15,6 +15,7 @@ use crate::wording::nearest;
 pub(super) const KEYS: &[&str] = &[
     "file",
     "shape",
+    "name",
     "unit",
     "scale",
     "rotate",
@@ -26,7 +27,7 @@ pub(super) const KEYS: &[&str] = &[
     "semi_axes",
     "size",
 ];
-const PARAMETERS: &[&str] = KEYS.split_at(7).1;
+const PARAMETERS: &[&str] = KEYS.split_at(8).1;
 
 /// A geometry that the command line names.
 pub(crate) struct Geometry {
@@ -89,7 +90,12 @@ fn read_part(table: Table<'_>, terminal: &Terminal) -> Result<Surface> {
         map = Affine::scaling(unit.map_or(1.0, Unit::metres)).then(&map);
         shape(source.choice(&names)?, table, unit.unwrap_or(Unit::METRE))?
     };
-    placed(surface, &map).map_err(|error| table.node.origin.refuse(error))
+    let name = table.optional("name", |node| match node.text()? {
+        name if name.trim().is_empty() => Err(node.refuse("is empty")),
+        name => Ok(name),
+    })?;
+    let named = |surface: Surface| name.map_or(Ok(surface.clone()), |name| surface.named(name));
+    placed(surface, &map).and_then(named).map_err(|error| table.node.origin.refuse(error))
 }
 
 fn placed(surface: Surface, map: &Affine) -> Result<Surface, nurbs_geom::Error> {

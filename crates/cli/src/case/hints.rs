@@ -25,7 +25,7 @@ pub(super) fn syntax(before: &str, after: &str) -> String {
         format!("a number with a unit stands in quotes: \"{}\"", excerpt(item))
     } else if value.trim_start_matches(['[', '-']).starts_with('.') || value.ends_with('.') {
         "numbers need a digit on both sides of the point".into()
-    } else if ["[boundary]", "[incident]", "[geometry]"].contains(&key.trim()) {
+    } else if ["[boundary]", "[incident]", "[geometry]", "[material]", "[plane]"].contains(&key.trim()) {
         "a table that is repeated takes double brackets each time".into()
     } else {
         return String::new();

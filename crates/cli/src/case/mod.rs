@@ -6,6 +6,7 @@ mod document;
 mod equation;
 mod geometry;
 mod hints;
+mod media;
 mod numerics;
 mod output;
 mod quantity;
@@ -21,6 +22,7 @@ pub(crate) use directions::{PLANES, circle};
 use document::{Node, Value};
 pub(crate) use equation::{Equation, Wave};
 pub(crate) use geometry::Geometry;
+use media::Media;
 pub(crate) use numerics::{DEFAULT_TOLERANCE, apply_overrides};
 pub(crate) use output::{Lattice, Output};
 
@@ -31,20 +33,22 @@ use crate::terminal::Terminal;
 /// Rises when a frequency's results gain something, so that a sweep does not resume from results that lack it.
 const RESULTS_REVISION: u32 = 2;
 
-const INCIDENT_KEYS: &[&str] = &["plane_wave", "point_source", "amplitude"];
+const INCIDENT_KEYS: &[&str] = &["plane_wave", "point_source", "uniform_field", "amplitude"];
 
-const SECTIONS: [(&str, &[&str]); 6] = [
+const SECTIONS: [(&str, &[&str]); 8] = [
     ("geometry", geometry::KEYS),
     ("equation", equation::KEYS),
     ("boundary", boundary::KEYS),
     ("incident", INCIDENT_KEYS),
     ("numerics", numerics::KEYS),
     ("output", output::KEYS),
+    ("material", media::MATERIAL_KEYS),
+    ("plane", media::PLANE_KEYS),
 ];
 
 /// The geometry that a command line names: a file, a built-in shape, or the `[geometry]` of a case file.
 pub(crate) fn open(path: &Path, unit: Option<Unit>, terminal: &Terminal) -> Result<Geometry> {
-    if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml")) {
+    if !is_case_file(path) {
         return geometry::open(path, unit, terminal);
     }
     if unit.is_some() {
@@ -56,6 +60,18 @@ pub(crate) fn open(path: &Path, unit: Option<Unit>, terminal: &Terminal) -> Resu
     Ok(Geometry { name: path.file_stem().unwrap_or_default().to_string_lossy().into(), surface, model: None })
 }
 
+fn is_case_file(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
+}
+
+/// The dielectrics and planes round a geometry that [`open`] has given: none unless it is a case file's.
+pub(crate) fn dielectrics(path: &Path, surface: &Surface) -> Result<Media> {
+    if !is_case_file(path) {
+        return Ok(Media::default());
+    }
+    Media::read(document::read(path)?.table(&SECTIONS.map(|(section, _)| section))?, surface, false)
+}
+
 fn section_of(key: &str) -> Option<&'static str> {
     SECTIONS.iter().find(|(_, keys)| keys.contains(&key)).map(|&(section, _)| section)
 }
@@ -65,6 +81,7 @@ pub(crate) struct Case {
     pub(crate) equation: Equation,
     pub(crate) boundaries: Vec<Boundary>,
     incident: Vec<Incident>,
+    media: Media,
     pub(crate) numerics: Numerics,
     pub(crate) tolerance: f64,
     pub(crate) has_level: bool,
@@ -86,13 +103,17 @@ impl Case {
                 .try_for_each(|node| node.table(keys).map(drop))?;
         }
         let (parts, equation) = (top.required("geometry")?, Equation::read(top.required("equation")?)?);
-        let mut boundaries =
-            top.required("boundary")?.items().iter().map(Boundary::read).collect::<Result<Vec<_>>>()?;
+        let walls = match top.get("material") {
+            Some(_) => top.get("boundary").map_or(&[][..], Node::items),
+            None => top.required("boundary")?.items(),
+        };
+        let mut boundaries = walls.iter().map(Boundary::read).collect::<Result<Vec<_>>>()?;
         let sources = top.get("incident").map_or(&[][..], Node::items);
         let incident = sources.iter().map(read_incident).collect::<Result<Vec<_>>>()?;
         let settings = numerics::read(top.get("numerics"), overrides)?;
         let surface = geometry::read(parts, terminal)?;
         boundaries.iter_mut().try_for_each(|boundary| boundary.select(&surface))?;
+        let media = Media::read(top, &surface, !equation.waves.is_empty())?;
         let mut output = Output::read(top.get("output"), &equation, &surface, terminal)?;
         let is_unit_wave = matches!(sources, [source] if is_unit_plane_wave(source));
         output.is_echo =
@@ -112,6 +133,7 @@ impl Case {
             equation,
             boundaries,
             incident,
+            media,
             numerics,
             tolerance,
             has_level,
@@ -131,6 +153,7 @@ impl Case {
             Some(wave) => Problem::helmholtz(surface, wave.wavenumber),
             None => Problem::laplace(surface),
         };
+        problem = self.media.surround(problem);
         for boundary in &self.boundaries {
             problem = problem.condition(boundary.selection.clone(), boundary.condition(equation));
         }
@@ -144,7 +167,7 @@ impl Case {
 
     /// The library's error, at the place in the file that caused it.
     pub(crate) fn explain(&self, error: Error) -> Failure {
-        explain(&self.root, &self.overridden, error)
+        self.media.explain(&error).unwrap_or_else(|| explain(&self.root, &self.overridden, error))
     }
 
     /// A digest of all that a result depends on, apart from its frequency.
@@ -184,9 +207,10 @@ fn digest(node: &Node, hasher: &mut DefaultHasher) {
 
 fn read_incident(node: &Node) -> Result<Incident> {
     let table = node.table(INCIDENT_KEYS)?;
-    let form = table.one_of(&["plane_wave", "point_source"])?;
+    let form = table.one_of(&["plane_wave", "point_source", "uniform_field"])?;
     let incident = match form.key.as_str() {
         "plane_wave" => Incident::plane_wave(form.direction()?),
+        "uniform_field" => Incident::uniform_field(form.vector()?),
         _ => Incident::point_source(form.position()?),
     };
     Ok(incident.amplitude(table.optional("amplitude", Node::complex)?.unwrap_or(1.0.into())))
@@ -224,7 +248,7 @@ fn explain(root: &Node, overridden: &[&str], error: Error) -> Failure {
             let keys = if is_about_faces { boundary::FACE_KEYS } else { boundary::CONDITION_KEYS };
             keys.iter().find_map(|key| find(table, key).first().copied()).unwrap_or(table)
         }),
-        Error::Uncovered(_) => boundaries.last(),
+        Error::Uncovered(_) => boundaries.last().or(entry("material")),
         Error::Memory { .. } if overridden.contains(&"level") => None,
         Error::Memory { .. } => {
             ["level", "frequency", "wavenumber", "tolerance"].into_iter().find_map(setting)

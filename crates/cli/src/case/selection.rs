@@ -20,12 +20,23 @@ struct Catalogue<'a> {
     names: Vec<Option<&'a str>>,
 }
 
-/// What the entry under `faces`, `patches` or `body` chooses.
-pub(super) fn read(node: &Node, surface: &Surface) -> Result<Faces> {
+/// The faces and the bodies.
+fn catalogues(surface: &Surface) -> [Catalogue<'_>; 2] {
     let names = (0..surface.face_count()).map(|face| surface.face_name(face)).collect();
     let faces = Catalogue { noun: "face", key: "faces", names };
     let names = (0..surface.body_count()).map(|body| surface.body_name(body)).collect();
-    let bodies = Catalogue { noun: "body", key: "body", names };
+    [faces, Catalogue { noun: "body", key: "body", names }]
+}
+
+/// The bodies that an entry chooses, counted from 0.
+pub(super) fn bodies(node: &Node, surface: &Surface) -> Result<Vec<usize>> {
+    let [faces, bodies] = catalogues(surface);
+    bodies.choose(node, &faces)
+}
+
+/// What the entry under `faces`, `patches` or `body` chooses.
+pub(super) fn read(node: &Node, surface: &Surface) -> Result<Faces> {
+    let [faces, bodies] = catalogues(surface);
     if node.key != "body" {
         return Ok(match node.text().map(|text| text.trim().to_lowercase()).as_deref() {
             Ok("all") => Faces::All,

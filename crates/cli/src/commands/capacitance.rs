@@ -1,6 +1,6 @@
 //! `isobem capacitance`.
 
-use isobem::{Numerics, Size};
+use isobem::{Numerics, Problem, Size};
 
 use super::early::Attempt;
 use super::{Context, Outcome};
@@ -18,6 +18,8 @@ pub(super) fn run(arguments: &Capacitance, context: &Context) -> Result<Outcome>
     let (source, terminal) = (&arguments.geometry.source, &context.terminal);
     let geometry = case::open(source, arguments.geometry.unit, terminal)?;
     terminal.note(&format!("{}: {}", geometry.name, Description::new(&geometry.surface, None).headline()));
+    let media = case::dielectrics(source, &geometry.surface)?;
+    let problem = media.surround(Problem::laplace(&geometry.surface));
     let path = arguments.out.clone().unwrap_or_else(|| Folder::default_path(source, "capacitance"));
     let mut folder = Folder::open(&path, context.cluster.is_root())?;
     let output = Output::pictures();
@@ -34,7 +36,8 @@ pub(super) fn run(arguments: &Capacitance, context: &Context) -> Result<Outcome>
         tolerance: arguments.numerics.level.is_none().then_some(tolerance),
         time_limit: arguments.time_limit,
     };
-    let matrix = attempt.run(&mut summary, |numerics| isobem::capacitance(&geometry.surface, numerics))?;
+    let matrix = attempt.run(&mut summary, |numerics| problem.capacitance(numerics));
+    let matrix = matrix.map_err(|error| media.explain(&error).unwrap_or_else(|| error.into()))?;
     (summary.farads, summary.normalized) = (matrix.farads(), matrix.normalized);
 
     summary.answer.add_rows(&matrix.conductors, &matrix.first)?;

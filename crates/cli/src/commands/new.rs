@@ -31,7 +31,8 @@ pub(super) fn run(arguments: &New, context: &Context) -> Result<Outcome> {
             stated.unwrap_or(Unit::METRE)
         ),
     };
-    let text = fill(arguments.kind, &geometry.surface).replace("{geometry}", &lines);
+    let text = fill(arguments.kind, &geometry.surface).replace("{geometry}", &lines)
+        + &material_stubs(arguments.kind, &geometry.surface);
     File::create_new(&path).and_then(|mut file| file.write_all(text.as_bytes())).map_err(
         |error| match error.kind() {
             ErrorKind::AlreadyExists => {
@@ -62,6 +63,31 @@ fn fill(kind: Template, surface: &Surface) -> String {
         .replace("{frequency}", &number(Medium::default().sound_speed / size, 2))
         .replace("{face}", &(largest.unwrap_or(0) + 1).to_string())
         .replace("{point}", &point.join(", "))
+}
+
+/// A commented `[[material]]` for each name of a solid.
+fn material_stubs(kind: Template, surface: &Surface) -> String {
+    let mut is_solid = vec![true; surface.body_count()];
+    for patch in 0..surface.patches().len() {
+        is_solid[surface.body_of(patch)] &= surface.shell_is_closed(surface.shell_of(patch));
+    }
+    let (role, keys) = match kind {
+        Template::Electrostatics => ("a conductor", "# permittivity = 4.4\n"),
+        Template::Scattering | Template::Radiation => ("a wall", "# density = 1000\n# sound_speed = 1480\n"),
+    };
+    let (mut seen, mut text) = (std::collections::HashSet::new(), String::new());
+    for name in
+        (0..surface.body_count()).filter(|&body| is_solid[body]).filter_map(|body| surface.body_name(body))
+    {
+        if seen.insert(name) {
+            text += &format!(
+                "\n# [[material]]              # without one, it is {role}\n# body = {}\n{keys}",
+                quoted(name)
+            );
+        }
+    }
+    // TOML allows no delete character, even in a comment.
+    text.replace('\u{7f}', "\\u007f")
 }
 
 /// JSON's escapes are also TOML's.

@@ -3,8 +3,7 @@
 use std::io;
 use std::time::Instant;
 
-use isobem::nurbs_geom::Location;
-use isobem::{Complex64, Directivity, Domain, Field, Medium, Placement, Solution, Vec3};
+use isobem::{Complex64, Directivity, Field, Medium, Placement, Solution, Vec3};
 use rayon::prelude::*;
 
 use super::answer::Peak;
@@ -200,9 +199,7 @@ fn review(
 impl<'a> Sampled<'a> {
     fn new(lattice: &'a Lattice, solution: &Solution) -> Result<Self> {
         let points = lattice.points();
-        let excluded =
-            if solution.domain() == Domain::Exterior { Location::Inside } else { Location::Outside };
-        let is_wanted = |index: &usize| solution.surface().locate(points[*index]) != excluded;
+        let is_wanted = |index: &usize| solution.placement(points[*index]) != Placement::WrongSide;
         let wanted: Vec<usize> = (0..points.len()).into_par_iter().filter(is_wanted).collect();
         let field = solution.evaluate(&wanted.iter().map(|&index| points[index]).collect::<Vec<_>>())?;
         let mut total = vec![Complex64::new(f64::NAN, f64::NAN); points.len()];

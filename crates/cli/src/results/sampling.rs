@@ -117,7 +117,8 @@ impl<'a> Trace<'a> {
         };
         let at = |(index, parameters): (usize, [f64; 2])| {
             let densities = solution.densities_at(patch, parameters);
-            let field = given.as_ref().map_or(densities.double_layer * side, |values| values[index]);
+            let field = solution.value_on(patch, parameters).or(given.as_ref().map(|values| values[index]));
+            let field = field.unwrap_or(densities.double_layer * side);
             [field, densities.single_layer, densities.double_layer]
         };
         vs.iter().flat_map(|&v| us.iter().map(move |&u| [u, v])).enumerate().map(at).collect()

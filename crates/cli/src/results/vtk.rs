@@ -19,7 +19,7 @@ fn add_complex(grid: &mut Grid, name: &str, values: impl Iterator<Item = Complex
     grid.point_scalars(&format!("{name}_abs"), values.map(Complex64::norm));
 }
 
-/// Curved cells that follow the elements, so that they hold the splines exactly.
+/// Curved cells that follow the elements, so that they hold the splines exactly; and their images in planes of symmetry.
 pub(super) fn surface(trace: &Trace<'_>) -> Grid {
     let (surface, (pieces, space)) = (trace.surface(), trace.solution.pieces());
     let order = space.degree().max(if space.mesh().element_count() > FINE_MESH { 2 } else { 4 });
@@ -38,17 +38,24 @@ pub(super) fn surface(trace: &Trace<'_>) -> Grid {
         }
         (positions, values)
     };
-    let (mut grid, mut owners) = (Grid::new(), Vec::new());
+    let (mut grid, mut owners, symmetries) = (Grid::new(), Vec::new(), trace.solution.symmetries());
     let mut fields: Vec<_> = trace.present().map(|index| (index, Vec::new())).collect();
     // A few pieces at a time, so that little is held twice.
     for run in (0..pieces.len()).collect::<Vec<_>>().chunks(rayon::current_num_threads()) {
         let cells: Vec<_> = run.par_iter().map(|&piece| cells_of(piece)).collect();
         for (&piece, (positions, values)) in run.iter().zip(cells) {
-            for nodes in positions.chunks((order + 1).pow(2)) {
-                grid.lagrange_quadrilateral(order, nodes);
-                owners.push(pieces[piece].patch);
+            for (map, sign) in &symmetries {
+                for nodes in positions.chunks((order + 1).pow(2)) {
+                    grid.lagrange_quadrilateral(
+                        order,
+                        &nodes.iter().map(|&node| map.apply(node)).collect::<Vec<_>>(),
+                    );
+                    owners.push(pieces[piece].patch);
+                }
+                fields
+                    .iter_mut()
+                    .for_each(|(index, field)| field.extend(values.iter().map(|all| all[*index] * sign)));
             }
-            fields.iter_mut().for_each(|(index, field)| field.extend(values.iter().map(|all| all[*index])));
         }
     }
     for (index, field) in fields {

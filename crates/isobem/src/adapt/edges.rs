@@ -1,12 +1,16 @@
 //! The lines at which a density is singular: sharp edges, rims, tips, and changes of the condition.
 //!
 //! In a wedge of angle `θ` the field goes like `r^λ`, with `λ = π/θ`, or half that where the condition changes kind.
+//! Where two interfaces meet, `λ` lies between that and one, about in proportion to the contrast. An interface that ends on a wall
+//! is at worst a change of the condition.
+//!
 //! Elements of size `h` at the edge then leave an error of the order `h^(2λ)`.
 
 use std::f64::consts::PI;
 
 use nurbs_geom::Side;
 
+use crate::formulation::Treatment;
 use crate::problem::IncidentKind;
 use crate::solve::Job;
 
@@ -36,9 +40,9 @@ fn wedge(at: f64, exponent: f64) -> Edge {
 pub(super) fn find(job: &Job<'_>) -> Vec<[Vec<Edge>; 2]> {
     let (surface, walls, side) = (&job.problem.surface, &job.scheme.walls, job.problem.domain.sign());
     // An indirect density is also singular where the field behind the wall is, unless that is a constant. So it is in a
-    // conductor among point charges, whose fields come from outside it.
+    // conductor among point charges or in a uniform field, whose fields come from outside it.
     let is_static = job.problem.wavenumber.is_none()
-        && job.problem.incident.iter().all(|field| field.form == IncidentKind::PointSource);
+        && job.problem.incident.iter().all(|field| field.form != IncidentKind::PlaneWave);
     let exponent = |patch: usize, angle: f64| {
         let wall = &walls[patch];
         let is_closed = surface.shell_is_closed(surface.shell_of(patch));
@@ -47,11 +51,48 @@ pub(super) fn find(job: &Job<'_>) -> Vec<[Vec<Edge>; 2]> {
         PI / (PI + if is_one_sided { side * angle } else { angle.abs() }).max(0.1)
     };
 
-    let mut edges = vec![[Vec::new(), Vec::new()]; walls.len()];
+    let mut edges = vec![[Vec::new(), Vec::new()]; surface.patches().len()];
     let mut add = |patch: usize, side: Side, edge: &dyn Fn(f64) -> Edge| {
         edges[patch][1 - side.along()].push(edge(f64::from(side.is_max())))
     };
-    for interface in surface.interfaces() {
+    let is_between_media = |patch: usize| walls[patch].treatment == Treatment::Interface;
+    let contrast = |patch: usize| {
+        let coefficients: Vec<f64> = job
+            .problem
+            .scene
+            .regions_at(patch)
+            .map(|region| job.problem.region(region).coefficient)
+            .collect();
+        if let [a, b] = coefficients[..] { (a - b).abs() / (a + b) } else { 1.0 }
+    };
+    // The wall on the far side of an interface shares the singularity.
+    let mut junctions = Vec::new();
+    for interface in
+        surface.interfaces().iter().filter(|edge| edge.segments.iter().any(|own| is_between_media(own.patch)))
+    {
+        let [first, second] = interface.segments;
+        let of_wedge = PI / (PI + interface.angle).max(0.1);
+        if is_between_media(first.patch) && is_between_media(second.patch) {
+            let exponent =
+                1.0 - contrast(first.patch).max(contrast(second.patch)) * (1.0 - of_wedge).max(0.0);
+            interface.segments.iter().for_each(|own| add(own.patch, own.side, &|at| wedge(at, exponent)));
+        } else {
+            let (medium, wall) =
+                if is_between_media(first.patch) { (first, second) } else { (second, first) };
+            junctions.push((medium, wall, (0.5 * of_wedge).min(1.0)));
+        }
+    }
+    for &(medium, wall, _) in &junctions {
+        let same =
+            junctions.iter().filter(|(other, ..)| (other.patch, other.side) == (medium.patch, medium.side));
+        let exponent = same.map(|&(.., exponent)| exponent).fold(1.0, f64::min);
+        [medium, wall].iter().for_each(|own| add(own.patch, own.side, &|at| wedge(at, exponent)));
+    }
+    for interface in surface
+        .interfaces()
+        .iter()
+        .filter(|edge| !edge.segments.iter().any(|own| is_between_media(own.patch)))
+    {
         let [a, b] = interface.segments.map(|segment| &walls[segment.patch]);
         let differs = |a: Option<_>, b: Option<_>| a != b;
         for segment in interface.segments {
@@ -74,7 +115,11 @@ pub(super) fn find(job: &Job<'_>) -> Vec<[Vec<Edge>; 2]> {
         }
     }
     for segment in surface.free_edges() {
-        add(segment.patch, segment.side, &|at| wedge(at, 0.5));
+        // In a baffle, a rim is only a jump in the data.
+        let is_flush = walls[segment.patch].treatment == Treatment::Flush;
+        add(segment.patch, segment.side, &|at| {
+            if is_flush { Edge { at, exponent: 1.0, strength: 0.3 } } else { wedge(at, 0.5) }
+        });
     }
     let normal = |patch: usize, [u, v]: [f64; 2]| surface.patches()[patch].evaluate(u, v).normal();
     for &(patch, pole) in surface.poles() {

@@ -1,6 +1,6 @@
 //! The first mesh. It need not be fine enough, but it must see every feature, or the residual's samples could miss one.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::PI;
 
 use bem_operators::Mesh;
 use nurbs_geom::{Projector, Surface, SurfacePoint, Vec3};
@@ -79,7 +79,7 @@ struct Spot {
     position: Vec3,
     length: f64,
     /// Walls of this shell and condition are exempt.
-    own: Option<(usize, usize)>,
+    own: Option<(usize, Option<usize>)>,
     is_pointwise: bool,
 }
 
@@ -154,14 +154,14 @@ impl<'a> Features<'a> {
     }
 
     /// A wave that dies within its length is no wave to the mesh.
-    fn wavelength(&self) -> f64 {
-        TAU / self.job.problem.kappa().re.abs()
+    fn wavelength(&self, patch: usize) -> f64 {
+        self.job.problem.wavelength_at(patch)
     }
 
     fn longest(&self, patch: usize) -> f64 {
         // Splines carry a wave of n elements to a wavelength with an error like (n − 1)^(−2p − 2).
         let (fineness, scale) = (self.aim.fineness(), self.scales[self.surface().body_of(patch)]);
-        (self.wavelength() / (1.0 + 1.0 / fineness)).min(4.0 * scale * fineness)
+        (self.wavelength(patch) / (1.0 + 1.0 / fineness)).min(4.0 * scale * fineness)
     }
 
     /// For the wavelength and the curvature.
@@ -178,7 +178,7 @@ impl<'a> Features<'a> {
 
     fn toward_edges(&self, patch: usize, direction: usize) -> Vec<Mark> {
         let surface = self.surface();
-        let reference = self.scales[surface.body_of(patch)].min(self.wavelength() / PI);
+        let reference = self.scales[surface.body_of(patch)].min(self.wavelength(patch) / PI);
         let order = (self.aim.degree as f64 + 1.0).powi(2);
         let graded = |edge: &Edge| {
             let shrink = (self.aim.accuracy / (0.03 * edge.strength)).powf(0.5 / edge.exponent);
@@ -195,12 +195,13 @@ impl<'a> Features<'a> {
     fn fringe(&self, patch: usize, direction: usize, edge: &Edge) -> f64 {
         let (surface, domain) = (self.surface(), self.job.problem.domain);
         let scale = self.scales[surface.body_of(patch)];
-        let gaps = Gaps { surface, patch, domain, widest: 0.1 * scale };
+        let gaps = Gaps { scene: &self.job.problem.scene, patch, domain, widest: 0.1 * scale };
         let gap = |along: f64| {
             let across = edge.at.clamp(1e-6, 1.0 - 1e-6);
             let (width, opposite) =
                 gaps.at(if direction == 0 { [across, along] } else { [along, across] })?;
-            (self.kind(opposite) != self.kind(patch) && width > 0.01 * self.aim.accuracy * scale)
+            ((opposite.is_image || self.kind(opposite.patch) != self.kind(patch))
+                && width > 0.01 * self.aim.accuracy * scale)
                 .then_some(width)
         };
         let is_possible = edge.is_singular() && !self.is_all_of_one_kind();
@@ -221,7 +222,7 @@ impl<'a> Features<'a> {
             && walls[patch].source.constant().is_some();
         (!(is_conductor && self.is_all_of_one_kind())).then_some(())?;
         let widest = (0.3 * self.scales[surface.body_of(patch)]).min(0.5 * self.balls[patch].radius);
-        Gaps { surface, patch, domain, widest }.neck()
+        Gaps { scene: &problem.scene, patch, domain, widest }.neck()
     }
 
     /// The length of the elements at a neck, in each direction in which it widens.
@@ -263,10 +264,12 @@ impl<'a> Features<'a> {
     }
 
     fn is_all_of_one_kind(&self) -> bool {
-        self.surface().shell_count() == 1 && self.job.problem.conditions.len() == 1
+        self.surface().shell_count() == 1
+            && self.job.problem.conditions.len() == 1
+            && self.job.problem.scene.is_plain()
     }
 
-    fn kind(&self, patch: usize) -> (usize, usize) {
+    fn kind(&self, patch: usize) -> (usize, Option<usize>) {
         (self.surface().shell_of(patch), self.job.scheme.walls[patch].condition)
     }
 
@@ -287,8 +290,9 @@ impl<'a> Features<'a> {
 
     /// The elements on which splines follow a smooth field at this place to the accuracy.
     fn pointwise_length(&self, position: Vec3) -> f64 {
-        let body = self.surface().body_of(self.surface().closest_point(position).patch);
-        2.0 * self.scales[body].min(self.wavelength() / PI) * self.aim.fineness().powi(2)
+        let patch = self.surface().closest_point(position).patch;
+        2.0 * self.scales[self.surface().body_of(patch)].min(self.wavelength(patch) / PI)
+            * self.aim.fineness().powi(2)
     }
 
     /// Beside an edge the gradient changes on the scale of the distance to it, which no sample of a larger element shows.

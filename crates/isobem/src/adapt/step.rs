@@ -105,7 +105,7 @@ impl Stepper<'_> {
         let mut assessment = None;
         if is_adaptive {
             let estimating = Instant::now();
-            let elements = Elements::new(layout.splines(), job.problem.kappa());
+            let elements = Elements::new(&layout.space.splines, job.problem.kappa());
             let duals = goal.duals(&readings, &elements);
             // What the solver leaves of a dual's residual must not show beside what the mesh leaves.
             let loose = (3.0 * SAMPLE_ACCURACY * job.numerics.tolerance.sqrt())

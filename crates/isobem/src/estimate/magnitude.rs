@@ -11,8 +11,12 @@ use crate::solution::Solution;
 /// The sizes on one element.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Magnitude {
-    /// `|σ|`.
+    /// `|σ|`, summed over the sides.
     pub(crate) single_layer: f64,
+    /// The same of `a |σ|`.
+    pub(crate) flux: f64,
+    /// The flux that a unit of `μ` has in the materials beside it, before that cancels.
+    pub(crate) inner_rate: f64,
     /// `|μ|`.
     pub(crate) double_layer: f64,
     /// The potential of `|σ|`.
@@ -31,10 +35,20 @@ struct Cloud {
 
 impl Magnitude {
     pub(crate) fn of(solution: &Solution, elements: &Elements) -> Vec<Self> {
+        let size = (solution.surface().area() / (4.0 * PI)).sqrt();
         let on_element = |element: &super::Element| {
             let densities = solution.densities_on_piece(element.piece, element.middle());
+            let regions: Vec<_> = solution.regions_at(element.piece).collect();
+            // Both sides of an interface have the same flux.
+            let flux = regions[0].1.coefficient * densities.single_layer.norm();
+            let in_materials = regions.iter().filter(|(index, _)| *index > 0).map(|(_, region)| region);
+            let rate = |wavenumber: f64| wavenumber * (wavenumber * size).min(1.0);
             Self {
-                single_layer: densities.single_layer.norm(),
+                single_layer: regions.iter().map(|(_, region)| flux / region.coefficient).sum(),
+                flux: flux * regions.len() as f64,
+                inner_rate: in_materials
+                    .map(|region| region.coefficient * rate(region.wavenumber.norm()))
+                    .sum(),
                 double_layer: densities.double_layer.norm(),
                 ..Self::default()
             }

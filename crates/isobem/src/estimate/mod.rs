@@ -11,11 +11,13 @@
 //!
 //! in the norm dual to the energy. `docs/accuracy.md` has the whole argument.
 
+mod analysis;
 mod magnitude;
 mod residual;
 
+pub(crate) use analysis::Residual;
 pub(crate) use magnitude::Magnitude;
-pub(crate) use residual::{Residual, Residuals};
+pub(crate) use residual::Residuals;
 
 use nurbs_geom::Vec3;
 
@@ -84,10 +86,9 @@ impl Findings<'_> {
                 ([primal.magnitudes[n], dual.magnitudes[n]], dual.excitation.size_at(wavenumber, element));
             // Each entry errs in proportion to the integral of its integrand's magnitude.
             let on_wall = z.double_layer + incident.value;
-            let of_double_layer = u.double_layer * (z.single_layer + incident.rate * on_wall);
+            let of_double_layer = u.double_layer * (z.flux + (incident.rate + u.inner_rate) * on_wall);
             let gain = (u.peakedness / PEAKED).clamp(1.0, PEAK_GAIN);
-            let bound =
-                gain * u.single_layer * (z.potential + on_wall) + DOUBLE_LAYER_ERROR * of_double_layer;
+            let bound = gain * u.flux * (z.potential + on_wall) + DOUBLE_LAYER_ERROR * of_double_layer;
             Share {
                 mesh: [0, 1].map(|d| primal.residuals[n].norms[d] * dual.residuals[n].norms[d]),
                 algebra: self.algebraic_error * element.area * bound,
@@ -102,7 +103,8 @@ impl Findings<'_> {
         let mut sources = vec![Share::default(); self.elements.len()];
         for dual in duals {
             let size = |element: &Element| dual.excitation.size_at(self.elements.wavenumber, element).value;
-            let sizes: Vec<f64> = self.elements.iter().map(size).collect();
+            let sizes: Vec<f64> =
+                self.elements.iter().map(|element| size(element) * dual.excitation.coefficient()).collect();
             let is_damped = self.elements.wavenumber.im > 0.0;
             let floor =
                 if is_damped { FAINTEST * sizes.iter().fold(0.0, |most, &size| size.max(most)) } else { 0.0 };

@@ -1,54 +1,26 @@
 //! How far solved fields miss their boundary conditions, element by element.
 //!
-//! A residual `r` that is a wave of wavenumber `ξ` along a plane wall leaves an error of amplitude `e = r` in the field under a
-//! Dirichlet condition, and of `e = r/(ξ + |λ|)` under `∂u/∂n = λu + g`. Its energy is `2ξ |e|²` for each unit of area. On each
-//! element the residual is split into Legendre polynomials along each direction, and each stands for such a wave.
+//! Each side of an interface is a wall with a given flux, and misses that. The two sides' values miss each other, which counts as
+//! a Dirichlet condition in the two media in series. In a medium with the coefficient `a`, an error has `a` times the energy.
 
-use std::f64::consts::{PI, SQRT_2};
-use std::ops::{ControlFlow, Range};
+use std::ops::ControlFlow;
 
-use bem_operators::{BoundaryPoint, Equation, Helmholtz, Laplace, TraceRequest, Traces};
+use bem_operators::{BoundaryPoint, Helmholtz, Laplace, TraceRequest, Traces};
 use num_complex::Complex64;
-use nurbs_geom::{Interface, KnotVector};
-use quadrature::{GaussRule, legendre};
+use nurbs_geom::Interface;
 use rayon::prelude::*;
 
+use super::analysis::{Analysis, Axis, Gap, Residual};
 use super::{Element, Elements};
 use crate::error::Error;
 use crate::excitation::Excitation;
-use crate::formulation::Wall;
+use crate::formulation::Treatment;
 use crate::measure::Gaps;
 use crate::solution::Solution;
 use crate::solve::{Job, Layout};
 
-/// Samples across an element between simple knots, where a spline's residual is about one period of a wave.
-const LEAST_SAMPLES: usize = 3;
-
-/// Samples lie this far, in element widths, beside the Gauss points: the middle one must not halve its element.
-const SHIFT: f64 = 0.0013;
-
-/// Under a Dirichlet condition the energy is up to this many times what the samples show, since the short waves that they miss
-/// weigh most; and more at an edge, where the residual peaks beyond the outermost sample.
-const UNSEEN: f64 = 1.5;
-const UNSEEN_AT_AN_EDGE: f64 = 4.0;
-
-/// A ripple peaks up to this many times as high as its samples.
-const BETWEEN_SAMPLES: f64 = 1.5;
-
-/// Under a flux condition the error peaks up to this many times as high as the plane wave with its residual.
-const FLUX_PEAK: f64 = 2.2;
-
 /// The turn of the normal from which on an edge's singularity is strong.
 const SHARP_ANGLE: f64 = 0.5;
-
-/// A field's residual on one element, split between the two directions.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Residual {
-    /// The root of the error's energy.
-    pub(crate) norms: [f64; 2],
-    /// The amplitude of the field's error on the wall.
-    pub(crate) ripples: [f64; 2],
-}
 
 /// Measures residuals on one discretisation.
 pub(crate) struct Residuals<'a> {
@@ -60,75 +32,123 @@ pub(crate) struct Residuals<'a> {
     pub(crate) monitor: &'a (dyn Fn(f64) -> ControlFlow<()> + Sync),
 }
 
-/// The samples along one direction of a piece.
-struct Axis {
-    parameters: Vec<f64>,
-    /// The samples of each span.
-    spans: Vec<Range<usize>>,
-}
+type Fields<'a> = &'a [(&'a Excitation, &'a Solution)];
 
-impl Axis {
-    /// Each repeated knot frees one more polynomial beside it, which one more sample must see past.
-    fn new(knots: &KnotVector) -> Self {
-        let (mut parameters, mut spans) = (Vec::new(), Vec::new());
-        for span in knots.spans() {
-            let repeats = knots.multiplicity(span.start) + knots.multiplicity(span.end) - 2;
-            let nodes = GaussRule::clamped(LEAST_SAMPLES + repeats.div_ceil(2)).nodes();
-            spans.push(parameters.len()..parameters.len() + nodes.len());
-            parameters.extend(nodes.iter().map(|x| span.start + (x + SHIFT) * (span.end - span.start)));
-        }
-        Self { parameters, spans }
-    }
+/// For each field, its samples on one side of a piece, in the order of those on the front.
+type Samples = Vec<Vec<Complex64>>;
+
+/// One condition on one piece.
+struct Miss {
+    samples: Samples,
+    /// `|λ|`; none for a condition on the value.
+    admittance: Option<f64>,
+    /// The factor on its energy.
+    weight: f64,
+    gaps: Vec<Option<Gap>>,
 }
 
 impl Residuals<'_> {
     /// For each field, its residual on each element.
-    pub(crate) fn measure(&self, fields: &[(&Excitation, &Solution)]) -> Result<Vec<Vec<Residual>>, Error> {
-        let (space, walls) = (self.layout.splines(), &self.layout.scheme.walls);
+    pub(crate) fn measure(&self, fields: Fields<'_>) -> Result<Vec<Vec<Residual>>, Error> {
+        let (space, walls) = (&self.layout.space.splines, &self.layout.scheme.walls);
         let axes: Vec<[Axis; 2]> =
             (0..space.patch_count()).map(|piece| space.knots(piece).map(Axis::new)).collect();
-        let request = |(axes, wall): (&[Axis; 2], &Wall)| {
-            let (value, derivative) = match wall.treatment.is_dirichlet() {
-                true => (Complex64::ONE, 0.0),
-                false => (-wall.admittance.constant().unwrap_or_default(), 1.0),
-            };
-            let parameters = axes.each_ref().map(|axis| axis.parameters.clone());
-            TraceRequest { parameters, value, derivative, side: self.job.problem.domain.sign() }
+        let facings = self.job.problem.scene.facings_in(space);
+        let request = |side: usize, [value, derivative]: [Complex64; 2]| {
+            let mut parameters = axes[facings[side].patch].each_ref().map(|axis| axis.parameters.clone());
+            parameters.rotate_left(usize::from(facings[side].is_back));
+            TraceRequest {
+                parameters,
+                value,
+                derivative: derivative.re,
+                side: self.job.problem.domain.sign(),
+            }
         };
-        let requests: Vec<TraceRequest> = axes.iter().zip(walls).map(request).collect();
-        let traces = match self.job.problem.wavenumber {
-            Some(wavenumber) => self.traces(Helmholtz::new(wavenumber)?, fields, &requests),
-            None => self.traces(Laplace, fields, &requests),
-        }?;
+        let of_value = [Complex64::ONE, Complex64::ZERO];
+        let of_conditions = self.sample(fields, &|side| match walls[side].treatment.is_dirichlet() {
+            true => Some(request(side, of_value)),
+            false => {
+                Some(request(side, [-walls[side].admittance.constant().unwrap_or_default(), Complex64::ONE]))
+            }
+        })?;
+        let values = self.sample(fields, &|side| {
+            (walls[side].treatment == Treatment::Interface).then(|| request(side, of_value))
+        })?;
+
+        let mut backs = vec![None; axes.len()];
+        (axes.len()..facings.len()).for_each(|side| backs[facings[side].patch] = Some(side));
         let edges = self.sharp_sides();
-        let of_piece = |(piece, traces): (usize, Vec<Complex64>)| {
-            let (samples, admittance) = self.samples(piece, &requests[piece], fields, traces)?;
+        let of_piece = |piece: usize| {
             let elements = &self.elements[self.elements.of_piece(piece)];
-            let gaps = elements.iter().map(|element| self.gap(element)).collect();
-            let analysis = Analysis {
-                axes: &axes[piece],
-                elements,
-                gaps,
-                admittance,
-                sharp: edges[piece],
-                damping: self.elements.wavenumber.im,
-            };
-            Ok(samples.iter().map(|samples| analysis.residuals(samples)).collect::<Vec<_>>())
+            let mut sums = vec![vec![Residual::default(); elements.len()]; fields.len()];
+            for Miss { samples, admittance, weight, gaps } in
+                self.misses(piece, backs[piece], &of_conditions, &values)
+            {
+                let damping = self.job.problem.scene.regions_at(self.layout.space.pieces[piece].patch);
+                let damping = damping
+                    .map(|region| self.job.problem.region(region).wavenumber.im)
+                    .fold(f64::INFINITY, f64::min);
+                let analysis =
+                    Analysis { axes: &axes[piece], elements, gaps, admittance, sharp: edges[piece], damping };
+                for (sums, samples) in sums.iter_mut().zip(&samples) {
+                    for (sum, term) in sums.iter_mut().zip(analysis.residuals(samples)) {
+                        sum.norms = [0, 1].map(|d| sum.norms[d].hypot(weight.sqrt() * term.norms[d]));
+                        sum.ripples = [0, 1].map(|d| sum.ripples[d].hypot(term.ripples[d]));
+                    }
+                }
+            }
+            sums
         };
-        let pieces = traces.into_par_iter().enumerate().map(of_piece).collect::<Result<Vec<_>, Error>>()?;
+        let pieces: Vec<_> = (0..axes.len()).into_par_iter().map(of_piece).collect();
         Ok((0..fields.len())
             .map(|field| pieces.iter().flat_map(|piece| &piece[field]).copied().collect())
             .collect())
     }
 
+    /// The conditions on a piece, whose back is this side if it has one.
+    fn misses(
+        &self,
+        piece: usize,
+        back: Option<usize>,
+        of_conditions: &[Sampled],
+        values: &[Sampled],
+    ) -> Vec<Miss> {
+        let (problem, walls) = (self.job.problem, &self.layout.scheme.walls);
+        let elements = &self.elements[self.elements.of_piece(piece)];
+        let of_side = |side: usize| Miss {
+            samples: of_conditions[side].samples.clone(),
+            admittance: (!walls[side].treatment.is_dirichlet()).then_some(of_conditions[side].admittance),
+            weight: problem.region(walls[side].region).coefficient,
+            gaps: elements.iter().map(|element| self.gap(element, side != piece)).collect(),
+        };
+        let mut misses: Vec<Miss> = [piece].into_iter().chain(back).map(of_side).collect();
+        if let (Some(back), Treatment::Interface, [front_miss, back_miss]) =
+            (back, walls[piece].treatment, &misses[..])
+        {
+            let difference =
+                |(a, b): (&Vec<Complex64>, &Vec<Complex64>)| a.iter().zip(b).map(|(a, b)| a - b).collect();
+            // The medium with the smaller coefficient takes most of a jump.
+            let weaker = if front_miss.weight <= back_miss.weight { front_miss } else { back_miss };
+            misses.push(Miss {
+                samples: values[piece].samples.iter().zip(&values[back].samples).map(difference).collect(),
+                admittance: None,
+                weight: front_miss.weight * back_miss.weight / (front_miss.weight + back_miss.weight),
+                gaps: weaker.gaps.clone(),
+            });
+        }
+        misses
+    }
+
     /// For each piece, which ends of each direction lie on a rim, a sharp edge or a change of the kind of condition.
     fn sharp_sides(&self) -> Vec<[[bool; 2]; 2]> {
-        let (surface, walls) = (self.layout.splines().surface(), &self.layout.scheme.walls);
+        let (surface, walls) = (self.layout.space.splines.surface(), &self.layout.scheme.walls);
         let is_sharp = |interface: &&Interface| {
-            let [a, b] = interface.segments.map(|segment| walls[segment.patch].treatment.is_dirichlet());
+            let [a, b] = interface.segments.map(|segment| &walls[segment.patch].treatment);
+            let [a, b] =
+                [a, b].map(|&treatment| (treatment.is_dirichlet(), treatment == Treatment::Interface));
             interface.angle.abs() > SHARP_ANGLE || a != b
         };
-        let mut sides = vec![[[false; 2]; 2]; walls.len()];
+        let mut sides = vec![[[false; 2]; 2]; surface.patches().len()];
         for segment in
             surface.interfaces().iter().filter(is_sharp).flat_map(|i| &i.segments).chain(surface.free_edges())
         {
@@ -137,223 +157,133 @@ impl Residuals<'_> {
         sides
     }
 
-    fn traces<E: Equation>(
+    /// What each side has asked for, less what it should be.
+    fn sample(
         &self,
-        equation: E,
-        fields: &[(&Excitation, &Solution)],
-        requests: &[TraceRequest],
-    ) -> Result<Vec<Vec<Complex64>>, Error> {
-        let densities: Vec<_> = fields.iter().map(|(_, solution)| solution.coefficients()).collect();
-        let traces = Traces::new(self.layout.splines(), equation, &densities, self.tolerance);
-        Ok(traces.team(self.job.numerics.team.clone()).monitor(self.monitor).sample(requests)?)
+        fields: Fields<'_>,
+        request: &(dyn Fn(usize) -> Option<TraceRequest> + Sync),
+    ) -> Result<Vec<Sampled>, Error> {
+        let (problem, team) = (self.job.problem, &self.job.numerics.team);
+        let mut all: Vec<Sampled> = self.layout.scheme.walls.iter().map(|_| Sampled::default()).collect();
+        let nothing = TraceRequest {
+            parameters: Default::default(),
+            value: Complex64::ZERO,
+            derivative: 0.0,
+            side: 1.0,
+        };
+        let carriers = fields.first().map_or(&[][..], |(_, solution)| solution.carriers());
+        let passes = carriers.len() * (1 + usize::from(!self.layout.fluxes.is_empty()));
+        let monitor = |fraction: f64| (self.monitor)(fraction / passes as f64);
+        for (region, carrier) in carriers.iter().enumerate() {
+            let requests: Vec<TraceRequest> = carrier
+                .sides()
+                .map(|side| side.and_then(request).unwrap_or_else(|| nothing.clone()))
+                .collect();
+            if requests.iter().all(|request| request.parameters[0].is_empty()) {
+                continue;
+            }
+            let spread: Vec<_> = fields.iter().map(|(_, solution)| solution.on_carrier(region)).collect();
+            let densities: Vec<_> =
+                spread.iter().map(|layers| layers.each_ref().map(Option::as_deref)).collect();
+            // Noise in the samples has the more energy, the larger the coefficient.
+            let (space, tolerance) =
+                (&carrier.space, (self.tolerance / problem.contrast().sqrt()).max(self.tolerance.min(1e-10)));
+            let traces = match problem.wavenumber {
+                Some(_) => Traces::new(
+                    space,
+                    Helmholtz::new(problem.region(region).wavenumber)?,
+                    &densities,
+                    tolerance,
+                )
+                .team(team.clone())
+                .monitor(&monitor)
+                .sample(&requests),
+                None => Traces::new(space, Laplace, &densities, tolerance)
+                    .team(team.clone())
+                    .monitor(&monitor)
+                    .sample(&requests),
+            }?;
+            let asked: Vec<_> = carrier
+                .sides()
+                .zip(requests.iter().zip(traces))
+                .filter_map(|(side, own)| Some((side?, own)))
+                .collect();
+            let complete = |(side, (request, traces)): (usize, (&TraceRequest, Vec<Complex64>))| {
+                Ok((side, self.completed(side, request, fields, &traces)?))
+            };
+            let has_samples = |(_, (request, _)): &(usize, (&TraceRequest, Vec<Complex64>))| {
+                !request.parameters[0].is_empty()
+            };
+            for (side, sampled) in
+                asked.into_par_iter().filter(has_samples).map(complete).collect::<Result<Vec<_>, Error>>()?
+            {
+                all[side] = sampled;
+            }
+        }
+        Ok(all)
     }
 
-    /// Each field's residual at a piece's samples, and the size of `λ` there unless the condition is Dirichlet's.
-    fn samples(
+    /// Adds to the layers' traces on one side the incident field and the data.
+    fn completed(
         &self,
-        piece: usize,
+        side: usize,
         request: &TraceRequest,
-        fields: &[(&Excitation, &Solution)],
-        traces: Vec<Complex64>,
-    ) -> Result<(Vec<Vec<Complex64>>, Option<f64>), Error> {
-        let (surface, wall) = (self.layout.splines().surface(), &self.layout.scheme.walls[piece]);
-        let (wavenumber, body) = (self.elements.wavenumber, surface.body_of(piece));
-        let points = BoundaryPoint::grid(surface, piece, [&request.parameters[0], &request.parameters[1]]);
+        fields: Fields<'_>,
+        traces: &[Complex64],
+    ) -> Result<Sampled, Error> {
+        let (space, wall) = (self.layout.splines(), &self.layout.scheme.walls[side]);
+        let (wavenumber, ambient) = (self.elements.wavenumber, self.job.problem.ambient(wall.region));
+        let [us, vs] = &request.parameters;
+        let points = BoundaryPoint::grid(space.surface(), side, [us, vs]);
         let data = |data| self.layout.evaluate(data, &points, wavenumber).map_err(Error::Data);
         let (sources, admittances) = (data(&wall.source)?, data(&wall.admittance)?);
+        let conductor = wall.treatment.is_dirichlet().then_some(wall.body);
+        let is_back = side >= self.layout.space.splines.patch_count();
         let of_field = |(field, &(excitation, solution)): (usize, &(&Excitation, &Solution))| {
-            let at = |(n, point): (usize, &BoundaryPoint)| {
-                let [value, derivative] = excitation.traces(wavenumber, point, body);
+            let potential = conductor.and_then(|body| solution.floating_potential(body)).unwrap_or_default();
+            let has_flux = wall.treatment == Treatment::Interface && request.derivative != 0.0;
+            let at = |n: usize| {
+                let n = if is_back { n / vs.len() + n % vs.len() * us.len() } else { n };
+                let (point, [value, derivative]) =
+                    (&points[n], excitation.traces(ambient, &points[n], conductor));
                 let mut residual = traces[n * fields.len() + field]
-                    + request.value * value
+                    + request.value * (value - potential)
                     + request.derivative * derivative;
-                if wall.admittance.constant().is_none() {
+                if has_flux {
+                    residual += solution.single_layer_on_side(space, side, point.parameters);
+                } else if wall.admittance.constant().is_none() {
                     let field =
-                        solution.densities_on_piece(piece, point.parameters).double_layer * request.side;
+                        solution.densities_on_piece(side, point.parameters).double_layer * request.side;
                     residual -= admittances[n] * field;
                 }
                 if excitation.takes_data() { residual - sources[n] } else { residual }
             };
-            points.iter().enumerate().map(at).collect()
+            (0..points.len()).map(at).collect()
         };
         let admittance = admittances.iter().map(|value| value.norm()).fold(f64::INFINITY, f64::min);
-        Ok((
-            fields.iter().enumerate().map(of_field).collect(),
-            (!wall.treatment.is_dirichlet()).then_some(admittance),
-        ))
+        Ok(Sampled { samples: fields.iter().enumerate().map(of_field).collect(), admittance })
     }
 
-    /// The width of a gap in front of an element that is narrower than its ripples are long.
-    fn gap(&self, element: &Element) -> Option<Gap> {
-        let (surface, piece) = (&self.job.problem.surface, self.layout.space.pieces[element.piece]);
+    /// The width of a gap in front of an element, or behind it, that is narrower than its ripples are long.
+    fn gap(&self, element: &Element, is_back: bool) -> Option<Gap> {
+        let (problem, piece) = (self.job.problem, self.layout.space.pieces[element.piece]);
         let gaps = Gaps {
-            surface,
+            scene: &problem.scene,
             patch: piece.patch,
-            domain: self.job.problem.domain,
+            domain: problem.domain,
             widest: 0.2 * element.length(),
         };
-        let (width, opposite) = gaps.at([0, 1].map(|d| piece.to_patch(d, element.middle()[d])))?;
-        Some(Gap { width, is_between_bodies: surface.body_of(opposite) != surface.body_of(piece.patch) })
+        let middle = [0, 1].map(|d| piece.to_patch(d, element.middle()[d]));
+        let (width, opposite) = if is_back { gaps.behind(middle) } else { gaps.in_front(middle) }?;
+        let is_another = problem.surface.body_of(opposite.patch) != problem.surface.body_of(piece.patch);
+        Some(Gap { width, is_between_bodies: opposite.is_image || is_another })
     }
 }
 
-#[derive(Clone, Copy)]
-struct Gap {
-    width: f64,
-    is_between_bodies: bool,
-}
-
-impl Gap {
-    /// By how much it raises the energy of a residual of this wavenumber, which the opposite wall does not share. The two
-    /// walls of one body mostly share theirs in part.
-    fn gain(self, rate: f64) -> f64 {
-        let gain = 0.5 + 0.5 / (rate * self.width).tanh();
-        if self.is_between_bodies { gain } else { gain.sqrt() }
-    }
-}
-
-/// Turns the samples of one piece into norms.
-struct Analysis<'a> {
-    axes: &'a [Axis; 2],
-    elements: &'a [Element],
-    gaps: Vec<Option<Gap>>,
-    /// `|λ|`; none under a Dirichlet condition.
-    admittance: Option<f64>,
-    /// For each direction, whether its ends are sharp edges.
-    sharp: [[bool; 2]; 2],
-    damping: f64,
-}
-
-/// The samples of one line that crosses a row of elements.
-struct Crossing {
-    element: usize,
-    /// The line's share of the element.
-    weight: f64,
-    /// The length that it stands for, and where it lies, along the row.
-    width: f64,
-    place: f64,
-}
-
-impl Analysis<'_> {
-    fn residuals(&self, samples: &[Complex64]) -> Vec<Residual> {
-        // The squares, for now.
-        let mut all = vec![Residual::default(); self.elements.len()];
-        for direction in 0..2 {
-            (0..self.axes[direction].spans.len())
-                .for_each(|span| self.add_row(direction, span, samples, &mut all));
-        }
-        let [across, along] = self.axes;
-        let spans =
-            along.spans.iter().flat_map(|rows| across.spans.iter().map(move |columns| (rows, columns)));
-        for (residual, (rows, columns)) in all.iter_mut().zip(spans) {
-            // Under a Dirichlet condition the residual is the error itself, with its mean and its peaks.
-            let sizes = rows.clone().flat_map(|j| &samples[j * across.parameters.len()..][columns.clone()]);
-            let peak =
-                if self.admittance.is_none() { sizes.map(|r| r.norm_sqr()).fold(0.0, f64::max) } else { 0.0 };
-            let total = (residual.ripples[0] + residual.ripples[1]).max(f64::MIN_POSITIVE);
-            let factor = BETWEEN_SAMPLES * SQRT_2.max((peak / total).sqrt());
-            *residual = Residual {
-                norms: residual.norms.map(f64::sqrt),
-                ripples: residual.ripples.map(|square| factor * square.sqrt()),
-            };
-        }
-        all
-    }
-
-    /// Adds the waves along `direction` on the elements of one of its spans.
-    fn add_row(&self, direction: usize, span: usize, samples: &[Complex64], squares: &mut [Residual]) {
-        let (own, crossings) = (&self.axes[direction].spans[span], self.crossings(direction, span));
-        let steps = if direction == 0 {
-            [1, self.axes[0].parameters.len()]
-        } else {
-            [self.axes[0].parameters.len(), 1]
-        };
-        let mut polynomials = vec![vec![0.0; own.len()]; own.len()];
-        for (values, (node, weight)) in polynomials.iter_mut().zip(GaussRule::clamped(own.len()).iter()) {
-            legendre(2.0 * node - 1.0, values);
-            values
-                .iter_mut()
-                .enumerate()
-                .for_each(|(k, value)| *value *= weight * ((2 * k + 1) as f64).sqrt());
-        }
-        let [first, last] = self.sharp[direction];
-        let is_at_edge = (first && span == 0) || (last && span + 1 == self.axes[direction].spans.len());
-        let unseen = match self.admittance {
-            None if is_at_edge => UNSEEN_AT_AN_EDGE,
-            None => UNSEEN,
-            Some(_) => 1.0,
-        };
-        for degree in 1..own.len() {
-            let coefficient = |line: usize| {
-                own.clone()
-                    .zip(&polynomials)
-                    .map(|(i, values)| samples[i * steps[0] + line * steps[1]] * values[degree])
-                    .sum()
-            };
-            let coefficients: Vec<Complex64> = (0..crossings.len()).map(coefficient).collect();
-            // A Legendre polynomial of degree k is nearest to a wave of this many radians across its interval.
-            let rate =
-                |element: usize| (PI * degree as f64 + 1.0) / self.elements[element].lengths[direction];
-            let felt = match self.admittance {
-                Some(_) => averaged(&coefficients, &crossings, rate),
-                None => coefficients.clone(),
-            };
-            for ((&Crossing { element, weight, .. }, own), felt) in
-                crossings.iter().zip(coefficients).zip(felt)
-            {
-                let rate = rate(element).hypot(self.damping);
-                let gain = self.gaps[element].map_or(1.0, |gap| gap.gain(rate));
-                let square = weight * (own.norm_sqr() * felt.norm_sqr()).sqrt();
-                // The energy for a unit of the error's square, and the factor on the square of its peak.
-                let (square, stiffness, peak_gain) = match self.admittance {
-                    Some(admittance) => {
-                        let stiffness = (rate + 2.0 * admittance).min(3.0 * rate);
-                        (square / (rate + admittance).powi(2), stiffness, (FLUX_PEAK * gain).powi(2))
-                    }
-                    None => (square, rate, 1.0),
-                };
-                squares[element].norms[direction] +=
-                    2.0 * unseen * stiffness * gain * square * self.elements[element].area;
-                squares[element].ripples[direction] += peak_gain * square;
-            }
-        }
-    }
-
-    fn crossings(&self, direction: usize, span: usize) -> Vec<Crossing> {
-        let (other, across) = (&self.axes[1 - direction], self.axes[0].spans.len());
-        let (mut crossings, mut start) = (Vec::with_capacity(other.parameters.len()), 0.0);
-        for (n, lines) in other.spans.iter().enumerate() {
-            let element = if direction == 0 { span + across * n } else { n + across * span };
-            let length = self.elements[element].lengths[1 - direction];
-            for (node, weight) in GaussRule::clamped(lines.len()).iter() {
-                crossings.push(Crossing {
-                    element,
-                    weight,
-                    width: weight * length,
-                    place: start + node * length,
-                });
-            }
-            start += length;
-        }
-        crossings
-    }
-}
-
-/// The mean of a flux's residual over one wavelength across its direction. What changes sign within that, as it does on
-/// thin elements at an edge, moves no field at this wavelength.
-fn averaged(values: &[Complex64], crossings: &[Crossing], rate: impl Fn(usize) -> f64) -> Vec<Complex64> {
-    let mut sums: Vec<(Complex64, f64)> =
-        values.iter().zip(crossings).map(|(value, c)| (value * c.width, c.width)).collect();
-    let own = sums.clone();
-    let fall = |n: usize| (-rate(crossings[n].element) * (crossings[n].place - crossings[n - 1].place)).exp();
-    let falls: Vec<f64> = (1..values.len()).map(fall).collect();
-    let (mut before, mut after) = ((Complex64::ZERO, 0.0), (Complex64::ZERO, 0.0));
-    for (n, m) in (1..values.len()).map(|n| (n, values.len() - 1 - n)) {
-        before = ((before.0 + own[n - 1].0) * falls[n - 1], (before.1 + own[n - 1].1) * falls[n - 1]);
-        after = ((after.0 + own[m + 1].0) * falls[m], (after.1 + own[m + 1].1) * falls[m]);
-        sums[n] = (sums[n].0 + before.0, sums[n].1 + before.1);
-        sums[m] = (sums[m].0 + after.0, sums[m].1 + after.1);
-    }
-    // A piece that is narrower than the wavelength has only its own width to act with.
-    sums.into_iter().zip(crossings).map(|((sum, width), c)| sum / width.max(0.5 / rate(c.element))).collect()
+/// What was sampled on one side.
+#[derive(Default)]
+struct Sampled {
+    samples: Samples,
+    /// The least `|λ|` there.
+    admittance: f64,
 }

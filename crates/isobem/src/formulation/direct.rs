@@ -14,9 +14,8 @@ pub(super) fn dirichlet(side: f64) -> Form {
 /// `coupling` `α` damps the body's inside, so that it cannot resonate.
 pub(super) fn robin(side: f64, admittance: Complex64, coupling: Complex64) -> Form {
     Form {
-        unknown: Density::Mu,
         sigma_per_mu: -admittance,
         per_datum: Layers { sigma: -side, mu: 0.0 },
-        equation: Sum::value(-side).times(coupling).minus(Sum::slope(-side)),
+        ..Form::new(Density::Mu, Sum::value(-side).times(coupling).minus(Sum::slope(-side)))
     }
 }

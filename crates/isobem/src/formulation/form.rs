@@ -97,6 +97,15 @@ impl Sum {
     }
 }
 
+/// What one side of an interface has of the flux that both sides share.
+#[derive(Clone, Debug)]
+pub(crate) struct Transmission {
+    /// `σ` is this multiple of the flux's unknown.
+    pub(crate) sigma_per_flux: f64,
+    /// With that of the other side it vanishes, tested with the flux's splines.
+    pub(crate) continuity: Sum,
+}
+
 /// What the densities are on a wall, and which equation holds there.
 #[derive(Clone, Debug)]
 pub(crate) struct Form {
@@ -108,12 +117,35 @@ pub(crate) struct Form {
     pub(crate) per_datum: Layers<f64>,
     /// It vanishes.
     pub(crate) equation: Sum,
+    /// None unless it is a side of an interface.
+    pub(crate) transmission: Option<Transmission>,
 }
 
 impl Form {
     /// With the other density zero.
     pub(super) fn new(unknown: Density, equation: Sum) -> Self {
-        Self { unknown, sigma_per_mu: Complex64::ZERO, per_datum: Layers::default(), equation }
+        Self {
+            unknown,
+            sigma_per_mu: Complex64::ZERO,
+            per_datum: Layers::default(),
+            equation,
+            transmission: None,
+        }
+    }
+
+    /// Those of all its equations.
+    pub(crate) fn operands(&self) -> impl Iterator<Item = Operand> {
+        self.equation
+            .operands()
+            .chain(self.transmission.iter().flat_map(|shared| shared.continuity.operands()))
+    }
+
+    /// An operand's factor in the flux that the field misses behind the wall of an exterior domain, where `μ = u`.
+    pub(crate) fn leak(&self, operand: Operand) -> Complex64 {
+        match self.unknown {
+            Density::Mu => self.equation.factor(operand),
+            Density::Sigma => -Sum::slope(-1.0).factor(operand),
+        }
     }
 
     /// The principal part of the equation's operator on its unknown, for the preconditioner.

@@ -1,7 +1,7 @@
 //! What makes a problem ill-posed, or fixes its field only up to a constant.
 
 use num_complex::Complex64;
-use nurbs_geom::{Defect, Vec3};
+use nurbs_geom::{Defect, Location, Vec3};
 
 use crate::error::Error;
 use crate::problem::{Data, Domain, Kind, Problem};
@@ -31,13 +31,17 @@ pub(super) fn check_condition(
 pub(super) fn check_closed(problem: &Problem, soft: &[bool]) -> Result<Vec<Warning>, Error> {
     let surface = &problem.surface;
     let is_soft = |face: usize| {
-        (0..surface.patches().len()).all(|p| surface.face_of(p) != face || soft[surface.shell_of(p)])
+        (0..surface.patches().len())
+            .all(|p| surface.face_of(p) != face || soft[problem.scene.sides.shell_of(p)])
     };
     let matters = |defect: &&Defect| problem.domain == Domain::Interior || !is_soft(defect.place().face);
     if let Some(defect) = surface.defects().iter().find(matters) {
         return Err(Error::Defect(defect.clone()));
     }
-    if let (Domain::Interior, Some(edge)) = (problem.domain, surface.free_edges().first()) {
+    let is_astray = |edge: &&nurbs_geom::Segment| room_round(problem, edge.patch).is_none();
+    if problem.domain == Domain::Interior
+        && let Some(edge) = surface.free_edges().iter().find(is_astray)
+    {
         let [u, v] = edge.side.parameters(0.5 * (edge.range[0] + edge.range[1]));
         let (face, Vec3 { x, y, z }) =
             (surface.face_of(edge.patch) + 1, surface.patches()[edge.patch].evaluate(u, v).position);
@@ -49,13 +53,41 @@ pub(super) fn check_closed(problem: &Problem, soft: &[bool]) -> Result<Vec<Warni
     Ok(surface.defects().iter().take(3).cloned().map(Warning::Defect).collect())
 }
 
-/// The bodies in which Laplace's equation has only Neumann conditions; `is_neumann` tells them for each patch.
+/// The body within which a sheet's patch lies, in an interior problem.
+fn room_round(problem: &Problem, patch: usize) -> Option<usize> {
+    let (surface, skin) = (&problem.surface, &problem.scene.skins[0]);
+    let middle = surface.patches()[patch].evaluate(0.5, 0.5);
+    let point =
+        middle.position + middle.normal() * (1e-6 * middle.jacobian().sqrt() + 3.0 * surface.largest_gap());
+    if problem.scene.site(patch).flush.is_some() || skin.surface.locate(point) != Location::Inside {
+        return None;
+    }
+    let is_closed = |own: &usize| surface.shell_is_closed(surface.shell_of(*own));
+    let rooms: std::collections::BTreeSet<usize> =
+        (0..surface.patches().len()).filter(is_closed).map(|own| surface.body_of(own)).collect();
+    let distance =
+        |body: usize| surface.closest_on_body(body, point).map_or(f64::INFINITY, |foot| foot.distance);
+    rooms.into_iter().min_by(|&a, &b| distance(a).total_cmp(&distance(b)))
+}
+
+/// The bodies in which Laplace's equation has only Neumann conditions; `is_neumann` tells them for each side.
 pub(super) fn floating_bodies(problem: &Problem, is_neumann: &[bool]) -> Result<Vec<usize>, Error> {
-    let surface = &problem.surface;
+    let surface = &problem.scene.sides;
     let (mut bodies, mut shells) = (vec![true; surface.body_count()], vec![true; surface.shell_count()]);
+    let mut is_neumann = is_neumann.to_vec();
+    // On a closed shell, a free edge lies in a soft plane.
+    for edge in
+        surface.free_edges().iter().filter(|edge| surface.shell_is_closed(surface.shell_of(edge.patch)))
+    {
+        is_neumann[edge.patch] = false;
+    }
     for (patch, &is_neumann) in is_neumann.iter().enumerate() {
-        bodies[surface.body_of(patch)] &= is_neumann;
+        let is_sheet = !surface.shell_is_closed(surface.shell_of(patch));
+        bodies[surface.body_of(patch)] &= is_neumann && !is_sheet;
         shells[surface.shell_of(patch)] &= is_neumann;
+        if is_sheet && !is_neumann && problem.domain == Domain::Interior {
+            room_round(problem, patch).into_iter().for_each(|room| bodies[room] = false);
+        }
     }
     if problem.domain == Domain::Interior {
         return Ok((0..bodies.len()).filter(|&body| bodies[body]).collect());

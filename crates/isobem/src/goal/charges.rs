@@ -5,21 +5,26 @@ use std::f64::consts::PI;
 use std::sync::{Mutex, PoisonError};
 
 use num_complex::Complex64;
-use nurbs_geom::{Surface, Vec3};
+use nurbs_geom::Vec3;
 
 use super::Goal;
 use crate::error::Error;
 use crate::estimate::{Findings, Share, Verdict};
 use crate::excitation::Excitation;
 use crate::measure::Elements;
+use crate::problem::Problem;
 use crate::report::Headline;
-use crate::solution::Solution;
+use crate::solution::{Solution, VACUUM_PERMITTIVITY};
 
 /// More conductors than this share so many duals. Each then has the elements that are nearer to it than to the others.
 const MOST_DUALS: usize = 8;
 
 pub(crate) struct Charges {
     tolerance: f64,
+    /// The rows are so many of the bodies, from the first on.
+    rows: usize,
+    /// `C / 4πε₀` for a unit flux.
+    unit: f64,
     /// A point of each body.
     places: Vec<Vec3>,
     /// The integral of each spline of the current space.
@@ -29,7 +34,8 @@ pub(crate) struct Charges {
 }
 
 impl Charges {
-    pub(crate) fn new(surface: &Surface, tolerance: f64) -> Self {
+    pub(crate) fn new(problem: &Problem, rows: usize, tolerance: f64) -> Self {
+        let surface = &problem.surface;
         let mut sums = vec![(Vec3::ZERO, 0.0); surface.body_count()];
         for (patch, mapping) in surface.patches().iter().enumerate() {
             let (sum, count) = &mut sums[surface.body_of(patch)];
@@ -38,6 +44,8 @@ impl Charges {
         let places = sums.into_iter().map(|(sum, count)| sum / count).collect();
         Self {
             tolerance: (0.01 * tolerance).max(1e-15),
+            rows,
+            unit: problem.charge_per_flux() / (4.0 * PI * VACUUM_PERMITTIVITY),
             places,
             integrals: Mutex::default(),
             bodies: Mutex::default(),
@@ -45,7 +53,7 @@ impl Charges {
     }
 
     fn count(&self) -> usize {
-        self.places.len()
+        self.rows
     }
 
     /// `Cᵢᵢ / 4πε₀`.
@@ -63,11 +71,14 @@ impl Goal for Charges {
             *integrals = space.load_vector(self.tolerance, |_| Complex64::ONE)?;
             *self.bodies.lock().unwrap_or_else(PoisonError::into_inner) = bodies.clone().collect();
         }
+        if let Some(fluxes) = solution.fluxes() {
+            return Ok(fluxes[..self.rows].iter().map(|flux| flux * self.unit).collect());
+        }
         let (density, mut charges) =
             (solution.coefficients()[0].unwrap_or_default(), vec![Complex64::ZERO; self.count()]);
-        for (piece, body) in bodies.enumerate() {
+        for (piece, body) in bodies.enumerate().filter(|&(_, body)| body < self.rows) {
             charges[body] +=
-                space.unknowns(piece).map(|i| density[i] * integrals[i]).sum::<Complex64>() / (4.0 * PI);
+                space.unknowns(piece).map(|i| density[i] * integrals[i]).sum::<Complex64>() * self.unit;
         }
         Ok(charges)
     }
@@ -83,7 +94,7 @@ impl Goal for Charges {
     fn duals(&self, readings: &[Complex64], _: &Elements) -> Vec<Excitation> {
         let group = |first: usize| {
             let (mut potentials, members) =
-                (vec![0.0; self.count()], (first..self.count()).step_by(MOST_DUALS));
+                (vec![0.0; self.places.len()], (first..self.count()).step_by(MOST_DUALS));
             // Each member gets the same energy, so that a large one does not drown a small one.
             members.for_each(|body| potentials[body] = self.diagonal(readings, body).sqrt().recip());
             Excitation::Potentials(potentials)
@@ -113,7 +124,7 @@ impl Goal for Charges {
                     continue;
                 };
                 let share =
-                    share.scaled(1.0 / (4.0 * PI * self.diagonal(readings, body) * potentials[body].powi(2)));
+                    share.scaled(self.unit / (self.diagonal(readings, body) * potentials[body].powi(2)));
                 errors[body] += share.total();
                 *worst = worst.max(share);
             }

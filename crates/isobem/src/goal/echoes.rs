@@ -37,7 +37,10 @@ impl Goal for Echoes<'_> {
                 .zip(findings.pair(wave, wave))
                 .for_each(|(worst, share)| *worst = worst.max(share));
         }
-        let error = shares.iter().map(|share| share.total()).sum::<f64>() / (4.0 * PI);
+        // Planes of symmetry take shares of a wave's amplitude, but not of its dual's.
+        let amplitude =
+            findings.fields[0].excitation.incident().first().map_or(1.0, |wave| wave.amplitude.norm());
+        let error = shares.iter().map(|share| share.total()).sum::<f64>() / (4.0 * PI * amplitude);
         Verdict::new(error / largest(readings), shares, findings.map(&findings.sources(&findings.fields)))
     }
 }

@@ -2,6 +2,7 @@
 
 mod charges;
 mod echoes;
+mod moments;
 mod probes;
 mod watch;
 

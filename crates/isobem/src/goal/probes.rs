@@ -8,7 +8,7 @@ use nurbs_geom::Vec3;
 
 use crate::excitation::Excitation;
 use crate::measure::Elements;
-use crate::problem::{Incident, Problem};
+use crate::problem::{Incident, Problem, Region};
 
 /// Plane waves reach all the walls alike, and share one dual. Point sources need not, and go in pairs.
 const DIRECTIONS: usize = 3;
@@ -51,31 +51,45 @@ pub(super) fn of_directions(directions: &[Vec3], first: usize) -> Vec<Excitation
     waves.chunks(DIRECTIONS).map(combined).collect()
 }
 
-/// Point sources at some of these points.
+/// Point sources at some of these points, in each region that has any.
 pub(super) fn of_points(
     problem: &Problem,
     elements: &Elements,
     points: &[Vec3],
     first: usize,
 ) -> Vec<Excitation> {
-    let source = |point: Vec3| {
-        let (position, clearance) = clear_of_the_wall(problem, elements, point);
+    let source = |point: Vec3, region: usize| {
+        let (position, clearance) = clear_of_the_wall(problem, elements, point, region);
+        let Region { coefficient, wavenumber } = problem.region(region);
         // About one on the nearest wall, unless that overflows.
         let distance = clearance.max(problem.surface.area().sqrt());
-        Incident::point_source(position)
-            .amplitude(distance * (problem.kappa().im * clearance).min(300.0).exp())
+        Incident { region, coefficient, ..Incident::point_source(position) }
+            .amplitude(distance * (wavenumber.im * clearance).min(300.0).exp())
     };
-    let sources: Vec<Incident> = spread(points, first, POINTS).into_iter().map(source).collect();
-    sources.chunks(POINTS_IN_A_DUAL).map(combined).collect()
+    let region_of = |&point: &Vec3| match problem.scene.skins.len() {
+        1 => 0,
+        _ => problem.scene.locate(point, problem.domain).region.unwrap_or(0),
+    };
+    let (regions, mut duals): (Vec<usize>, _) = (points.iter().map(region_of).collect(), Vec::new());
+    for region in 0..problem.scene.skins.len() {
+        let own: Vec<usize> = (0..points.len()).filter(|&n| regions[n] == region).collect();
+        let places: Vec<Vec3> = own.iter().map(|&n| points[n]).collect();
+        let chosen = spread(&places, own.iter().position(|&n| n == first).unwrap_or(0), POINTS);
+        let sources: Vec<Incident> = chosen.into_iter().map(|point| source(point, region)).collect();
+        duals.extend(sources.chunks(POINTS_IN_A_DUAL).map(combined));
+    }
+    duals
 }
 
 /// A point of the domain near `point` that the mesh can resolve as a source, if there is room; and its distance from the wall.
-fn clear_of_the_wall(problem: &Problem, elements: &Elements, point: Vec3) -> (Vec3, f64) {
-    let (surface, foot) = (&problem.surface, problem.surface.closest_point(point));
+fn clear_of_the_wall(problem: &Problem, elements: &Elements, point: Vec3, region: usize) -> (Vec3, f64) {
+    let surface = &problem.scene.skins[region].surface;
+    let foot = surface.closest_point(point);
     let nearest =
         elements.iter().min_by(|a, b| a.distance(foot.position).total_cmp(&b.distance(foot.position)));
-    let wanted =
-        nearest.map_or(0.0, |element| STANDOFF * element.length()).min(2.0 / problem.kappa().im.abs());
+    let wanted = nearest
+        .map_or(0.0, |element| STANDOFF * element.length())
+        .min(2.0 / problem.region(region).wavenumber.im.abs());
     let direction = match foot.distance > 1e-3 * wanted {
         true => (point - foot.position) / foot.distance,
         false => surface.outward_direction(&foot) * problem.domain.sign(),
@@ -84,7 +98,7 @@ fn clear_of_the_wall(problem: &Problem, elements: &Elements, point: Vec3) -> (Ve
     let has_room = |&height: &f64| {
         let place = foot.position + direction * height;
         surface.closest_within(place, 0.1 * height).is_none()
-            && !problem.domain.excludes(surface.locate(place))
+            && problem.scene.locate(place, problem.domain).region == Some(region)
     };
     match heights.take_while(|&height| height > foot.distance).find(has_room) {
         Some(height) => (foot.position + direction * height, height),

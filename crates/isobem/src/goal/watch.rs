@@ -6,6 +6,7 @@ use num_complex::Complex64;
 use nurbs_geom::{Location, Vec3};
 use rayon::prelude::*;
 
+use super::moments::Moment;
 use super::{Goal, Sensitivity, largest, probes};
 use crate::error::Error;
 use crate::error_map::ErrorMap;
@@ -40,6 +41,8 @@ pub(crate) struct Watch<'a> {
     directions: Vec<Vec3>,
     /// All round, if the power is watched.
     all_round: Vec<Vec3>,
+    /// Their readings and their duals come last.
+    moments: Vec<Moment>,
 }
 
 /// The readings by kind.
@@ -62,18 +65,21 @@ impl<'a> Watch<'a> {
     /// At a fixed level nothing is watched.
     pub(crate) fn new(job: &Job<'a>) -> Self {
         let (problem, surface) = (job.problem, &job.problem.surface);
-        let (points, has_gradient, evaluated, directions, all_round) = Default::default();
+        let (points, has_gradient, evaluated, directions, all_round, moments) = Default::default();
         let tolerance = job.numerics.tolerance;
-        let idle = Self { problem, tolerance, points, has_gradient, evaluated, directions, all_round };
+        let idle =
+            Self { problem, tolerance, points, has_gradient, evaluated, directions, all_round, moments };
         if job.numerics.level.is_some() {
             return idle;
         }
-        let has_value = |point: &&Vec3| {
-            !problem.domain.excludes(surface.locate(**point))
-                && !is_at_source(surface, &problem.incident, **point)
+        let scene = &*problem.scene;
+        let has_value = |&point: &Vec3| {
+            let region = scene.locate(point, problem.domain).region;
+            region.is_some_and(|region| !is_at_source(&scene.skins[region].surface, &problem.incident, point))
         };
-        let mut points: Vec<Vec3> = problem.points.par_iter().filter(has_value).copied().collect();
-        let has_slope = |&point: &Vec3| problem.gradient && !is_on_sharp_edge(surface, problem.domain, point);
+        let mut points: Vec<Vec3> =
+            problem.points.par_iter().map(|&point| scene.mirrors.fold(point)).filter(has_value).collect();
+        let has_slope = |&point: &Vec3| problem.gradient && !is_on_sharp_edge(scene, problem.domain, point);
         let mut has_gradient: Vec<bool> = points.par_iter().map(has_slope).collect();
         let radiates =
             problem.domain == Domain::Exterior && problem.kappa().re != 0.0 && problem.kappa().im == 0.0;
@@ -84,6 +90,10 @@ impl<'a> Watch<'a> {
             } else {
                 deep_points(problem)
             };
+            if !scene.is_plain() {
+                points =
+                    points.into_iter().map(|point| scene.mirrors.fold(point)).filter(has_value).collect();
+            }
             has_gradient = vec![false; points.len()];
         }
         let all_round =
@@ -98,11 +108,12 @@ impl<'a> Watch<'a> {
             evaluated.extend(nearest.iter().take(EVALUATED_POINTS / 5).map(|&(_, point)| point));
         }
         let directions = at_even_steps(&problem.directions, EVALUATED_DIRECTIONS);
-        Self { points, has_gradient, evaluated, directions, all_round, ..idle }
+        Self { points, has_gradient, evaluated, directions, all_round, moments: Moment::all(job), ..idle }
     }
 
     fn split<'r>(&self, readings: &'r [Complex64]) -> Readings<'r> {
-        let (far_field, rest) = readings.split_at(self.directions.len());
+        let (far_field, rest) =
+            readings[..readings.len() - self.moments.len()].split_at(self.directions.len());
         let (all_round, rest) = rest.split_at(self.all_round.len());
         let (values, slopes) = rest.split_at(self.evaluated.len());
         Readings { far_field, all_round, values, slopes }
@@ -159,7 +170,9 @@ impl<'a> Watch<'a> {
 
     /// If `is_trial`, the residuals are made up, and tell nothing of whether the field vanishes.
     fn verdict(&self, readings: &[Complex64], findings: &Findings<'_>, is_trial: bool) -> Verdict {
-        let (readings, sources) = (self.split(readings), findings.sources(&findings.fields[1..]));
+        let (of_moments, first_moment) =
+            (&readings[readings.len() - self.moments.len()..], findings.fields.len() - self.moments.len());
+        let (readings, sources) = (self.split(readings), findings.sources(&findings.fields[1..first_moment]));
         let (map, mut local) = (findings.map(&sources), vec![[0.0; 2]; sources.len()]);
         let (scales, vanishes_below) = self.scales(&readings, findings, &map, is_trial);
         let at_points = self.judge_points(&map, scales, &mut local);
@@ -181,9 +194,14 @@ impl<'a> Watch<'a> {
                 .chain([&at_points.point].into_iter().filter(|_| !self.points.is_empty()));
             (source.scaled(near.map(of_point).fold(far, f64::max)), source.total() * far)
         };
-        let (remote, of_far_field): (Vec<Share>, Vec<f64>) =
+        let (mut remote, of_far_field): (Vec<Share>, Vec<f64>) =
             findings.elements.par_iter().zip(&sources).map(weigh).unzip();
-        let far: f64 = of_far_field.iter().sum();
+        let mut far: f64 = of_far_field.iter().sum();
+        for (index, (moment, &reading)) in self.moments.iter().zip(of_moments).enumerate() {
+            let shares = moment.shares(findings, first_moment + index, reading, scales.value);
+            far = std::cmp::max_by(far, shares.iter().map(|share| share.total()).sum(), f64::total_cmp);
+            remote.iter_mut().zip(shares).for_each(|(most, share)| *most = most.max(share));
+        }
         Verdict {
             estimate: std::cmp::max_by(far, at_points.estimate, f64::total_cmp),
             local,
@@ -251,8 +269,10 @@ impl Goal for Watch<'_> {
         let directions = [&self.directions[..], &self.all_round].concat();
         let mut readings =
             if directions.is_empty() { Vec::new() } else { solution.far_field(&directions)? };
+        let moments =
+            self.moments.iter().map(|moment| moment.read(solution)).collect::<Result<Vec<_>, _>>()?;
         if self.evaluated.is_empty() {
-            return Ok(readings);
+            return Ok([readings, moments].concat());
         }
         let evaluate =
             if self.problem.gradient { Solution::evaluate_with_gradient } else { Solution::evaluate };
@@ -262,7 +282,7 @@ impl Goal for Watch<'_> {
             |gradient: &[Complex64; 3]| gradient.iter().fold(0.0, |sum: f64, part| sum.hypot(part.norm()));
         let lengths = field.gradients().unwrap_or_default().iter().map(length);
         readings.extend(lengths.filter(|length| length.is_finite()).map(Complex64::from));
-        Ok(readings)
+        Ok([readings, moments].concat())
     }
 
     fn headline(&self, readings: &[Complex64]) -> Option<Headline> {
@@ -289,6 +309,7 @@ impl Goal for Watch<'_> {
             &self.evaluated,
             loudest(self.split(readings).values),
         ));
+        duals.extend(self.moments.iter().map(Moment::dual));
         duals
     }
 
@@ -320,7 +341,8 @@ fn spiral(count: usize) -> impl Iterator<Item = Vec3> {
 
 /// Points all round the bodies, well away from them.
 fn points_around(problem: &Problem) -> Vec<Vec3> {
-    let (surface, [low, high]) = (&problem.surface, problem.surface.bounding_box());
+    let surface = &problem.scene.skins[0].surface;
+    let [low, high] = surface.bounding_box();
     let margin = (0.25 * surface.diameter()).min(2.0 / problem.kappa().im.abs());
     let outside =
         |d: Vec3| surface.closest_point((low + high) * 0.5 + d * surface.diameter()).position + d * margin;
@@ -329,7 +351,7 @@ fn points_around(problem: &Problem) -> Vec<Vec3> {
 
 /// Points inside the solids, well away from their walls.
 fn deep_points(problem: &Problem) -> Vec<Vec3> {
-    let (surface, count) = (&problem.surface, problem.surface.patches().len());
+    let (surface, count) = (&problem.scene.skins[0].surface, problem.surface.patches().len());
     let mut points = Vec::new();
     for patch in surface.patches().iter().step_by(count.div_ceil(40)) {
         for start in [[0.3, 0.4], [0.7, 0.55]].map(|[u, v]| patch.evaluate(u, v)) {

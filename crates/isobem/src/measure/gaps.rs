@@ -1,8 +1,6 @@
 //! Narrow gaps between curved walls. The density peaks there, on a width that a coarse mesh steps over without noticing.
 
-use nurbs_geom::Surface;
-
-use crate::problem::Domain;
+use crate::scene::{Behind, Domain, Origin, Scene};
 
 /// Where a patch comes nearest to a wall that faces it.
 pub(crate) struct Neck {
@@ -11,9 +9,9 @@ pub(crate) struct Neck {
     pub(crate) reach: [Option<f64>; 2],
 }
 
-/// The gaps in the domain in front of a patch.
+/// The gaps in the regions on the sides of a patch.
 pub(crate) struct Gaps<'a> {
-    pub(crate) surface: &'a Surface,
+    pub(crate) scene: &'a Scene,
     pub(crate) patch: usize,
     pub(crate) domain: Domain,
     /// Wider gaps do not count.
@@ -21,23 +19,39 @@ pub(crate) struct Gaps<'a> {
 }
 
 impl Gaps<'_> {
-    /// The width of the gap at a point, on either side of a sheet, and the patch that lies opposite.
-    pub(crate) fn at(&self, parameters: [f64; 2]) -> Option<(f64, usize)> {
-        let is_sheet = !self.surface.shell_is_closed(self.surface.shell_of(self.patch));
-        let sides = [Some(self.domain.sign()), is_sheet.then_some(-1.0)].into_iter().flatten();
-        sides.filter_map(|side| self.on_side(parameters, side)).min_by(|a, b| a.0.total_cmp(&b.0))
+    /// The width of the narrower gap at a point, and the patch that lies opposite.
+    pub(crate) fn at(&self, parameters: [f64; 2]) -> Option<(f64, Origin)> {
+        self.in_front(parameters)
+            .into_iter()
+            .chain(self.behind(parameters))
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+    }
+
+    /// The same in the region of its front, which is on both sides of a sheet.
+    pub(crate) fn in_front(&self, parameters: [f64; 2]) -> Option<(f64, Origin)> {
+        let site = self.scene.site(self.patch);
+        let is_sheet = site.behind == Behind::Sheet && site.flush.is_none();
+        let sides = [Some(self.domain.sign()), is_sheet.then_some(-self.domain.sign())].into_iter().flatten();
+        sides.filter_map(|side| self.on_side(parameters, site.ahead, side)).min_by(|a, b| a.0.total_cmp(&b.0))
+    }
+
+    /// The same in the region of its back.
+    pub(crate) fn behind(&self, parameters: [f64; 2]) -> Option<(f64, Origin)> {
+        self.on_side(parameters, self.scene.site(self.patch).back()?, -1.0)
     }
 
     /// The diameter of the largest ball that fits in front of a point, if what stops it lies opposite.
-    fn on_side(&self, [u, v]: [f64; 2], side: f64) -> Option<(f64, usize)> {
-        let point = self.surface.patches()[self.patch].evaluate(u, v);
+    fn on_side(&self, [u, v]: [f64; 2], region: usize, side: f64) -> Option<(f64, Origin)> {
+        let (point, skin) =
+            (self.scene.surface.patches()[self.patch].evaluate(u, v), &self.scene.skins[region]);
         let (normal, mut radius, mut gap) = (point.normal() * side, 0.5 * self.widest, None);
         for _ in 0..12 {
             let centre = point.position + normal * radius;
-            let Some(foot) = self.surface.closest_within(centre, 0.97 * radius) else { break };
+            let Some(foot) = skin.surface.closest_within(centre, 0.97 * radius) else { break };
             let chord = foot.position - point.position;
             radius = 0.5 * chord.norm_squared() / normal.dot(chord);
-            gap = (normal.dot(chord) > 0.8 * chord.norm()).then_some((2.0 * radius, foot.patch));
+            gap =
+                (normal.dot(chord) > 0.8 * chord.norm()).then_some((2.0 * radius, skin.origins[foot.patch]));
         }
         gap
     }
@@ -63,7 +77,7 @@ impl Gaps<'_> {
             let next = least(&mut moves.into_iter().map(|by| [0, 1].map(|d| inside(at[d] + by[d]))))?;
             (gap, at) = if next.0 < 0.99 * gap { next } else { (gap, at) };
         }
-        let point = self.surface.patches()[self.patch].evaluate(at[0], at[1]);
+        let point = self.scene.surface.patches()[self.patch].evaluate(at[0], at[1]);
         let reach = |direction: usize| {
             let beside = |step: f64| {
                 let mut place = at;

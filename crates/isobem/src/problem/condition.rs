@@ -107,6 +107,7 @@ pub(crate) enum Kind {
     Velocity(Data),
     Impedance(Data),
     Robin([Data; 3]),
+    Floating(f64),
 }
 
 impl Condition {
@@ -135,6 +136,11 @@ impl Condition {
         Self(Kind::Robin([a.into(), b.into(), g.into()]))
     }
 
+    /// A conductor with this charge in coulombs, whose potential is found. Each conductor that the condition names has that charge.
+    pub fn floating(charge: f64) -> Self {
+        Self(Kind::Floating(charge))
+    }
+
     /// `u = 0`.
     pub fn sound_soft() -> Self {
         Self::dirichlet(0.0)
@@ -153,11 +159,12 @@ impl Condition {
             Kind::Velocity(_) => "velocity",
             Kind::Impedance(_) => "impedance",
             Kind::Robin(_) => "robin",
+            Kind::Floating(_) => "charge",
         }
     }
 
     pub(crate) fn is_dirichlet(&self) -> bool {
-        matches!(self.0, Kind::Dirichlet(_))
+        matches!(self.0, Kind::Dirichlet(_) | Kind::Floating(_))
     }
 
     /// A condition is `u = g` or `∂u/∂n = λu + g`. This gives `g`, where `impedance` is `iωρ`.
@@ -165,7 +172,7 @@ impl Condition {
         match &self.0 {
             Kind::Dirichlet(g) | Kind::Neumann(g) => g.clone(),
             Kind::Velocity(velocity) => quotient(impedance, velocity, &1.0.into()),
-            Kind::Impedance(_) => 0.0.into(),
+            Kind::Impedance(_) | Kind::Floating(_) => 0.0.into(),
             Kind::Robin([_, b, g]) => quotient(Complex64::ONE, g, b),
         }
     }

@@ -1,8 +1,10 @@
 //! Problems as users state them: a surface, an equation, boundary conditions and an incident field.
 
+mod arrange;
 mod bodies;
 mod condition;
 mod incident;
+mod material;
 pub(crate) mod singular;
 
 use std::f64::consts::TAU;
@@ -10,39 +12,20 @@ use std::sync::Arc;
 
 use bem_operators::Helmholtz;
 use num_complex::Complex64;
-use nurbs_geom::{Location, Surface, Vec3};
-use serde::{Deserialize, Serialize};
+use nurbs_geom::{Surface, Vec3};
 
 use bodies::Bodies;
+pub(crate) use bodies::FloatingConductor;
 pub(crate) use condition::Kind;
 pub use condition::{Condition, Data, Faces};
 pub use incident::Incident;
 pub(crate) use incident::IncidentKind;
-use singular::hair;
+pub use material::Material;
+pub(crate) use material::{Ambient, Region};
 
 use crate::error::{Error, require};
-
-/// The side of the surface on which the field is sought.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Domain {
-    /// Outside the solids, cavities included. The field radiates or decays.
-    #[default]
-    Exterior,
-    /// Inside them.
-    Interior,
-}
-
-impl Domain {
-    /// Its side along the normal.
-    pub(crate) fn sign(self) -> f64 {
-        if self == Self::Exterior { 1.0 } else { -1.0 }
-    }
-
-    pub(crate) fn excludes(self, location: Location) -> bool {
-        location == if self == Self::Exterior { Location::Inside } else { Location::Outside }
-    }
-}
+pub(crate) use crate::scene::Domain;
+use crate::scene::{Plane, Scene};
 
 /// The fluid that sound travels in. The default is air at 20 °C.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -78,13 +61,16 @@ impl Medium {
 /// and a face that is hidden in the union needs none.
 #[derive(Clone, Debug)]
 pub struct Problem {
-    /// The skin of the united bodies.
+    /// That of the scene: the skin of the united bodies, and the interfaces between media.
     pub(crate) surface: Surface,
+    pub(crate) scene: Arc<Scene>,
     pub(crate) bodies: Arc<Bodies>,
     /// None for Laplace's equation.
     pub(crate) wavenumber: Option<Complex64>,
     pub(crate) domain: Domain,
     pub(crate) medium: Medium,
+    /// Of the surroundings.
+    pub(crate) permittivity: f64,
     pub(crate) conditions: Vec<(Faces, Condition)>,
     pub(crate) incident: Vec<Incident>,
     pub(crate) points: Vec<Vec3>,
@@ -99,8 +85,11 @@ impl Problem {
         let (wavenumber, domain, medium, conditions, incident, points, gradient, directions) =
             Default::default();
         let bodies = Bodies::new(surface);
+        let scene = bodies.scene();
         Self {
-            surface: bodies.skin().clone(),
+            surface: scene.surface.clone(),
+            scene,
+            permittivity: 1.0,
             bodies: Arc::new(bodies),
             wavenumber,
             domain,
@@ -129,6 +118,39 @@ impl Problem {
     #[must_use]
     pub fn medium(self, medium: Medium) -> Self {
         Self { medium, ..self }
+    }
+
+    /// The relative permittivity of the surrounding medium, by default one.
+    #[must_use]
+    pub fn permittivity(self, permittivity: f64) -> Self {
+        Self { permittivity, ..self }
+    }
+
+    /// Fills bodies with materials; all others are conductors or walls. Where solids overlap, those displace a material, and a
+    /// later material displaces an earlier one. Each call cuts the faces anew, so give all in one.
+    #[must_use]
+    pub fn materials(self, materials: impl IntoIterator<Item = (usize, Material)>) -> Self {
+        let all = self.bodies.materials.iter().copied().chain(materials).collect();
+        let planes = self.bodies.planes.clone();
+        self.rearranged(all, planes)
+    }
+
+    /// Adds infinite planes: up to three in all, at right angles to each other. Bodies may stand on them, and sheets may lie in
+    /// a rigid one, or behind it and open into it.
+    #[must_use]
+    pub fn planes(self, planes: impl IntoIterator<Item = Plane>) -> Self {
+        let all = self.bodies.planes.iter().copied().chain(planes).collect();
+        let materials = self.bodies.materials.clone();
+        self.rearranged(materials, all)
+    }
+
+    fn rearranged(self, materials: Vec<(usize, Material)>, planes: Vec<Plane>) -> Self {
+        if (materials.len(), planes.len()) == (self.bodies.materials.len(), self.bodies.planes.len()) {
+            return self;
+        }
+        let bodies = self.bodies.with(materials, planes);
+        let scene = bodies.scene();
+        Self { surface: scene.surface.clone(), scene, bodies: Arc::new(bodies), ..self }
     }
 
     /// Adds a boundary condition. In the end each exposed face must have exactly one.
@@ -178,6 +200,7 @@ impl Problem {
 
     /// The condition of each face. A hidden face has none, and one that was dropped for having no area may lack one.
     pub(crate) fn owners(&self) -> Result<Vec<Option<usize>>, Error> {
+        self.bodies.check_media()?;
         let (mut owners, mut uncovered) = (self.claims()?, Vec::new());
         for (face, owner) in owners.iter_mut().enumerate() {
             if self.bodies.is_hidden[face] {
@@ -201,7 +224,11 @@ impl Problem {
                 Faces::All => (0..bodies.len()).collect(),
                 Faces::List(faces) if faces.is_empty() => return refuse("its list of faces is empty".into()),
                 Faces::List(faces) if faces.iter().all(is_hidden) => {
-                    return refuse(format!("other bodies hide all its faces, such as face {}", faces[0] + 1));
+                    let what = match self.scene.is_plain() {
+                        true => "other bodies hide all its faces",
+                        false => "all its faces are hidden, or lie between two media and need no condition",
+                    };
+                    return refuse(format!("{what}, such as face {}", faces[0] + 1));
                 }
                 Faces::List(faces) => faces.clone(),
                 Faces::Body(body) if *body >= body_count => {
@@ -209,6 +236,12 @@ impl Problem {
                         "there is no body {}; the geometry has {}",
                         body.saturating_add(1),
                         body_count
+                    ));
+                }
+                Faces::Body(body) if self.bodies.is_material(*body) => {
+                    return refuse(format!(
+                        "{} has a material, and needs no condition",
+                        self.bodies.in_words(*body)
                     ));
                 }
                 Faces::Body(body) => (0..bodies.len()).filter(|&face| bodies[face] == Some(*body)).collect(),
@@ -245,37 +278,10 @@ impl Problem {
             require(value > 0.0 && value.is_finite(), name, || format!("must be positive, not {value}"))?;
         }
         self.check_contacts()?;
-        for incident in &self.incident {
-            incident.check()?;
-            if incident.form == IncidentKind::PointSource {
-                let location = self.surface.locate(incident.vector);
-                require(!self.domain.excludes(location), incident.key(), || {
-                    "lies on the wrong side of the surface".into()
-                })?;
-            } else {
-                require(self.wavenumber.is_some(), incident.key(), || "needs the Helmholtz equation".into())?;
-            }
-        }
+        self.check_materials()?;
+        self.incident.iter().try_for_each(|field| self.check_incident(field))?;
         require(self.points.iter().all(|point| point.is_finite()), "points", || "must be finite".into())?;
         check_directions(&self.directions, self.domain)
-    }
-
-    /// The incident fields, with each point source that lies on a wall moved a hair into the domain.
-    pub(crate) fn incident_off_the_walls(&self) -> Vec<Incident> {
-        let moved = |&incident: &Incident| {
-            let is_source = incident.form == IncidentKind::PointSource && incident.vector.is_finite();
-            let Some(foot) = is_source.then(|| self.surface.closest_point(incident.vector)) else {
-                return incident;
-            };
-            let (hair, is_on_wall) =
-                (hair(&self.surface, &foot), self.surface.locate(incident.vector) == Location::OnSurface);
-            let vector = match is_on_wall {
-                true => foot.position + self.surface.outward_direction(&foot) * (hair * self.domain.sign()),
-                false => incident.vector,
-            };
-            Incident { vector, ..incident }
-        };
-        self.incident.iter().map(moved).collect()
     }
 
     /// `κ`, which is zero for Laplace's equation.

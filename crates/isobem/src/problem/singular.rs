@@ -3,6 +3,7 @@
 use nurbs_geom::{Foot, Location, Surface, Vec3};
 
 use super::{Domain, Incident, IncidentKind};
+use crate::scene::Scene;
 
 /// The cosine of half the angle by which the normal must turn for an edge to count as sharp: about 7°.
 const SHARP: f64 = 0.998;
@@ -25,8 +26,31 @@ pub(crate) fn is_at_source(surface: &Surface, incident: &[Incident], point: Vec3
     incident.iter().filter(|source| source.form == IncidentKind::PointSource).any(is_at)
 }
 
-/// Whether a point is on a rim, or on an edge, corner or tip that juts into the domain.
-pub(crate) fn is_on_sharp_edge(surface: &Surface, domain: Domain, point: Vec3) -> bool {
+/// Where an interface meets a wall at right angles the field is regular, but not in a wedge that is wider by this angle.
+const BLUNT: f64 = 0.12;
+
+/// Whether the gradient is infinite at a point: on a rim, on an edge, corner or tip that juts into a region, or where an
+/// interface ends on a wall at a slant.
+pub(crate) fn is_on_sharp_edge(scene: &Scene, domain: Domain, point: Vec3) -> bool {
+    let (surface, point) = (&scene.surface, scene.mirrors.fold(point));
+    if scene.skins.iter().any(|skin| juts_at(&skin.surface, domain, point)) {
+        return true;
+    }
+    let reach = 1e-9 * surface.diameter() + 2.0 * surface.largest_gap();
+    let is_here = |edge: &nurbs_geom::Interface| {
+        let [a, b] = edge.segments.map(|segment| segment.patch);
+        scene.site(a).is_interface() != scene.site(b).is_interface()
+            && edge.angle > BLUNT - std::f64::consts::FRAC_PI_2
+            && [a, b]
+                .iter()
+                .all(|&patch| nurbs_geom::closest_point(&*surface.patches()[patch], point).1 <= reach)
+    };
+    scene.skins.len() > 1
+        && surface.closest_within(point, reach).is_some()
+        && surface.interfaces().iter().any(is_here)
+}
+
+fn juts_at(surface: &Surface, domain: Domain, point: Vec3) -> bool {
     if surface.locate(point) != Location::OnSurface {
         return false;
     }

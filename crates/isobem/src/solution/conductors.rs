@@ -26,7 +26,7 @@ pub struct Conductor {
     pub bodies: Vec<usize>,
     /// In volts.
     pub potential: f64,
-    /// In coulombs, in vacuum.
+    /// In coulombs. With planes of symmetry, that of its images at the same potential is included.
     pub charge: f64,
 }
 
@@ -62,7 +62,12 @@ struct Sample {
 }
 
 impl Problem {
-    /// The bodies whose faces all have the same real constant as Dirichlet data, with their charges in a solution of this
+    /// The charge of a conductor, over the flux `∫ a σ` out of the part of it that is given.
+    pub(crate) fn charge_per_flux(&self) -> f64 {
+        VACUUM_PERMITTIVITY * self.permittivity * self.scene.mirrors.charge_copies()
+    }
+
+    /// The bodies that float, or whose faces all have the same real constant as Dirichlet data, with their charges in a solution of this
     /// problem. There are none unless it is Laplace's equation in an exterior domain.
     pub fn conductors(&self, solution: &Solution) -> Result<Vec<Conductor>, Error> {
         solution.check_solves(self)?;
@@ -72,15 +77,18 @@ impl Problem {
         let (surface, owners) = (solution.surface(), self.owners()?);
         let mut potentials = vec![Vec::new(); surface.body_count()];
         for patch in 0..surface.patches().len() {
-            let Some(owner) = owners[surface.face_of(patch)] else { continue };
+            let Some(&Some(owner)) = owners.get(surface.face_of(patch)) else { continue };
             potentials[surface.body_of(patch)].push(match &self.conditions[owner].1.0 {
                 Kind::Dirichlet(data) => {
                     data.constant().filter(|value| value.im == 0.0).map(|value| value.re)
                 }
+                Kind::Floating(_) => {
+                    solution.floating_potential(surface.body_of(patch)).map(|value| value.re)
+                }
                 _ => None,
             });
         }
-        let (groups, mut conductors) = (self.bodies.union()?.groups(), Vec::new());
+        let (groups, mut conductors) = (self.bodies.groups()?, Vec::new());
         for (body, of_patches) in potentials.iter().enumerate() {
             if let Some(&Some(potential)) = of_patches.first()
                 && of_patches.iter().all(|&other| other == Some(potential))
@@ -89,8 +97,10 @@ impl Problem {
             }
         }
         if !conductors.is_empty() {
-            let charges = solution.charges()?;
-            conductors.iter_mut().for_each(|conductor| conductor.charge = charges[conductor.body]);
+            let fluxes = solution.real_fluxes()?;
+            conductors
+                .iter_mut()
+                .for_each(|conductor| conductor.charge = self.charge_per_flux() * fluxes[conductor.body]);
         }
         Ok(conductors)
     }
@@ -102,28 +112,37 @@ impl Solution {
     }
 
     /// Of each body.
-    fn charges(&self) -> Result<Vec<f64>, Error> {
+    fn real_fluxes(&self) -> Result<Vec<f64>, Error> {
+        if let Some(fluxes) = self.fluxes() {
+            return Ok(fluxes.iter().map(|flux| flux.re).collect());
+        }
         let (pieces, space) = self.pieces();
         let mut charges = vec![0.0; self.surface().body_count()];
         let Some(sigma) = self.coefficients()[0] else { return Ok(charges) };
         let integrals = space.load_vector(self.tolerance, |_| Complex64::ONE)?;
         for (index, piece) in pieces.iter().enumerate() {
             let flux: f64 = space.unknowns(index).map(|n| (sigma[n] * integrals[n]).re).sum();
-            charges[self.surface().body_of(piece.patch)] += VACUUM_PERMITTIVITY * flux;
+            charges[self.surface().body_of(piece.patch)] += flux;
         }
         Ok(charges)
     }
 
     /// The dipole moment of all bodies about the origin, `ε₀ ∫ (σx + μn)`, in C·m. None unless it is Laplace's equation in
     /// an exterior domain.
+    ///
+    /// With dielectrics it is that of the free and the bound charge, times the permittivity of the surroundings. With planes it is
+    /// that of the bodies and all their images, halved for each real wall.
     pub fn dipole_moment(&self) -> Result<Option<Vec3>, Error> {
-        if !self.is_electrostatic() {
-            return Ok(None);
-        }
+        let factor = VACUUM_PERMITTIVITY * self.permittivity / self.scene.mirrors.wall_copies();
+        self.is_electrostatic().then(|| Ok(self.moment_with_images()? * factor)).transpose()
+    }
+
+    /// `∫ (σx + μn)` in the surroundings.
+    pub(crate) fn moment_with_images(&self) -> Result<Vec3, Error> {
         let mut moment = [0.0; 3];
-        for (density, is_double) in self.coefficients().into_iter().zip([false, true]) {
+        for (density, is_double) in self.on_carrier(0).into_iter().zip([false, true]) {
             let Some(density) = density else { continue };
-            let loads = self.space.splines.load_vectors(3, self.tolerance, &|points, values| {
+            let loads = self.carriers[0].space.load_vectors(3, self.tolerance, &|points, values| {
                 for (point, values) in points.iter().zip(values.chunks_mut(3)) {
                     let arm = if is_double { point.normal } else { point.position };
                     values.copy_from_slice(&[arm.x, arm.y, arm.z].map(Complex64::from));
@@ -133,7 +152,7 @@ impl Solution {
                 *component += density.iter().zip(load).map(|(a, b)| (a * b).re).sum::<f64>();
             }
         }
-        Ok(Some(Vec3::from(moment) * VACUUM_PERMITTIVITY))
+        Ok(moment.into())
     }
 
     /// The strongest field on these bodies of its surface, which must be [conductors](Problem::conductors). None if they bear no charge.
@@ -158,7 +177,7 @@ impl Solution {
         let (summit, density) = self.summit(sigma, piece, [u.span, v.span]);
         for [u, v] in places(u).flat_map(|u| places(v).map(move |v| [u, v])).chain([summit]) {
             let position = mapping.evaluate(u, v).position;
-            if is_on_sharp_edge(surface, self.domain, position) {
+            if is_on_sharp_edge(&self.scene, self.domain, position) {
                 return Ok(Some(PeakField { strength: None, position, face, body }));
             }
         }

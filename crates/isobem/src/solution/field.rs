@@ -1,5 +1,6 @@
 //! The field at points anywhere, with its one-sided limits on the surface.
 
+use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use num_complex::Complex64;
@@ -11,13 +12,15 @@ use crate::error::{Error, require};
 use crate::error_map::ErrorMap;
 use crate::problem::singular::{is_at_source, is_on_sharp_edge};
 use crate::report::Progress;
+use crate::scene::Whereabouts;
 
 /// Where a point lies with respect to the problem's domain.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Placement {
     /// In the domain.
     InDomain,
-    /// On the surface. The field there is the limit from the domain; on an open sheet, from the side of its normal.
+    /// On the surface. The field there is the limit from the domain; on an open sheet, from the side of its normal; on an
+    /// interface, from the surrounding medium or else the earlier material.
     OnSurface,
     /// On the other side of the surface, where the problem has no field. The value there is only what the integrals give.
     WrongSide,
@@ -78,6 +81,14 @@ fn standoff(defect: f64, length: f64) -> f64 {
     (GAPS_TO_CLEAR * defect).min(1e-3 * length).max(0.05 * (defect * length * length).cbrt())
 }
 
+fn placement(place: Whereabouts) -> Placement {
+    match place {
+        Whereabouts { region: None, .. } => Placement::WrongSide,
+        Whereabouts { location: Location::OnSurface, .. } => Placement::OnSurface,
+        _ => Placement::InDomain,
+    }
+}
+
 fn check_points(points: &[Vec3]) -> Result<(), Error> {
     let wrong = points.iter().position(|point| !(0.0..1e100).contains(&point.norm()));
     require(wrong.is_none(), "points", || {
@@ -86,6 +97,11 @@ fn check_points(points: &[Vec3]) -> Result<(), Error> {
 }
 
 impl Solution {
+    /// Where a point lies.
+    pub fn placement(&self, point: Vec3) -> Placement {
+        placement(self.scene.locate(point, self.domain))
+    }
+
     /// The total field at each point.
     pub fn evaluate(&self, points: &[Vec3]) -> Result<Field, Error> {
         self.field(points, false)
@@ -104,6 +120,7 @@ impl Solution {
     pub fn error_estimates(&self, points: &[Vec3]) -> Result<Option<Vec<f64>>, Error> {
         check_points(points)?;
         let at = |errors: &ErrorMap, point: Vec3| {
+            let point = self.scene.mirrors.fold(point);
             if is_at_source(self.surface(), &self.incident, point) { f64::INFINITY } else { errors.at(point) }
         };
         Ok(self.errors.as_ref().map(|errors| points.par_iter().map(|&point| at(errors, point)).collect()))
@@ -113,21 +130,40 @@ impl Solution {
         check_points(points)?;
         let team = &self.numerics.team;
         let own: Vec<Vec3> = points.iter().copied().skip(team.rank()).step_by(team.size()).collect();
-        let locations: Vec<Location> = own.par_iter().map(|&point| self.surface().locate(point)).collect();
-        let mut jets = self.scattered(&own, &locations, gradient)?;
-        jets.par_iter_mut().zip(&own).zip(&locations).for_each(|((jet, &point), &location)| {
-            for (value, slope, direction) in
-                self.incident.iter().map(|field| field.at(self.wavenumber.unwrap_or_default(), point))
-            {
-                jet[0] += value;
-                (0..3).for_each(|c| jet[1 + c] += slope * direction[c]);
+        let places: Vec<Whereabouts> =
+            own.par_iter().map(|&point| self.scene.locate(point, self.domain)).collect();
+        let (mut jets, done) = (vec![Jet::default(); own.len()], AtomicUsize::new(0));
+        for region in 0..self.regions.len() {
+            let chosen: Vec<usize> =
+                (0..own.len()).filter(|&n| places[n].region.unwrap_or(0) == region).collect();
+            let folded: Vec<Vec3> = chosen.iter().map(|&n| self.scene.mirrors.fold(own[n])).collect();
+            let locations: Vec<Location> = chosen.iter().map(|&n| places[n].location).collect();
+            let monitor = |count: usize| {
+                let done = done.fetch_add(count, Ordering::Relaxed) + count;
+                self.numerics.tell(Progress::Evaluating { done, total: own.len().max(done) })
+            };
+            let scattered = self.scattered(region, &folded, &locations, gradient, &monitor)?;
+            chosen.into_iter().zip(scattered).for_each(|(n, jet)| jets[n] = jet);
+        }
+        jets.par_iter_mut().zip(&own).zip(&places).for_each(|((jet, &point), place)| {
+            let (region, folding) = (place.region.unwrap_or(0), self.scene.mirrors.folding(point));
+            let point = self.scene.mirrors.fold(point);
+            jet.iter_mut()
+                .zip(self.ambient(region).incident_at(&self.incident, point))
+                .for_each(|(sum, term)| *sum += term);
+            if !folding.is_identity() {
+                let [value, slopes @ ..] = jet.map(|part| part * folding.sign);
+                let [re, im] = [slopes.map(|slope| slope.re), slopes.map(|slope| slope.im)]
+                    .map(|part| folding.map.apply_vector(part.into()));
+                let [x, y, z] = [0, 1, 2].map(|c| Complex64::new(re[c], im[c]));
+                *jet = [value, x, y, z];
             }
             let nothing = Complex64::new(f64::NAN, f64::NAN);
-            if is_at_source(self.surface(), &self.incident, point) {
+            if is_at_source(&self.scene.skins[region].surface, &self.incident, point) {
                 jet.fill(nothing);
             } else if gradient
-                && location == Location::OnSurface
-                && is_on_sharp_edge(self.surface(), self.domain, point)
+                && place.location == Location::OnSurface
+                && is_on_sharp_edge(&self.scene, self.domain, point)
             {
                 jet[1..].fill(nothing);
             }
@@ -136,11 +172,10 @@ impl Solution {
         // Each member of a team has a share of the rows: a placement, then the parts of the value and the gradient.
         let width = if gradient { 9 } else { 3 };
         let mut table = vec![0.0; width * points.len()];
-        for ((row, jet), location) in
-            table.chunks_mut(width).skip(team.rank()).step_by(team.size()).zip(jets).zip(locations)
+        for ((row, jet), place) in
+            table.chunks_mut(width).skip(team.rank()).step_by(team.size()).zip(jets).zip(places)
         {
-            row[0] =
-                f64::from(location == Location::OnSurface) + 2.0 * f64::from(self.domain.excludes(location));
+            row[0] = f64::from(placement(place) as u8);
             row[1..]
                 .chunks_mut(2)
                 .zip(jet)
@@ -164,9 +199,16 @@ impl Solution {
         })
     }
 
-    fn scattered(&self, points: &[Vec3], locations: &[Location], gradient: bool) -> Result<Vec<Jet>, Error> {
+    fn scattered(
+        &self,
+        region: usize,
+        points: &[Vec3],
+        locations: &[Location],
+        gradient: bool,
+        monitor: &(dyn Fn(usize) -> ControlFlow<()> + Sync),
+    ) -> Result<Vec<Jet>, Error> {
         let jumps = gradient || self.densities[1].is_some();
-        let find = |index: usize| self.limit(index, points[index], locations[index]);
+        let find = |index: usize| self.limit(region, index, points[index], locations[index]);
         let limits: Vec<Limit> =
             (0..if jumps { points.len() } else { 0 }).into_par_iter().filter_map(find).collect();
         let mut targets = points.to_vec();
@@ -174,12 +216,7 @@ impl Solution {
             targets[limit.index] = limit.samples[0];
             targets.push(limit.samples[1]);
         }
-        let (done, total) = (AtomicUsize::new(0), targets.len());
-        let monitor = |count: usize| {
-            self.numerics
-                .tell(Progress::Evaluating { done: done.fetch_add(count, Ordering::Relaxed) + count, total })
-        };
-        let mut jets = self.layers(&targets, gradient, &monitor)?;
+        let mut jets = self.layers(region, &targets, gradient, monitor)?;
         let seconds = jets.split_off(points.len());
         for (limit, second) in limits.iter().zip(seconds) {
             jets[limit.index]
@@ -190,6 +227,7 @@ impl Solution {
         if self.densities[1].is_none() {
             // A single layer's own value does not jump, and is better taken where it is asked for.
             let exact = self.layers(
+                region,
                 &limits.iter().map(|limit| points[limit.index]).collect::<Vec<_>>(),
                 false,
                 &|_| monitor(0),
@@ -213,12 +251,12 @@ impl Solution {
         (to_rim(0).min(to_rim(1)) < GAPS_TO_CLEAR * surface.largest_gap(), width(0).min(width(1)))
     }
 
-    fn limit(&self, index: usize, point: Vec3, location: Location) -> Option<Limit> {
-        let surface = self.surface();
+    fn limit(&self, region: usize, index: usize, point: Vec3, location: Location) -> Option<Limit> {
+        let (skin, surface) = (&self.scene.skins[region], &self.scene.skins[region].surface);
         let round_off = 2e-16 * (surface.diameter() + point.norm());
         let foot = surface
             .closest_within(point, standoff(surface.largest_gap().max(round_off), surface.diameter()))?;
-        let (is_at_seam, length) = self.surroundings(&foot);
+        let (is_at_seam, length) = self.surroundings(&skin.on_patch(&foot));
         let standoff = match is_at_seam && surface.largest_gap() > round_off {
             true => standoff(surface.largest_gap(), surface.diameter()),
             false => standoff(round_off, length).max(1e5 * round_off),
@@ -226,10 +264,13 @@ impl Solution {
         (foot.distance < standoff).then_some(())?;
         let is_closed = surface.shell_is_closed(surface.shell_of(foot.patch));
         let side = |foot: &Foot| match location {
-            Location::OnSurface => self.domain.sign(),
-            Location::Inside => -1.0,
+            Location::OnSurface if is_closed => self.domain.sign(),
+            Location::Inside if is_closed => -1.0,
+            Location::OnSurface => 1.0,
             Location::Outside if is_closed => 1.0,
-            Location::Outside => surface.outward_direction(foot).dot(point - foot.position).signum(),
+            Location::Inside | Location::Outside => {
+                surface.outward_direction(foot).dot(point - foot.position).signum()
+            }
         };
         let is_resolved = location != Location::OnSurface && foot.distance > 1e-3 * standoff;
         let mut direction = if is_resolved {

@@ -10,12 +10,14 @@ use num_complex::Complex64;
 use nurbs_geom::{KnotVector, NurbsPatch, Piece, SurfaceBuilder, Vec3};
 use serde::{Deserialize, Serialize};
 
-use super::Solution;
+use super::saved_scene::SavedScene;
+use super::{Found, Solution};
 use crate::error::{DataError, Error};
 use crate::error_map::{ElementError, ErrorMap};
 use crate::measure::Elements;
 use crate::piecewise::{PiecewiseSpace, insert_knots};
 use crate::problem::{Domain, Incident, IncidentKind, Medium, Problem};
+use crate::scene::Scene;
 use crate::{Numerics, Report};
 
 const FORMAT: &str = "isobem-solution";
@@ -51,6 +53,21 @@ struct Saved {
     /// The body of each face, if the surface is the skin of united solids.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     skin_bodies: Option<Vec<usize>>,
+    /// With materials or planes.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    scene: Option<SavedScene>,
+    /// Of the surroundings, unless it is one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    permittivity: Option<f64>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    single_layer_behind: Vec<[f64; 2]>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    double_layer_behind: Vec<[f64; 2]>,
+    /// For each body.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    fluxes: Vec<[f64; 2]>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    floating_potentials: Vec<Option<[f64; 2]>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -58,6 +75,8 @@ struct SavedIncident {
     kind: IncidentKind,
     vector: [f64; 3],
     amplitude: [f64; 2],
+    #[serde(default)]
+    region: usize,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -159,6 +178,7 @@ impl Solution {
             kind: field.form,
             vector: field.vector.into(),
             amplitude: parts(field.amplitude),
+            region: field.region,
         };
         let [single_layer, double_layer] =
             self.coefficients().map(|density| density.map(|d| d.iter().copied().map(parts).collect()));
@@ -187,13 +207,33 @@ impl Solution {
             single_layer,
             double_layer,
             errors: self.errors.as_ref().map(|map| map.errors().iter().map(error).collect()),
-            skin_bodies: surface.is_skin().then_some(bodies),
+            skin_bodies: (surface.is_skin() && self.scene.is_plain()).then_some(bodies),
+            scene: SavedScene::of(self),
+            permittivity: (self.permittivity != 1.0).then_some(self.permittivity),
+            single_layer_behind: self
+                .found
+                .sigma
+                .iter()
+                .skip(self.space.splines.dimension())
+                .copied()
+                .map(parts)
+                .collect(),
+            double_layer_behind: self
+                .found
+                .mu
+                .iter()
+                .skip(self.space.splines.dimension())
+                .copied()
+                .map(parts)
+                .collect(),
+            fluxes: self.found.fluxes.iter().copied().map(parts).collect(),
+            floating_potentials: self.found.potentials.iter().map(|potential| potential.map(parts)).collect(),
         })
     }
 }
 
 impl Saved {
-    fn space(&self) -> Result<PiecewiseSpace, DataError> {
+    fn space(&self) -> Result<(Scene, PiecewiseSpace), DataError> {
         if self.face_count > self.patches.len() + 1_000_000
             || !self.patches.is_sorted_by_key(|patch| patch.face)
         {
@@ -214,13 +254,19 @@ impl Saved {
             .clone()
             .map(|point| point.distance(corners.clone().next().unwrap_or(point)))
             .fold(0.0, f64::max);
-        let builder = SurfaceBuilder::new().tolerance((3.0 * self.largest_gap).max(1e-9 * size));
-        let builder = faces.into_iter().fold(builder, SurfaceBuilder::face);
-        let surface = match &self.skin_bodies {
-            None => builder.build()?,
-            Some(bodies) if bodies.len() == self.face_count => builder.build_skin(bodies)?,
-            Some(_) => return Err("its bodies do not match its faces".into()),
+        let gap = (3.0 * self.largest_gap).max(1e-9 * size);
+        let builder = |faces: Vec<_>| {
+            faces.into_iter().fold(SurfaceBuilder::new().tolerance(gap), SurfaceBuilder::face)
         };
+        let scene = match (&self.scene, &self.skin_bodies) {
+            (Some(scene), _) => scene.sew(faces, gap)?,
+            (None, None) => Scene::plain(&builder(faces).build()?),
+            (None, Some(bodies)) if bodies.len() == self.face_count => {
+                Scene::plain(&builder(faces).build_skin(bodies)?)
+            }
+            (None, Some(_)) => return Err("its bodies do not match its faces".into()),
+        };
+        let surface = scene.surface.clone();
 
         // The coefficients fit only if sewing has left every patch as it was.
         let is_unchanged = |(mapping, saved): (&Arc<dyn nurbs_geom::Mapping>, &SavedPatch)| {
@@ -244,7 +290,10 @@ impl Saved {
         for (piece, knots) in knots.iter().enumerate() {
             (0..2).try_for_each(|d| insert_knots(&mut mesh, piece, d, &knots[d], self.degree))?;
         }
-        Ok(PiecewiseSpace { surface, pieces: pieces.into(), splines: Space::new(mesh, self.degree)? })
+        Ok((
+            scene,
+            PiecewiseSpace { surface, pieces: pieces.into(), splines: Space::new(mesh, self.degree)? },
+        ))
     }
 
     fn errors(&self, space: &Space) -> Result<Option<Arc<ErrorMap>>, DataError> {
@@ -259,7 +308,7 @@ impl Saved {
     }
 
     fn into_solution(self) -> Result<Solution, DataError> {
-        let space = self.space()?;
+        let (scene, space) = self.space()?;
         let (errors, dimension) = (self.errors(&space.splines)?, space.splines.dimension());
         let densities = [self.single_layer, self.double_layer]
             .map(|d| d.map(|d| d.into_iter().map(complex).collect::<Vec<_>>()));
@@ -270,19 +319,47 @@ impl Saved {
             form: saved.kind,
             vector: saved.vector.into(),
             amplitude: complex(saved.amplitude),
+            region: saved.region,
+            coefficient: 1.0,
         };
+        let (incident, scene): (Vec<_>, _) =
+            (self.incident.into_iter().map(incident).collect(), Arc::new(scene));
         let problem = Problem {
             wavenumber: self.wavenumber.map(complex),
-            incident: self.incident.into_iter().map(incident).collect(),
+            // With planes, the saved fields are no longer those that were given.
+            incident: if scene.is_plain() { incident.clone() } else { Vec::new() },
             ..Problem::laplace(&space.surface)
                 .domain(self.domain)
+                .permittivity(self.permittivity.unwrap_or(1.0))
                 .medium(Medium::new(self.sound_speed, self.density))
         };
         let numerics = Numerics::new().tolerance(self.tolerance);
         problem.check().and(numerics.check())?;
-        let Problem { wavenumber, domain, medium, incident, .. } = problem;
+        incident.iter().try_for_each(Incident::check)?;
+        let regions = self.scene.as_ref().map_or_else(|| problem.regions().collect(), SavedScene::regions);
+        let [sigma, mu, fluxes] = [self.single_layer_behind, self.double_layer_behind, self.fluxes]
+            .map(|list| list.into_iter().map(complex).collect::<Vec<_>>());
+        let backs = scene.facings_in(&space.splines).into_iter().filter(|facing| facing.is_back);
+        let behind: usize = backs.map(|facing| space.splines.unknowns(facing.patch).len()).sum();
+        let fits =
+            [&sigma, &mu].iter().zip(&densities).all(|(back, front)| front.is_none() || back.len() == behind);
+        if !fits || ![0, space.surface.body_count()].contains(&fluxes.len()) {
+            return Err("its densities or its charges do not match its regions".into());
+        }
+        let [sigma, mu] = [(&densities[0], sigma), (&densities[1], mu)].map(|(fronts, backs)| match fronts {
+            Some(fronts) if behind > 0 => [&fronts[..], &backs].concat(),
+            _ => Vec::new(),
+        });
+        let potentials =
+            self.floating_potentials.into_iter().map(|potential| potential.map(complex)).collect();
+        let Problem { wavenumber, domain, medium, permittivity, .. } = problem;
         let Self { tolerance, error_estimate, converged, .. } = self;
         Ok(Solution {
+            carriers: scene.carriers(&space.splines)?,
+            scene,
+            regions,
+            permittivity,
+            found: Found { sigma, mu, fluxes, potentials },
             space,
             wavenumber,
             domain,

@@ -4,13 +4,15 @@ mod conductors;
 mod field;
 mod file;
 mod radiation;
+mod saved_scene;
 
+use std::borrow::Cow;
 use std::ops::ControlFlow;
 use std::sync::{Arc, OnceLock};
 
 use bem_operators::{Equation, Helmholtz, Laplace, Potential, Space};
 use num_complex::Complex64;
-use nurbs_geom::{Piece, Surface, Vec3};
+use nurbs_geom::{Affine, Piece, Surface, Vec3};
 
 pub use conductors::{Conductor, PeakField, VACUUM_PERMITTIVITY};
 pub use field::{Field, Placement};
@@ -21,13 +23,30 @@ use crate::error_map::ErrorMap;
 use crate::excitation::Excitation;
 use crate::numerics::Numerics;
 use crate::piecewise::{Coefficients, PiecewiseSpace};
-use crate::problem::{Domain, Incident, Medium, Problem, check_directions};
+use crate::problem::{Ambient, Domain, Incident, Medium, Problem, Region, check_directions};
 use crate::report::Report;
+use crate::scene::{Carrier, Scene};
 
 /// A value and its gradient.
 type Jet = [Complex64; 4];
 
-/// The solution `u = u_inc + Sσ + Dμ` of a [`Problem`](crate::Problem).
+/// `σ` and `μ` on a carrier, unless they vanish.
+type Spread<'a> = [Option<Cow<'a, [Complex64]>>; 2];
+
+/// What the linear solver has found for one excitation. A list that has no use is empty.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Found {
+    /// The coefficients on the fronts of all pieces, and then on their backs.
+    pub(crate) sigma: Vec<Complex64>,
+    pub(crate) mu: Vec<Complex64>,
+    /// `∫ a σ` over each body.
+    pub(crate) fluxes: Vec<Complex64>,
+    /// For each body, if it is a floating conductor.
+    pub(crate) potentials: Vec<Option<Complex64>>,
+}
+
+/// The solution `u = u_inc + Sσ + Dμ` of a [`Problem`](crate::Problem). With materials, each region has such a field, from
+/// densities on its own side of its boundary; those that can be asked for are on the side of the normal.
 #[derive(Clone, Debug)]
 pub struct Solution {
     space: PiecewiseSpace,
@@ -35,6 +54,14 @@ pub struct Solution {
     domain: Domain,
     medium: Medium,
     incident: Vec<Incident>,
+    scene: Arc<Scene>,
+    regions: Vec<Region>,
+    carriers: Arc<[Carrier]>,
+    /// Of the surroundings.
+    permittivity: f64,
+    /// Its densities are empty unless some patch has a back.
+    found: Found,
+    /// On the fronts.
     densities: Coefficients,
     /// The same on whole patches, if there are pieces and anyone asks.
     on_whole_patches: OnceLock<(Space, Coefficients)>,
@@ -73,11 +100,21 @@ impl Solution {
         problem: &Problem,
         numerics: &Numerics,
         excitation: &Excitation,
-        space: &PiecewiseSpace,
-        densities: Coefficients,
+        (space, carriers): (&PiecewiseSpace, Arc<[Carrier]>),
+        mut found: Found,
         tolerance: f64,
     ) -> Self {
+        let densities = [&mut found.sigma, &mut found.mu].map(|all| {
+            let fronts = space.splines.dimension();
+            (!all.is_empty())
+                .then(|| if all.len() > fronts { all[..fronts].to_vec() } else { std::mem::take(all) })
+        });
         Self {
+            scene: Arc::clone(&problem.scene),
+            regions: problem.regions().collect(),
+            carriers,
+            permittivity: problem.permittivity,
+            found,
             space: space.clone(),
             wavenumber: problem.wavenumber,
             domain: problem.domain,
@@ -120,7 +157,7 @@ impl Solution {
         self.error_estimate
     }
 
-    /// The surface.
+    /// The surface: the walls that the field reaches, and the interfaces between media.
     pub fn surface(&self) -> &Surface {
         &self.space.surface
     }
@@ -187,34 +224,108 @@ impl Solution {
         Densities { single_layer, double_layer }
     }
 
+    /// `σ` on a piece of the space of all `sides`.
+    pub(crate) fn single_layer_on_side(&self, sides: &Space, side: usize, parameters: [f64; 2]) -> Complex64 {
+        let all =
+            if self.found.sigma.is_empty() { self.coefficients()[0] } else { Some(&self.found.sigma[..]) };
+        all.map_or(Complex64::ZERO, |sigma| sides.evaluate(sigma, side, parameters))
+    }
+
+    /// The equations on the front of a piece, and on its back if it has one.
+    pub(crate) fn regions_at(&self, piece: usize) -> impl Iterator<Item = (usize, Region)> {
+        self.scene.regions_at(self.space.pieces[piece].patch).map(|region| (region, self.regions[region]))
+    }
+
+    /// The field at `(u, v)` on a patch that has no value prescribed, and the same on both sides: on an interface, or on a
+    /// floating conductor.
+    pub fn value_on(&self, patch: usize, parameters: [f64; 2]) -> Option<Complex64> {
+        match self.scene.site(patch).is_interface() {
+            true => Some(self.densities_at(patch, parameters).double_layer),
+            false => self.floating_potential(self.surface().body_of(patch)),
+        }
+    }
+
+    pub(crate) fn floating_potential(&self, body: usize) -> Option<Complex64> {
+        *self.found.potentials.get(body)?
+    }
+
+    /// `∫ a σ` over each body, if that is more than the integral of the density on the fronts.
+    pub(crate) fn fluxes(&self) -> Option<&[Complex64]> {
+        (!self.found.fluxes.is_empty()).then_some(&self.found.fluxes)
+    }
+
+    /// The maps from the [`surface`](Self::surface) to the whole model, each with its factor on the field: the identity, and the
+    /// reflections in planes of symmetry.
+    pub fn symmetries(&self) -> Vec<(Affine, f64)> {
+        self.scene.mirrors.symmetric_images().map(|image| (image.map, image.sign)).collect()
+    }
+
     /// Whether there is an incident field.
     pub fn has_incident(&self) -> bool {
         !self.incident.is_empty()
     }
 
-    /// The incident field at a point.
+    /// The incident field at a point, with its reflections in the planes.
     pub fn incident_at(&self, point: Vec3) -> Complex64 {
-        self.incident.iter().map(|field| field.at(self.wavenumber.unwrap_or_default(), point).0).sum()
+        let folding = self.scene.mirrors.folding(point);
+        let of_region =
+            |region: usize| self.ambient(region).incident_at(&self.incident, folding.map.apply(point))[0];
+        (0..self.regions.len()).map(of_region).sum::<Complex64>() * folding.sign
     }
 
-    /// `F` in each direction, where the scattered field is `F e^(iκr)/r` far away.
+    fn ambient(&self, region: usize) -> Ambient<'_> {
+        Ambient { region, wavenumber: self.regions[region].wavenumber, images: self.scene.images(region) }
+    }
+
+    /// `F` in each direction, where the scattered field is `F e^(iκr)/r` far away. It is zero behind a plane that is a real wall.
     pub fn far_field(&self, directions: &[Vec3]) -> Result<Vec<Complex64>, Error> {
+        let mut values = self.far_field_with_images(directions)?;
+        for (value, &direction) in values.iter_mut().zip(directions) {
+            if self.scene.mirrors.points_behind_a_wall(direction) {
+                *value = Complex64::ZERO;
+            }
+        }
+        Ok(values)
+    }
+
+    fn far_field_with_images(&self, directions: &[Vec3]) -> Result<Vec<Complex64>, Error> {
         check_directions(directions, self.domain)?;
+        let densities = self.on_carrier(0);
         Ok(match self.wavenumber {
-            Some(wavenumber) => self.potential(Helmholtz::new(wavenumber)?).far_field(directions),
-            None => self.potential(Laplace).far_field(directions),
+            Some(wavenumber) => {
+                self.potential(0, &densities, Helmholtz::new(wavenumber)?).far_field(directions)
+            }
+            None => self.potential(0, &densities, Laplace).far_field(directions),
         }?)
     }
 
-    fn potential<E: Equation>(&self, equation: E) -> Potential<'_, E> {
-        let potential = Potential::new(&self.space.splines, equation).tolerance(self.tolerance);
-        let potential = self.densities[0].as_ref().map_or(potential, |sigma| potential.single_layer(sigma));
-        self.densities[1].as_ref().map_or(potential, |mu| potential.double_layer(mu))
+    pub(crate) fn carriers(&self) -> &[Carrier] {
+        &self.carriers
     }
 
-    /// `Sσ + Dμ` off the surface.
+    /// `σ` and `μ` on a region's carrier.
+    pub(crate) fn on_carrier(&self, region: usize) -> Spread<'_> {
+        let ([sigma, mu], found) = (self.coefficients(), &self.found);
+        let sides = [(sigma, &found.sigma), (mu, &found.mu)]
+            .map(|(fronts, all)| if all.is_empty() { fronts } else { Some(&all[..]) });
+        self.carriers[region].spread(sides)
+    }
+
+    fn potential<'a, E: Equation>(
+        &'a self,
+        region: usize,
+        [sigma, mu]: &'a Spread<'_>,
+        equation: E,
+    ) -> Potential<'a, E> {
+        let potential = Potential::new(&self.carriers[region].space, equation).tolerance(self.tolerance);
+        let potential = sigma.as_ref().map_or(potential, |sigma| potential.single_layer(sigma));
+        mu.as_ref().map_or(potential, |mu| potential.double_layer(mu))
+    }
+
+    /// A region's `Sσ + Dμ` off the surface.
     fn layers(
         &self,
+        region: usize,
         points: &[Vec3],
         gradient: bool,
         monitor: &(dyn Fn(usize) -> ControlFlow<()> + Sync),
@@ -237,11 +348,13 @@ impl Solution {
                     .collect(),
             })
         }
+        let densities = self.on_carrier(region);
         match self.wavenumber {
-            Some(wavenumber) => {
-                jets(self.potential(Helmholtz::new(wavenumber)?).monitor(monitor), points, gradient)
+            Some(_) => {
+                let equation = Helmholtz::new(self.regions[region].wavenumber)?;
+                jets(self.potential(region, &densities, equation).monitor(monitor), points, gradient)
             }
-            None => jets(self.potential(Laplace).monitor(monitor), points, gradient),
+            None => jets(self.potential(region, &densities, Laplace).monitor(monitor), points, gradient),
         }
     }
 }

@@ -126,7 +126,13 @@ impl Solution {
             samples = self.samples(samples.iter().take(centres).flat_map(around).collect())?;
             samples.sort_by(loudest_first);
         }
-        Ok(Some(Directivity { power, mean_square, loudest: samples[0] }))
+        // The images are as loud, and one of them is in front of all real walls.
+        let mirrors = &self.scene.mirrors;
+        let mut directions = mirrors.images.iter().map(|image| image.map.apply_vector(samples[0].direction));
+        let direction = directions
+            .find(|&direction| !mirrors.points_behind_a_wall(direction))
+            .unwrap_or(samples[0].direction);
+        Ok(Some(Directivity { power, mean_square, loudest: Sample { direction, ..samples[0] } }))
     }
 
     fn power_of(&self, pattern: &Pattern) -> f64 {
@@ -134,7 +140,7 @@ impl Solution {
     }
 
     fn samples(&self, directions: Vec<Vec3>) -> Result<Vec<Sample>, Error> {
-        let values = self.far_field(&directions)?;
+        let values = self.far_field_with_images(&directions)?;
         Ok(directions
             .into_iter()
             .zip(values)
@@ -149,7 +155,7 @@ impl Solution {
             return Ok(None);
         };
         // |F|² is a spherical polynomial of about twice this degree.
-        let size = 0.5 * kappa.abs() * self.surface().diameter();
+        let size = 0.5 * kappa.abs() * self.scene.skins[0].surface.diameter();
         let degree = size + (-self.tolerance.log10()).powf(2.0 / 3.0) * size.cbrt() + 6.0;
         let bands =
             if degree < MOST_DEGREE_OF_ONE_RULE { 1 } else { (degree / DEGREE_OF_A_BAND).ceil() as usize };
@@ -168,8 +174,9 @@ impl Solution {
             }
         }
         let samples = self.samples(directions)?;
-        let mean_square =
+        let with_images: f64 =
             samples.iter().zip(weights).map(|(at, weight)| at.far_field.norm_sqr() * weight).sum();
+        let mean_square = with_images / self.scene.mirrors.wall_copies();
         Ok(Some(Pattern { samples, mean_square, spacing }))
     }
 
@@ -182,7 +189,7 @@ impl Solution {
         let failure = Mutex::new(None);
         let integrand = |points: &[BoundaryPoint], values: &mut [Complex64]| {
             let Some(piece) = points.first().map(|point| &self.space.pieces[point.patch]) else { return };
-            let Some(velocity) = &velocities[self.surface().face_of(piece.patch)] else { return };
+            let Some(Some(velocity)) = velocities.get(self.surface().face_of(piece.patch)) else { return };
             // The user's function knows patches, not their pieces.
             let mut points = points.to_vec();
             for point in &mut points {
@@ -229,7 +236,8 @@ impl Problem {
     /// moving faces, divided by the mean of `|v|²` there, with `v` into the fluid.
     ///
     /// A face moves if its velocity or Neumann data is not zero. A sheet is loaded on both sides. With the time factor
-    /// `e^(−iωt)`, a mass has a negative imaginary part. None if nothing moves, or if there is an incident field.
+    /// `e^(−iωt)`, a mass has a negative imaginary part. None if nothing moves, if there is an incident field, or if a face in a
+    /// material moves by Neumann data. With planes of symmetry it is that of the whole model.
     pub fn radiation_impedance(&self, solution: &Solution) -> Result<Option<Complex64>, Error> {
         solution.check_solves(self)?;
         let kappa = solution.wavenumber.unwrap_or_default();
@@ -245,8 +253,18 @@ impl Problem {
                 matches!(condition.0, Kind::Velocity(_) | Kind::Neumann(_)).then(|| condition.source(factor));
             slope.filter(|slope| slope.constant() != Some(Complex64::ZERO))
         };
-        let slopes: Vec<Option<Data>> = self.owners()?.into_iter().map(slope_of).collect();
-        if slopes.iter().all(Option::is_none) {
+        let owners = self.owners()?;
+        let slopes: Vec<Option<Data>> = owners.iter().copied().map(slope_of).collect();
+        let is_in_a_material = |patch: usize| {
+            let owner = owners
+                .get(self.surface.face_of(patch))
+                .copied()
+                .flatten()
+                .filter(|&owner| slope_of(Some(owner)).is_some());
+            self.region(self.scene.site(patch).ahead).coefficient != 1.0
+                && owner.is_some_and(|owner| matches!(self.conditions[owner].1.0, Kind::Neumann(_)))
+        };
+        if slopes.iter().all(Option::is_none) || (0..self.surface.patches().len()).any(is_in_a_material) {
             return Ok(None);
         }
         // Inside, both u = −μ and the velocity into the fluid change their signs.
@@ -262,6 +280,8 @@ impl Problem {
         }
         let moving = (0..of_faces.len()).filter(|&face| of_faces[face] > 0.0);
         let area: f64 = moving.map(|face| surface.face_area(face)).sum();
-        Ok((area > 0.0).then(|| factor * work * area / of_faces.iter().sum::<f64>()))
+        Ok((area > 0.0).then(|| {
+            factor * work * area * self.scene.mirrors.symmetric_copies() / of_faces.iter().sum::<f64>()
+        }))
     }
 }

@@ -1,23 +1,30 @@
 //! A discretisation with its matrices, ready for any number of excitations.
 
 use std::ops::ControlFlow;
+use std::sync::Arc;
 use std::time::Instant;
 
 use bem_operators::{Assembler, Equation, Matrices, SparseMatrix};
 use num_complex::Complex64;
 
+use super::conductors::{self, Fluxmeter};
 use super::job::{Accuracy, Job};
 use super::layout::Layout;
 use super::linear::{Entry, LinearSolver, Outcome};
 use super::loads::{Given, IncidentLoads, Loads};
 use super::plan::{AnyAssembler, BATCH, Plan};
 use super::system::{System, add, entry};
+use super::terms::Operators;
 use crate::error::{Error, require};
 use crate::excitation::Excitation;
 use crate::formulation::{Layers, Operand};
 use crate::numerics::Solver;
 use crate::report::{Progress, Size, Step, Warning};
-use crate::solution::Solution;
+use crate::scene::Carrier;
+use crate::solution::{Found, Solution};
+
+/// Round-off in the products keeps a residual above this.
+const LEAST_RESIDUAL: f64 = 1e-11;
 
 /// Is given each excitation's number and its solution.
 pub(crate) type Receiver<'a> = &'a mut dyn FnMut(usize, Solution) -> Result<(), Error>;
@@ -49,11 +56,11 @@ pub(crate) fn assemble<'a>(
         if proceed() { job.numerics.tell(Progress::Assembling(done)) } else { ControlFlow::Break(()) }
     };
     Ok(match plan.assembler.clone() {
-        AnyAssembler::Laplace(assembler) => {
-            Box::new(Discrete::new(job, layout, plan, assembler.monitor(&monitor))?)
+        AnyAssembler::Laplace(assemblers) => {
+            Box::new(Discrete::new(job, layout, plan, assemblers, &monitor)?)
         }
-        AnyAssembler::Helmholtz(assembler) => {
-            Box::new(Discrete::new(job, layout, plan, assembler.monitor(&monitor))?)
+        AnyAssembler::Helmholtz(assemblers) => {
+            Box::new(Discrete::new(job, layout, plan, assemblers, &monitor)?)
         }
     })
 }
@@ -66,6 +73,11 @@ struct Discrete<'a, T> {
     given: Given,
     /// What the boundary data puts into the equations, for each of the [`phases`](Self::phases) so far.
     of_data: Vec<Vec<T>>,
+    carriers: Arc<[Carrier]>,
+    /// Only where charges are more than the integral of `σ`, or some are given.
+    fluxmeter: Option<Fluxmeter<T>>,
+    /// To each floating conductor at one volt, once they are needed.
+    responses: Vec<Found>,
     step: Step,
     doubt: Option<Warning>,
 }
@@ -74,10 +86,12 @@ impl<'a, T: Entry> Discrete<'a, T> {
     fn new<E: Equation<Value = T>>(
         job: &'a Job<'a>,
         layout: &'a Layout,
-        &Plan { size, accuracy, .. }: &Plan,
-        assembler: Assembler<'_, E>,
+        plan: &Plan,
+        assemblers: Vec<Assembler<'static, E>>,
+        monitor: &(dyn Fn(f64) -> ControlFlow<()> + Sync),
     ) -> Result<Self, Error> {
-        let (numerics, wavenumber) = (job.numerics, job.problem.kappa());
+        let (&Plan { size, accuracy, .. }, carriers) = (plan, Arc::clone(&plan.carriers));
+        let (numerics, problem, wavenumber) = (job.numerics, job.problem, job.problem.kappa());
         let mut step = Step { size: Size { dofs: layout.dimension(), ..size }, ..Step::default() };
         numerics.announce(Progress::Discretised(&step.size))?;
 
@@ -87,15 +101,23 @@ impl<'a, T: Entry> Discrete<'a, T> {
         let given = loads.given(admittance.as_ref())?;
         Self::check_admittances(job, admittance.as_ref())?;
 
-        let operators = job.scheme.operators();
-        let matrices = assembler.tolerance(accuracy.integrals).assemble_all(&operators)?;
-        let bytes = numerics.agreed(matrices.iter().map(|matrix| matrix.bytes() as f64).sum());
+        let (kinds, count) = (job.scheme.operators(), assemblers.len() as f64);
+        let (mut regions, mut bytes, mut doubt) = (Vec::new(), 0.0, None);
+        for (region, assembler) in assemblers.into_iter().enumerate() {
+            let of_region = |done: f64| monitor((region as f64 + done) / count);
+            let matrices =
+                assembler.monitor(&of_region).tolerance(accuracy.integrals).assemble_all(&kinds)?;
+            bytes += matrices.iter().map(|matrix| matrix.bytes() as f64).sum::<f64>();
+            step.far_blocks += matrices[0].far_blocks();
+            let first = matrices[0].doubts().first();
+            doubt = doubt
+                .or(first.map(|doubt| Warning::Quadrature { faces: doubt.faces, position: doubt.position }));
+            regions.push(Arc::new(Matrices::new(kinds.iter().copied().zip(matrices), None)));
+        }
+        let bytes = numerics.agreed(bytes);
         step.operator_bytes = (bytes * numerics.team.size() as f64).round() as usize;
-        step.far_blocks = matrices[0].far_blocks();
-        let doubt = matrices[0]
-            .doubts()
-            .first()
-            .map(|doubt| Warning::Quadrature { faces: doubt.faces, position: doubt.position });
+        let local = Arc::new(Matrices::new([], layout.mass.clone()));
+        let operators = Operators { carriers: Arc::clone(&carriers), regions, local };
 
         // Without `μ` any unit serves, and the diameter takes time to find.
         let unit = if job.scheme.has_double_layer() {
@@ -103,16 +125,27 @@ impl<'a, T: Entry> Discrete<'a, T> {
         } else {
             1.0
         };
-        let matrices = Matrices::new(operators.into_iter().zip(matrices), layout.mass.clone());
-        let system = System::new(layout, matrices, admittance, unit)?;
-        let solver = LinearSolver::new(
-            &system,
-            numerics,
-            wavenumber,
-            job.right_hand_sides(),
-            numerics.memory() - bytes,
-        );
-        Ok(Self { job, accuracy, system, solver, given, of_data: Vec::new(), step, doubt })
+        let system = System::new(layout, &operators, problem.regions().collect(), admittance, unit)?;
+        let solver = LinearSolver::new(&system, numerics, job.right_hand_sides(), numerics.memory() - bytes);
+        let is_metered =
+            problem.wavenumber.is_none() && (carriers.len() > 1 || !job.scheme.conductors.is_empty());
+        let fluxmeter = is_metered
+            .then(|| Fluxmeter::new(problem, layout, &operators, accuracy.evaluation))
+            .transpose()?;
+        let (of_data, responses) = (Vec::new(), Vec::new());
+        Ok(Self {
+            job,
+            accuracy,
+            system,
+            solver,
+            given,
+            of_data,
+            carriers,
+            fluxmeter,
+            responses,
+            step,
+            doubt,
+        })
     }
 
     fn check_admittances(job: &Job<'_>, varying: Option<&SparseMatrix<Complex64>>) -> Result<(), Error> {
@@ -151,23 +184,32 @@ impl<'a, T: Entry> Discrete<'a, T> {
         Ok(())
     }
 
+    /// The `μ` that an excitation's potentials prescribe, if any.
+    fn given_by(&self, excitation: &Excitation) -> Option<Vec<f64>> {
+        let Excitation::Potentials(potentials) = excitation else { return None };
+        self.fluxmeter.as_ref()?.given_by(potentials)
+    }
+
     /// The right-hand side for each phase of each excitation: all of the equations that is known, with its sign changed.
     fn sides(
         &self,
         excitations: &[Excitation],
+        loads: &[IncidentLoads],
         phases: &[Complex64],
-        tolerance: f64,
     ) -> Result<Vec<Vec<T>>, Error> {
-        let loads = Loads { job: self.job, layout: self.system.layout, tolerance }.incident(excitations)?;
         let [of_value, of_slope] =
             [Operand::Incident, Operand::IncidentSlope].map(|operand| self.system.test_map(operand));
         let mut sides = Vec::new();
         for (excitation, IncidentLoads { value, slope }) in excitations.iter().zip(loads) {
             for (index, &phase) in phases.iter().enumerate() {
-                let mut known = of_value.apply(&Self::part(&value, phase));
-                add(&mut known, &of_slope.apply(&Self::part(&slope, phase)));
+                let mut known = of_value.apply(&Self::part(value, phase));
+                add(&mut known, &of_slope.apply(&Self::part(slope, phase)));
                 if excitation.takes_data() {
                     add(&mut known, &self.of_data[index]);
+                } else if let Some(mu) = self.given_by(excitation).filter(|_| index == 0) {
+                    let given =
+                        Layers { sigma: vec![T::ZERO; mu.len()], mu: mu.into_iter().map(T::from).collect() };
+                    add(&mut known, &self.system.apply_to_densities(&[given])?[0]);
                 }
                 sides.push(known.into_iter().map(|value| -value).collect());
             }
@@ -175,26 +217,85 @@ impl<'a, T: Entry> Discrete<'a, T> {
         Ok(sides)
     }
 
-    /// From the unknowns for each phase.
-    fn solution(
+    /// From the unknowns for each phase, with the floating conductors grounded.
+    fn found(
         &self,
         excitation: &Excitation,
+        loads: &IncidentLoads,
         unknowns: &[Vec<T>],
         phases: &[Complex64],
-    ) -> Result<Solution, Error> {
-        let Layers { mut sigma, mut mu } = match excitation.takes_data() {
+    ) -> Result<Found, Error> {
+        let mut densities = match excitation.takes_data() {
             true => self.given.densities.clone(),
             false => Layers::from_fn(|_| vec![Complex64::ZERO; self.given.load.len()]),
         };
+        densities
+            .mu
+            .iter_mut()
+            .zip(self.given_by(excitation).unwrap_or_default())
+            .for_each(|(mu, given)| mu.re += given);
         for (x, phase) in unknowns.iter().zip(phases) {
             let found = self.system.densities(x)?;
-            for (sum, term) in [(&mut sigma, found.sigma), (&mut mu, found.mu)] {
+            for (sum, term) in [(&mut densities.sigma, found.sigma), (&mut densities.mu, found.mu)] {
                 sum.iter_mut().zip(term).for_each(|(sum, term)| *sum += phase * term.into());
             }
         }
-        let (Job { problem, numerics, scheme, .. }, space) = (self.job, &self.system.layout.space);
-        let densities = [scheme.has_single_layer().then_some(sigma), scheme.has_double_layer().then_some(mu)];
-        Ok(Solution::new(problem, numerics, excitation, space, densities, self.accuracy.evaluation))
+        let fluxes =
+            self.fluxmeter.as_ref().map_or(Ok(Vec::new()), |meter| meter.read(&densities, loads, phases))?;
+        Ok(Found { sigma: densities.sigma, mu: densities.mu, fluxes, potentials: Vec::new() })
+    }
+
+    /// Hands what it finds for each excitation to `receive`.
+    fn solve_grounded(
+        &mut self,
+        excitations: &[Excitation],
+        residual: f64,
+        outcome: &mut Outcome,
+        mut receive: impl FnMut(&Self, usize, Found) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let phases = self.phases(excitations);
+        if excitations.iter().any(Excitation::takes_data) {
+            self.integrate_data(phases)?;
+        }
+        for (number, batch) in excitations.chunks(BATCH).enumerate() {
+            let loads =
+                Loads { job: self.job, layout: self.system.layout, tolerance: residual }.incident(batch)?;
+            let sides = self.sides(batch, &loads, phases)?;
+            let solving = Instant::now();
+            let unknowns = self.solver.solve(&self.system, &sides, residual, outcome)?;
+            for (index, unknowns) in unknowns.chunks(phases.len()).enumerate() {
+                receive(
+                    self,
+                    number * BATCH + index,
+                    self.found(&batch[index], &loads[index], unknowns, phases)?,
+                )?;
+            }
+            outcome.seconds += solving.elapsed().as_secs_f64();
+        }
+        Ok(())
+    }
+
+    fn solution(&self, excitation: &Excitation, mut found: Found) -> Solution {
+        let Job { problem, numerics, scheme, .. } = self.job;
+        if !scheme.conductors.is_empty() {
+            conductors::float(
+                &mut found,
+                &scheme.conductors,
+                &self.responses,
+                |conductor| match excitation {
+                    Excitation::Incident(_) => conductor.charge / problem.charge_per_flux(),
+                    Excitation::Charged => 1.0,
+                    Excitation::Dual(_) | Excitation::Potentials(_) => 0.0,
+                },
+            );
+        }
+        for (density, is_present) in
+            [(&mut found.sigma, scheme.has_single_layer()), (&mut found.mu, scheme.has_double_layer())]
+        {
+            density.truncate(if is_present { usize::MAX } else { 0 });
+        }
+        let space = (&self.system.layout.space, Arc::clone(&self.carriers));
+        Solution::new(problem, numerics, excitation, space, found, self.accuracy.evaluation)
     }
 }
 
@@ -205,20 +306,26 @@ impl<T: Entry> Assembled for Discrete<'_, T> {
         residual: f64,
         receive: Receiver<'_>,
     ) -> Result<Outcome, Error> {
-        let phases = self.phases(excitations);
-        if excitations.iter().any(Excitation::takes_data) {
-            self.integrate_data(phases)?;
-        }
+        // In the better conducting medium, the flux is carried by differences of `u` that are smaller by the contrast.
+        let residual = (residual / self.job.problem.contrast()).max(residual.min(LEAST_RESIDUAL));
         let mut outcome = Outcome { iterations: 0, residual: 0.0, converged: true, seconds: 0.0 };
-        for (number, batch) in excitations.chunks(BATCH).enumerate() {
-            let sides = self.sides(batch, phases, residual)?;
-            let solving = Instant::now();
-            let unknowns = self.solver.solve(&self.system, &sides, residual, &mut outcome)?;
-            for (index, unknowns) in unknowns.chunks(phases.len()).enumerate() {
-                receive(number * BATCH + index, self.solution(&batch[index], unknowns, phases)?)?;
-            }
-            outcome.seconds += solving.elapsed().as_secs_f64();
+        if self.responses.len() < self.job.scheme.conductors.len() {
+            let bodies = self.job.problem.surface.body_count();
+            let at_one_volt = |body: usize| {
+                Excitation::Potentials((0..bodies).map(|other| f64::from(other == body)).collect())
+            };
+            let units: Vec<_> =
+                self.job.scheme.conductors.iter().map(|conductor| at_one_volt(conductor.body)).collect();
+            let mut responses = Vec::new();
+            self.solve_grounded(&units, residual, &mut outcome, |_, _, found| {
+                responses.push(found);
+                Ok(())
+            })?;
+            self.responses = responses;
         }
+        self.solve_grounded(excitations, residual, &mut outcome, |this, index, found| {
+            receive(index, this.solution(&excitations[index], found))
+        })?;
         Ok(outcome)
     }
 

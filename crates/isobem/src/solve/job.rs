@@ -1,6 +1,5 @@
 //! A problem with its equations, and the accuracy to which all but the mesh is held.
 
-use std::f64::consts::TAU;
 use std::sync::OnceLock;
 
 use bem_operators::{Compression, Operator, Space};
@@ -90,7 +89,7 @@ impl<'a> Job<'a> {
             None => {
                 let definite = DEFINITE_AT_DEGREE_ONE * DEFINITE_PER_DEGREE.powi(degree as i32 - 1);
                 let share = if self.watches_near_a_wall() { 1.0 / POINTWISE_GAIN } else { FIRST_INTEGRALS };
-                Accuracy::under_refinement(definite.min(share * tolerance))
+                Accuracy::under_refinement(definite.min(share * tolerance) / self.problem.contrast().sqrt())
             }
         }
     }
@@ -105,19 +104,21 @@ impl<'a> Job<'a> {
 
     /// About how many right-hand sides one matrix serves: under refinement, a single excitation has a dual.
     pub(super) fn right_hand_sides(&self) -> usize {
-        self.excitations.len() + usize::from(self.numerics.level.is_none() && self.excitations.len() == 1)
+        self.excitations.len()
+            + self.scheme.conductors.len()
+            + usize::from(self.numerics.level.is_none() && self.excitations.len() == 1)
     }
 
     /// A warning if the mesh cannot carry the waves.
     pub(crate) fn resolution(&self, space: &Space) -> Option<Warning> {
-        let wavelength = TAU / self.problem.kappa().re.abs();
+        let wavelength = |patch: usize| self.problem.wavelength_at(patch);
         let density = |patch: usize, direction: usize| {
             let lengths =
                 span_lengths(space.surface(), patch, direction, &space.mesh().breaks(patch, direction));
             let per_span = space.knots(patch)[direction].dimension() as f64 / lengths.len() as f64;
-            (per_span * wavelength / lengths.into_iter().fold(0.0, f64::max), patch)
+            (per_span * wavelength(patch) / lengths.into_iter().fold(0.0, f64::max), patch)
         };
-        let patches = (0..space.patch_count()).filter(|_| wavelength.is_finite());
+        let patches = (0..space.patch_count()).filter(|&patch| wavelength(patch).is_finite());
         let (per_wavelength, patch) =
             patches.flat_map(|patch| [0, 1].map(|d| density(patch, d))).min_by(|a, b| a.0.total_cmp(&b.0))?;
         let needed = if space.degree() < 2 { 6.0 } else { 3.0 };

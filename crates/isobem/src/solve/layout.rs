@@ -24,9 +24,14 @@ pub(super) fn operator<T: Copy>(
     })
 }
 
-/// The system's unknowns are the free coefficients of `μ`, then those of `σ`.
+/// The system's unknowns are the free coefficients of `μ`, then those of `σ`, then the fluxes through interfaces.
 pub(crate) struct Layout {
+    /// The mesh, on which each patch is once.
     pub(crate) space: PiecewiseSpace,
+    /// The same on each side of a patch. All that follows is numbered by it.
+    sides: PiecewiseSpace,
+    /// The spline on the front and on the back, for each flux.
+    pub(crate) fluxes: Vec<[usize; 2]>,
     /// With a wall for each piece.
     pub(crate) scheme: Scheme,
     /// The piece of each spline.
@@ -44,7 +49,18 @@ pub(crate) struct Layout {
 
 impl Layout {
     pub(crate) fn new(pieces: PiecewiseSpace, scheme: &Scheme, tolerance: f64) -> Result<Self, Error> {
-        let (space, scheme) = (&pieces.splines, scheme.on(&pieces.pieces));
+        let (sides, facings) = (scheme.scene.on_sides(&pieces)?, scheme.scene.facings_in(&pieces.splines));
+        let (space, scheme) = (&sides.splines, scheme.on(&sides.pieces));
+        let mut fluxes = Vec::new();
+        for (back, facing) in facings.iter().enumerate() {
+            if facing.is_back && scheme.walls[back].treatment == Treatment::Interface {
+                let ([front, back], [nu, nv]) = (
+                    [facing.patch, back].map(|side| space.unknowns(side).start),
+                    space.knots(facing.patch).map(|knots| knots.dimension()),
+                );
+                fluxes.extend((0..nu * nv).map(|n| [front + n, back + n / nu + n % nu * nv]));
+            }
+        }
         let piece_of: Vec<usize> =
             (0..space.patch_count()).flat_map(|patch| space.unknowns(patch).map(move |_| patch)).collect();
         let roles: Vec<Role> = scheme.walls.iter().map(Wall::role).collect();
@@ -70,6 +86,8 @@ impl Layout {
         let mass = has_mass.then(|| space.mass_matrix(0.01 * tolerance)).transpose()?.map(Arc::new);
         let layout = Self {
             space: pieces,
+            sides,
+            fluxes,
             scheme,
             piece_of,
             free,
@@ -87,12 +105,13 @@ impl Layout {
 
     /// The same for another frequency, unless that needs other equations.
     pub(crate) fn with_scheme(self, scheme: &Scheme) -> Option<Self> {
-        let scheme = scheme.on(&self.space.pieces);
+        let scheme = scheme.on(&self.sides.pieces);
         (scheme.treatments() == self.scheme.treatments()).then_some(Self { scheme, ..self })
     }
 
+    /// Those on all sides.
     pub(crate) fn splines(&self) -> &Space {
-        &self.space.splines
+        &self.sides.splines
     }
 
     /// Boundary data at points of one piece. The user's function sees them as points of their patch.
@@ -115,7 +134,11 @@ impl Layout {
     }
 
     pub(crate) fn dimension(&self) -> usize {
-        self.free.columns() + self.charges.len()
+        self.free.columns() + self.charges.len() + self.fluxes.len()
+    }
+
+    pub(crate) fn wall(&self, spline: usize) -> &Wall {
+        &self.scheme.walls[self.piece_of[spline]]
     }
 
     pub(crate) fn treatment(&self, spline: usize) -> Treatment {

@@ -154,7 +154,6 @@ fn correct<T: Scalar>(
 
 pub(super) struct LinearSolver<'a, T> {
     numerics: &'a Numerics,
-    wavenumber: Complex64,
     /// The iterations after which a factorisation would have been cheaper, if one is allowed.
     patience: Option<usize>,
     /// The right-hand sides that are iterated together.
@@ -165,13 +164,7 @@ pub(super) struct LinearSolver<'a, T> {
 
 impl<'a, T: Entry> LinearSolver<'a, T> {
     /// For `count` right-hand sides in all, with `spare` bytes to work in.
-    pub(super) fn new(
-        system: &System<'_, T>,
-        numerics: &'a Numerics,
-        wavenumber: Complex64,
-        count: usize,
-        spare: f64,
-    ) -> Self {
+    pub(super) fn new(system: &System<'_, T>, numerics: &'a Numerics, count: usize, spare: f64) -> Self {
         let layout = system.layout;
         let (size, operators) = (layout.dimension(), layout.scheme.operators().len());
         let vectors = spare / (size * size_of::<T>()) as f64;
@@ -192,7 +185,7 @@ impl<'a, T: Entry> LinearSolver<'a, T> {
         let bases = numerics.agreed(0.5 * vectors / restart_length(size) as f64) as usize;
         let block = if size < SMALLEST_FOR_BLOCKS { 1 } else { bases.clamp(1, LARGEST_BLOCK) };
         let patience = patience.filter(|_| system.row(0).is_some());
-        Self { numerics, wavenumber, patience, block, factors: None, preconditioner: OnceCell::new() }
+        Self { numerics, patience, block, factors: None, preconditioner: OnceCell::new() }
     }
 
     /// Solves to the relative residual `target`, and adds to `outcome` how that went.
@@ -230,9 +223,9 @@ impl<'a, T: Entry> LinearSolver<'a, T> {
         let (numerics, size, is_definite) = (self.numerics, system.layout.dimension(), system.is_definite());
         let inverse = self.preconditioner.get_or_init(|| match numerics.preconditioner {
             Preconditioner::Jacobi => precondition::jacobi(system),
-            Preconditioner::FastDiagonalisation => {
-                precondition::fast_diagonalisation(system, self.wavenumber)
-            }
+            Preconditioner::FastDiagonalisation => super::interfaces::across_regions(system, &|kappa| {
+                precondition::fast_diagonalisation(system, kappa)
+            }),
         });
         let product = |block: &[&[T]]| {
             system.apply(block).unwrap_or_else(|_| vec![vec![T::from(f64::NAN); size]; block.len()])

@@ -10,7 +10,7 @@ use super::job::Job;
 use super::layout::Layout;
 use crate::error::Error;
 use crate::excitation::Excitation;
-use crate::formulation::{Density, Layers, Operand, Wall};
+use crate::formulation::{Density, Layers, Operand, Treatment, Wall};
 use crate::problem::{Data, IncidentKind};
 
 /// A source within this share of the diameter from a wall may peak between the points of an element's rule.
@@ -168,12 +168,17 @@ impl Loads<'_> {
             self.tolerance,
             roughness,
             &|points, values| {
+                let Some(wall) = points.first().map(|point| &self.layout.scheme.walls[point.patch]) else {
+                    return;
+                };
+                // A direct equation takes a potential as a given `μ`.
+                let body = (wall.treatment == Treatment::SingleLayer).then_some(wall.body);
+                let ambient = self.job.problem.ambient(wall.region);
                 let pairs = points
                     .iter()
                     .flat_map(|point| excitations.iter().map(move |excitation| (point, excitation)));
                 for ((point, excitation), values) in pairs.zip(values.chunks_mut(limits)) {
-                    let [value, derivative] =
-                        excitation.traces(kappa, point, space.surface().body_of(point.patch));
+                    let [value, derivative] = excitation.traces(ambient, point, body);
                     values.copy_from_slice(&[value, value + derivative * length][..limits]);
                 }
             },

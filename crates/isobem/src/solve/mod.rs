@@ -6,6 +6,8 @@
 //! 4. [`solve`](assembled::Assembled::solve) gives a solution for each excitation.
 
 mod assembled;
+mod conductors;
+mod interfaces;
 mod job;
 mod layout;
 mod linear;
@@ -16,6 +18,7 @@ mod pool;
 mod precondition;
 mod screening;
 mod system;
+mod terms;
 
 pub(crate) use assembled::assemble;
 pub(crate) use job::{Accuracy, Job};

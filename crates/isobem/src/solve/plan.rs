@@ -1,5 +1,7 @@
 //! How a discretisation's matrices will be stored, and whether they fit.
 
+use std::sync::Arc;
+
 use bem_operators::{
     Assembler, Compression, Equation, Helmholtz, InstructionSet, Laplace, Scalar, Space, Storage,
 };
@@ -8,7 +10,9 @@ use super::job::{Accuracy, Job};
 use super::linear::{factorisation_in_products, typical_iterations};
 use crate::error::Error;
 use crate::numerics::Solver;
+use crate::problem::Region;
 use crate::report::Size;
+use crate::scene::Carrier;
 
 /// Right-hand sides that are integrated and solved at a time.
 pub(super) const BATCH: usize = 64;
@@ -27,17 +31,18 @@ const BYTES_FOR_A_SPARSE_ENTRY: f64 = 16.0;
 /// The bytes of the program itself.
 const BASE_BYTES: f64 = 12e6;
 
-/// It keeps the block tree that its estimate of the memory has built.
+/// One for each region. Each keeps the block tree that its estimate of the memory has built.
 #[derive(Clone)]
 pub(super) enum AnyAssembler {
-    Laplace(Assembler<'static, Laplace>),
-    Helmholtz(Assembler<'static, Helmholtz>),
+    Laplace(Vec<Assembler<'static, Laplace>>),
+    Helmholtz(Vec<Assembler<'static, Helmholtz>>),
 }
 
 /// A discretisation that is known to fit.
 #[derive(Clone)]
 pub(crate) struct Plan {
     pub(super) assembler: AnyAssembler,
+    pub(super) carriers: Arc<[Carrier]>,
     /// Every spline counts as an unknown.
     pub(crate) size: Size,
     pub(crate) accuracy: Accuracy,
@@ -46,12 +51,30 @@ pub(crate) struct Plan {
 impl Plan {
     pub(crate) fn new(job: &Job<'_>, space: &Space, accuracy: Accuracy) -> Result<Self, Error> {
         let (numerics, limit) = (job.numerics, job.numerics.memory());
+        let carriers = job.problem.scene.carriers(space)?;
         let plan = |storage: Storage| {
-            let planner = Planner { job, space, storage, tolerance: accuracy.integrals };
-            Ok::<_, Error>(match job.problem.wavenumber {
-                Some(wavenumber) => planner.plan(Helmholtz::new(wavenumber)?, AnyAssembler::Helmholtz),
-                None => planner.plan(Laplace, AnyAssembler::Laplace),
-            })
+            let (degree, elements, dofs) = (space.degree(), space.mesh().element_count(), space.dimension());
+            let mut size = Size { degree, elements, dofs, storage: Storage::Dense, memory: BASE_BYTES };
+            let planners = carriers.iter().map(|carrier| Planner {
+                job,
+                space: &carrier.space,
+                storage,
+                tolerance: accuracy.integrals,
+            });
+            let assembler = match job.problem.wavenumber {
+                Some(_) => {
+                    let plan = |(planner, region): (Planner<'_>, Region)| {
+                        Ok(planner.plan(Helmholtz::new(region.wavenumber)?, &mut size))
+                    };
+                    AnyAssembler::Helmholtz(
+                        planners.zip(job.problem.regions()).map(plan).collect::<Result<_, Error>>()?,
+                    )
+                }
+                None => {
+                    AnyAssembler::Laplace(planners.map(|planner| planner.plan(Laplace, &mut size)).collect())
+                }
+            };
+            Ok::<_, Error>((assembler, size))
         };
         let (mut assembler, mut size) = plan(numerics.storage)?;
         let is_dense_by_choice = size.storage == Storage::Dense
@@ -61,7 +84,7 @@ impl Plan {
             (assembler, size) = plan(Storage::H2)?;
         }
         if size.memory <= limit {
-            return Ok(Self { assembler, size, accuracy });
+            return Ok(Self { assembler, carriers, size, accuracy });
         }
         let advice = match numerics.level {
             _ if numerics.storage == Storage::Dense => "use H² storage",
@@ -80,11 +103,8 @@ struct Planner<'a> {
 }
 
 impl Planner<'_> {
-    fn plan<E: Equation>(
-        &self,
-        equation: E,
-        wrap: fn(Assembler<'static, E>) -> AnyAssembler,
-    ) -> (AnyAssembler, Size) {
+    /// Adds one region to the `size`.
+    fn plan<E: Equation>(&self, equation: E, size: &mut Size) -> Assembler<'static, E> {
         let (numerics, space) = (self.job.numerics, self.space);
         let assembler = Assembler::new(space, equation)
             .tolerance(self.tolerance)
@@ -95,9 +115,11 @@ impl Planner<'_> {
             .memory_limit(f64::INFINITY)
             .team(numerics.team.clone());
         let storage = assembler.resolved_storage(&self.job.scheme.operators());
-        let (degree, elements, dofs) = (space.degree(), space.mesh().element_count(), space.dimension());
-        let size = Size { degree, elements, dofs, storage, memory: self.memory(&assembler, storage) };
-        (wrap(assembler.storage(storage)), size)
+        size.memory += self.memory(&assembler, storage);
+        if storage == Storage::H2 {
+            size.storage = storage;
+        }
+        assembler.storage(storage)
     }
 
     /// Whether factors would serve the excitations faster than iterations.
@@ -132,7 +154,7 @@ impl Planner<'_> {
         if is_cheap { 0 } else { STORED_COUPLINGS / self.job.numerics.team.size() }
     }
 
-    /// The peak of this process's memory, in bytes.
+    /// What the region adds to the peak of this process's memory, in bytes.
     fn memory<E: Equation>(&self, assembler: &Assembler<'_, E>, storage: Storage) -> f64 {
         let (job, operators) = (self.job, self.job.scheme.operators());
         let mut matrices = assembler.estimated_bytes(&operators);
@@ -149,9 +171,6 @@ impl Planner<'_> {
         if job.scheme.has_double_layer() {
             per_unknown += BYTES_FOR_A_SPARSE_ENTRY * (2.0 * self.space.degree() as f64 + 1.0).powi(2);
         }
-        matrices
-            + per_unknown * self.space.dimension() as f64
-            + assembler.workspace_bytes(&operators)
-            + BASE_BYTES
+        matrices + per_unknown * self.space.dimension() as f64 + assembler.workspace_bytes(&operators)
     }
 }

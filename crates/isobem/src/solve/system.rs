@@ -5,12 +5,14 @@
 
 use std::sync::Arc;
 
-use bem_operators::{Integral, Matrices, Scalar, SparseMatrix, Term};
+use bem_operators::{Integral, Scalar, SparseMatrix};
 use num_complex::Complex64;
 
 use super::layout::Layout;
+use super::terms::{Operators, Terms};
 use crate::error::Error;
-use crate::formulation::{Density, Layers, Operand};
+use crate::formulation::{Density, Layers, Operand, Transmission};
+use crate::problem::Region;
 
 /// The value of a matrix with entries `T`; a real one has no use for the imaginary part.
 pub(super) fn entry<T: Scalar>(value: Complex64) -> T {
@@ -25,10 +27,12 @@ pub(super) struct System<'a, T> {
     pub(super) layout: &'a Layout,
     /// The densities from the unknowns, apart from a varying `λ`.
     ansatz: Layers<Arc<SparseMatrix<T>>>,
-    /// The terms on each density, unless it vanishes.
-    of_densities: Layers<Option<bem_operators::System<T>>>,
+    /// The equation of each region.
+    pub(super) regions: Vec<Region>,
+    /// The terms on the densities.
+    of_densities: Terms<T>,
     /// All of them, composed with the ansatz.
-    of_unknowns: bem_operators::System<T>,
+    of_unknowns: Terms<T>,
     /// `∫ λ φᵢ φⱼ` on the patches where `λ` varies.
     admittance: Option<SparseMatrix<Complex64>>,
     /// For each floating body a vector `w`; adding `w wᵀ` makes the mean of its field zero.
@@ -40,29 +44,17 @@ pub(super) struct System<'a, T> {
 impl<'a, T: Scalar> System<'a, T> {
     pub(super) fn new(
         layout: &'a Layout,
-        matrices: Matrices<T>,
+        operators: &Operators<T>,
+        regions: Vec<Region>,
         admittance: Option<SparseMatrix<Complex64>>,
         unit: f64,
     ) -> Result<Self, Error> {
-        let matrices = Arc::new(matrices);
         let ansatz = Layers::from_fn(|density| Arc::new(ansatz(layout, density, unit)));
-        let term = |(integral, density): (Integral, Density)| {
-            let factor =
-                |spline: usize| layout.form(spline).equation.factor(Operand::Integral(integral, density));
-            (density, Term::new(integral).test_map(weighted_unknowns(layout, unit, factor).transposed()))
-        };
-        let terms: Vec<(Density, Term<T>)> = layout.scheme.integrals().into_iter().map(term).collect();
-        let on = |wanted: Density| {
-            let own: Vec<_> =
-                terms.iter().filter(|term| term.0 == wanted).map(|term| term.1.clone()).collect();
-            (!own.is_empty()).then(|| bem_operators::System::new(Arc::clone(&matrices), own)).transpose()
-        };
-        let of_densities = Layers { sigma: on(Density::Sigma)?, mu: on(Density::Mu)? };
-        let composed =
-            terms.into_iter().map(|(density, term)| term.trial_map(Arc::clone(ansatz.get(density))));
-        let of_unknowns = bem_operators::System::new(matrices, composed.collect())?;
+        let tests = |operand: Operand| test_functions(layout, unit, operand);
+        let of_densities = Terms::new(layout, operators, &tests, None)?;
+        let of_unknowns = Terms::new(layout, operators, &tests, Some(&ansatz))?;
         let gauges = layout.scheme.floating.iter().map(|&body| gauge(layout, body)).collect();
-        Ok(Self { layout, ansatz, of_densities, of_unknowns, admittance, gauges, unit })
+        Ok(Self { layout, ansatz, regions, of_densities, of_unknowns, admittance, gauges, unit })
     }
 
     /// Whether the matrix is symmetric and positive definite.
@@ -87,13 +79,7 @@ impl<'a, T: Scalar> System<'a, T> {
 
     /// What each of these densities puts into the equations.
     pub(super) fn apply_to_densities(&self, all: &[Layers<Vec<T>>]) -> Result<Vec<Vec<T>>, Error> {
-        let mut sums = vec![vec![T::ZERO; self.layout.dimension()]; all.len()];
-        for density in [Density::Sigma, Density::Mu] {
-            let Some(terms) = self.of_densities.get(density) else { continue };
-            let vectors: Vec<&[T]> = all.iter().map(|densities| &densities.get(density)[..]).collect();
-            sums.iter_mut().zip(terms.apply_block(&vectors)?).for_each(|(sum, product)| add(sum, &product));
-        }
-        Ok(sums)
+        self.of_densities.apply(self.layout.dimension(), all)
     }
 
     /// `A x` for each vector.
@@ -111,13 +97,15 @@ impl<'a, T: Scalar> System<'a, T> {
 
     /// The map from an operand's integrals against the splines to its part of the equations.
     pub(super) fn test_map(&self, operand: Operand) -> SparseMatrix<T> {
-        weighted_unknowns(self.layout, self.unit, |spline| self.layout.form(spline).equation.factor(operand))
-            .transposed()
+        test_functions(self.layout, self.unit, operand).transposed()
     }
 
     /// A row of the matrix, unless that is compressed or `λ` varies.
     pub(super) fn row(&self, i: usize) -> Option<Vec<T>> {
-        let mut row = self.of_unknowns.row(i).filter(|_| self.admittance.is_none())?;
+        let mut row = self.admittance.is_none().then(|| vec![T::ZERO; self.layout.dimension()])?;
+        for part in self.of_unknowns.parts() {
+            add(&mut row, &part.row(i)?);
+        }
         for gauge in &self.gauges {
             row.iter_mut().zip(gauge).for_each(|(sum, weight)| *sum += T::from(gauge[i] * weight));
         }
@@ -125,32 +113,52 @@ impl<'a, T: Scalar> System<'a, T> {
     }
 
     pub(super) fn diagonal(&self) -> Vec<T> {
-        self.of_unknowns.diagonal()
+        let mut diagonal = vec![T::ZERO; self.layout.dimension()];
+        self.of_unknowns.parts().for_each(|part| add(&mut diagonal, &part.diagonal()));
+        diagonal
     }
 }
 
-/// The spline coefficients of each unknown's function, each times a `factor`.
+/// The spline coefficients of each unknown's function, each times a `factor`, or on an interface a `flux_factor`.
 fn weighted_unknowns<T: Scalar>(
     layout: &Layout,
     unit: f64,
     factor: impl Fn(usize) -> Complex64,
+    flux_factor: impl Fn(&Transmission) -> Complex64,
 ) -> SparseMatrix<T> {
+    let mut flux_of = vec![None; layout.splines().dimension()];
+    for (unknown, pair) in (layout.dimension() - layout.fluxes.len()..).zip(&layout.fluxes) {
+        pair.iter().for_each(|&spline| flux_of[spline] = Some(unknown));
+    }
     let mut next_charge = layout.free.columns()..;
     let row = |spline: usize| {
         let factor = factor(spline);
         let charge = (layout.form(spline).unknown == Density::Sigma).then(|| next_charge.next()).flatten();
         let own = layout.free.row(spline).iter().copied().chain(charge.map(|unknown| (unknown, unit)));
-        own.filter(move |_| factor != Complex64::ZERO)
-            .map(move |(unknown, weight)| (unknown, entry(factor * weight)))
+        let flux = flux_of[spline]
+            .zip(layout.form(spline).transmission.as_ref().map(|shared| flux_factor(shared) * unit));
+        own.map(move |(unknown, weight)| (unknown, factor * weight))
+            .chain(flux)
+            .filter(|&(_, weight)| weight != Complex64::ZERO)
+            .map(|(unknown, weight)| (unknown, entry(weight)))
     };
     SparseMatrix::from_rows(layout.dimension(), (0..layout.splines().dimension()).map(row))
 }
 
+/// What an operand is tested with in each equation.
+fn test_functions<T: Scalar>(layout: &Layout, unit: f64, operand: Operand) -> SparseMatrix<T> {
+    let factor = |spline: usize| layout.form(spline).equation.factor(operand);
+    weighted_unknowns(layout, unit, factor, |shared| shared.continuity.factor(operand))
+}
+
 fn ansatz<T: Scalar>(layout: &Layout, density: Density, unit: f64) -> SparseMatrix<T> {
-    weighted_unknowns(layout, unit, |spline| match (layout.form(spline).unknown, density) {
+    let factor = |spline: usize| match (layout.form(spline).unknown, density) {
         (Density::Mu, Density::Sigma) => layout.form(spline).sigma_per_mu,
         (Density::Sigma, Density::Mu) => Complex64::ZERO,
         _ => Complex64::ONE,
+    };
+    weighted_unknowns(layout, unit, factor, |shared| {
+        (shared.sigma_per_flux * f64::from(density == Density::Sigma)).into()
     })
 }
 

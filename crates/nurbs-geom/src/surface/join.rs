@@ -7,7 +7,7 @@ use crate::{Defect, Error};
 impl Surface {
     /// All faces of several surfaces, numbered on and built afresh: sheets that meet are sewn, and a shell
     /// inside another becomes its cavity. If any is an assembly of solids, all solids stay separate. So do
-    /// closed surfaces that touch or overlap.
+    /// closed surfaces that touch or overlap, and [named](Self::named) ones.
     pub fn union(surfaces: &[Surface]) -> Result<Self, Error> {
         if surfaces.iter().any(|surface| surface.solid_count() > 1) {
             let mut firsts = vec![0];
@@ -17,14 +17,17 @@ impl Surface {
             }
             return joined(surfaces, |index, solid| firsts[index] + solid);
         }
-        let together = joined(surfaces, |_, _| 0);
-        if together.as_ref().is_ok_and(|surface| !surface.defects().iter().any(Defect::is_fatal))
-            || !surfaces.iter().any(Self::is_closed)
-        {
-            return together;
+        if !surfaces.iter().any(Self::is_named_part) {
+            let together = joined(surfaces, |_, _| 0);
+            if together.as_ref().is_ok_and(|surface| !surface.defects().iter().any(Defect::is_fatal))
+                || !surfaces.iter().any(Self::is_closed)
+            {
+                return together;
+            }
         }
+        let is_separate = |surface: &Surface| surface.is_closed() || surface.is_named_part();
         let mut solids: Vec<usize> = (0..surfaces.len())
-            .map(|index| if surfaces[index].is_closed() { index + 1 } else { 0 })
+            .map(|index| if is_separate(&surfaces[index]) { index + 1 } else { 0 })
             .collect();
         let apart = joined(surfaces, |index, _| solids[index])?;
         if make_cavities(surfaces, apart.defects(), &mut solids) {
@@ -39,7 +42,7 @@ impl Surface {
     }
 }
 
-/// Gives each surface that lies within another, and touches none, the solid of that one. Returns whether any does.
+/// Gives each unnamed surface that lies within another, and touches none, the solid of that one. Returns whether any does.
 fn make_cavities(surfaces: &[Surface], defects: &[Defect], solids: &mut [usize]) -> bool {
     let owners: Vec<usize> = (0..surfaces.len())
         .flat_map(|index| std::iter::repeat_n(index, surfaces[index].face_count()))
@@ -57,7 +60,8 @@ fn make_cavities(surfaces: &[Surface], defects: &[Defect], solids: &mut [usize])
             _ => {}
         }
     }
-    let container = |&inner: &usize| containers[inner].filter(|_| !touches[inner]);
+    let container =
+        |&inner: &usize| containers[inner].filter(|_| !touches[inner] && !surfaces[inner].is_named_part());
     let own = solids.to_vec();
     for index in 0..surfaces.len() {
         let outermost = std::iter::successors(Some(index), container).take(surfaces.len()).last();

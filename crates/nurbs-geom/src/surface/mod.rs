@@ -1,5 +1,6 @@
 //! Multipatch surfaces: patches, how they meet, and the bodies that they bound.
 
+mod arrange;
 mod builder;
 mod correspond;
 mod crossing;
@@ -15,6 +16,7 @@ mod subdivide;
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
+pub use arrange::{ArrangedPatch, ArrangedShell, Arrangement};
 pub use builder::SurfaceBuilder;
 pub use locate::Location;
 
@@ -49,6 +51,8 @@ struct Model {
     tolerance: Option<f64>,
     deviation: f64,
     is_skin: bool,
+    /// Whether it comes from an [`Arrangement`], whose shells need not enclose anything.
+    is_arranged: bool,
     shell_of: Vec<usize>,
     shells: Vec<Shell>,
     body_count: usize,
@@ -129,6 +133,10 @@ impl Surface {
     /// The image under an affine map, with the same face numbers. Normals of solids stay outward under a
     /// reflection.
     pub fn transformed(&self, map: &Affine) -> Result<Self, Error> {
+        self.rebuilt(map, self.0.names.clone())
+    }
+
+    fn rebuilt(&self, map: &Affine, names: Vec<Names>) -> Result<Self, Error> {
         let stretch = [Vec3::X, Vec3::Y, Vec3::Z].map(|axis| map.apply_vector(axis).norm());
         let stretch = stretch.into_iter().fold(f64::MIN_POSITIVE, f64::max);
         let mut builder = SurfaceBuilder::new();
@@ -137,7 +145,7 @@ impl Surface {
             let mapping = if self.is_skin() && map.determinant() < 0.0 { transposed(&image) } else { image };
             builder.inputs.push(Input { mapping, face: part.face, solid: part.solid });
         }
-        builder.names.clone_from(&self.0.names);
+        builder.names = names;
         builder.tolerance = self.0.tolerance.map(|tolerance| stretch * tolerance);
         builder.deviation = stretch * self.deviation();
         if !self.is_skin() {
@@ -212,7 +220,7 @@ impl Surface {
     /// The volume of all bodies less their cavities, if the surface is closed.
     pub fn volume(&self) -> Option<f64> {
         let signed = |shell: &Shell| if shell.is_cavity { -shell.volume } else { shell.volume };
-        self.is_closed().then(|| self.0.shells.iter().map(signed).sum())
+        (self.is_closed() && !self.0.is_arranged).then(|| self.0.shells.iter().map(signed).sum())
     }
 
     /// The lowest and highest corner of the smallest box round the surface.

@@ -52,6 +52,7 @@ impl Surface {
             largest_gap: old.largest_gap,
             deviation: old.deviation,
             is_skin: old.is_skin,
+            is_arranged: old.is_arranged,
             defects: old.defects.clone(),
             bounding_box: self.bounding_box().into(),
             ..Model::new(parts, old.names.clone(), old.tolerance, old.repairs.clone())
