@@ -8,14 +8,17 @@ use super::series::{ellipsoid_capacitance, ellipsoid_field, two_spheres};
 use super::trial::{Probe, Question, Trial};
 use crate::corpus::CUBE;
 
-fn ball(radius: f64, centre: Vec3) -> Result<Surface> {
+pub(super) fn ball(radius: f64, centre: Vec3) -> Result<Surface> {
     Ok(shapes::sphere().transformed(&Affine::scaling(radius).then(&Affine::translation(centre)))?)
 }
 
 fn capacitance(draw: &Draw, description: String, surface: &Surface, first_row: &[f64]) -> Result<Trial> {
     let entries =
         first_row.iter().enumerate().map(|(column, entry)| ([0, column], entry * draw.size)).collect();
-    Ok(Trial { description, question: Question::Capacitance(draw.posed(surface)?, entries) })
+    Ok(Trial {
+        description,
+        question: Question::Capacitance(Problem::laplace(&draw.posed(surface)?), entries),
+    })
 }
 
 pub(super) fn ellipsoid(draw: &mut Draw) -> Result<Trial> {

@@ -2,6 +2,7 @@
 
 mod conductors;
 mod draw;
+mod media;
 mod series;
 mod sources;
 mod spheres;
@@ -49,6 +50,9 @@ const FAMILIES: &[(&str, Family)] = &[
     ("damped", spheres::damped),
     ("outside", sources::outside),
     ("inside", sources::inside),
+    ("dielectric", media::dielectric),
+    ("fluid", media::fluid),
+    ("plane", media::plane),
 ];
 
 const TIGHTEST: f64 = 1e-7;
@@ -106,7 +110,7 @@ impl Campaign {
         let Outcome { error, estimate, unknowns, .. } = &outcome;
         let (family, seconds) = (self.family_name(number), start.elapsed().as_secs_f64());
         println!(
-            "{number:4} {family:9} {tolerance:9.1e} {estimate:8.1e} {error:8.1e} {seconds:7.1}  {description}; {unknowns:?}{verdict}"
+            "{number:4} {family:10} {tolerance:9.1e} {estimate:8.1e} {error:8.1e} {seconds:7.1}  {description}; {unknowns:?}{verdict}"
         );
         Ok(outcome)
     }
@@ -126,7 +130,7 @@ pub(crate) fn run(mut arguments: Arguments) -> Result<bool> {
     let is_wanted = |&n: &usize| {
         only.as_ref().is_none_or(|only| only == campaign.family_name(n) || *only == n.to_string())
     };
-    println!("     family    tolerance estimate    error seconds  problem; unknowns of each mesh");
+    println!("     family     tolerance estimate    error seconds  problem; unknowns of each mesh");
     let outcomes =
         (0..count).filter(is_wanted).map(|number| campaign.attempt(number)).collect::<Result<Vec<_>>>()?;
     ensure!(!outcomes.is_empty(), "no problem was drawn");

@@ -1,12 +1,12 @@
 //! A problem with its answer, and whether a solve keeps its word on it.
 
 use anyhow::Result;
-use isobem::{Complex64, Numerics, Problem, Solution, Surface, Vec3, capacitance};
+use isobem::{Complex64, Numerics, Problem, Solution, Vec3};
 
 /// What is asked, with the right answer.
 pub(super) enum Question {
     /// Some entries of `C / 4πε₀`, by row and column.
-    Capacitance(Surface, Vec<([usize; 2], f64)>),
+    Capacitance(Problem, Vec<([usize; 2], f64)>),
     Field(Problem, Vec<Probe>),
     FarField(Problem, Vec<(Vec3, Complex64)>),
     Echoes(Problem, Vec<(Vec3, Complex64)>),
@@ -59,8 +59,8 @@ impl Trial {
         let places = |exact: &[(Vec3, Complex64)]| exact.iter().map(|entry| entry.0).collect::<Vec<_>>();
         let mut worst_point = 0.0;
         let (solution, error): (Solution, f64) = match self.question {
-            Question::Capacitance(surface, entries) => {
-                let result = capacitance(&surface, numerics)?;
+            Question::Capacitance(problem, entries) => {
+                let result = problem.capacitance(numerics)?;
                 let c = &result.normalized;
                 let error = largest(
                     entries

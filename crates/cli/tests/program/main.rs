@@ -6,6 +6,7 @@ mod folders;
 mod geometry;
 #[cfg(unix)]
 mod interrupts;
+mod media;
 mod memory;
 mod mistakes;
 mod names;

@@ -63,13 +63,16 @@ impl Draft {
             return refuse("on a surface that does not open into it");
         }
         let is_over = |tile: &Tile| {
-            let foot = plane.point_below(&tile.patch, tolerance).filter(|_| tile.body != sheets[0].body);
+            let foot = match tile.site.flush {
+                Some(_) => Some(tile.patch.evaluate(0.5, 0.5).position),
+                None => plane.point_below(&tile.patch, tolerance),
+            };
             foot.is_some_and(|foot| {
                 aperture.iter().any(|patch| nurbs_geom::closest_point(patch, foot).1 <= self.gap)
             })
         };
         if self.tiles.iter().any(is_over) {
-            return refuse("and another body stands in the mouth");
+            return refuse("and other faces stand in the mouth or on its rim");
         }
 
         for (patch, mapping) in walls.patches().iter().enumerate() {

@@ -1,12 +1,12 @@
 //! The preconditioner of several regions, from that of each.
 //!
-//! On a plane, a region's equation reads `Wμ − σ/2 = f`, so that `μ = W⁻¹f + 2Vσ`, and the continuity of `u` leaves
-//! `2 (|σ₊| + |σ₋|) V` for the flux. Eliminating `μ` in this way inverts the system's principal part at any contrast.
+//! On a plane, a region's equation reads `Wμ − σ/2 = f`, and the continuity of `u` is `V` on the sum of both sides' `|σ|`, plus
+//! half the jump of `μ`. So the flux comes first, by `V` alone, and then each region's `μ`, given that flux. Eliminating the jump
+//! as well is exact on a plane, but doubles the iterations beside edges.
 
 use bem_operators::{FastDiagonalisation, Scalar, SparseMatrix, Symbol};
 use num_complex::Complex64;
 
-use super::layout::Layout;
 use super::precondition::Inverse;
 use super::system::{System, add};
 
@@ -56,7 +56,7 @@ pub(super) fn across_regions<T: Scalar>(
         return Box::new(move |residual| walls.apply(residual));
     };
 
-    let (fluxes, free, splines) = (layout.fluxes.clone(), layout.free.clone(), layout.splines().dimension());
+    let (fluxes, splines) = (layout.fluxes.clone(), layout.splines().dimension());
     let weight =
         |spline: usize| layout.form(spline).transmission.as_ref().map_or(0.0, |shared| shared.sigma_per_flux);
     let mut sums = vec![1.0; layout.splines().patch_count()];
@@ -66,34 +66,25 @@ pub(super) fn across_regions<T: Scalar>(
         wavenumbers[front] = wavenumber(if weight(front).abs() >= weight(back).abs() { front } else { back });
     }
     let symbol =
-        |piece: usize| Symbol { single_layer: (2.0 * sums[piece] * unit * unit).into(), ..Symbol::default() };
+        |piece: usize| Symbol { single_layer: (sums[piece] * unit * unit).into(), ..Symbol::default() };
     let of_fluxes = ByRegion::new(wavenumbers.into_iter(), &|wavenumber| {
         let inverse = FastDiagonalisation::<T>::new(layout.splines(), wavenumber, &symbol);
         Box::new(move |residual| inverse.apply(residual).unwrap_or_default())
     });
-    let jump = half_of_both_sides(layout, unit, |spline| weight(spline).signum());
-    let half_sigma = half_of_both_sides(layout, unit, weight).transposed();
+    // On a side that lies in a plane, `μ` follows from no flux.
+    let half = |spline: usize| {
+        let is_flush = layout.form(spline).symbol().hypersingular == Complex64::ZERO;
+        (spline, if is_flush { 0.0 } else { 0.5 * unit * weight(spline) })
+    };
+    let half_sigma = SparseMatrix::from_rows(splines, fluxes.iter().map(|pair| pair.map(half))).transposed();
     Box::new(move |residual| {
         let (of_walls, of_continuity) = residual.split_at(residual.len() - fluxes.len());
-        let mu = free.apply(&walls.apply(of_walls)[..free.columns()]);
         let mut on_fronts = vec![T::ZERO; splines];
-        for ((&[front, _], &own), jump) in fluxes.iter().zip(of_continuity).zip(jump.apply(&mass.apply(&mu)))
-        {
-            on_fronts[front] = own - jump;
-        }
+        fluxes.iter().zip(of_continuity).for_each(|(&[front, _], &own)| on_fronts[front] = own);
         let on_fronts = of_fluxes.apply(&on_fronts);
         let flux: Vec<T> = fluxes.iter().map(|&[front, _]| on_fronts[front]).collect();
         let mut loads = of_walls.to_vec();
         add(&mut loads, &tests.apply(&mass.apply(&half_sigma.apply(&flux))));
         [walls.apply(&loads), flux].concat()
     })
-}
-
-/// For each flux, half of a `factor` on each of its splines; but not on a side in a plane, whose `μ` has no effect.
-fn half_of_both_sides(layout: &Layout, unit: f64, factor: impl Fn(usize) -> f64) -> SparseMatrix {
-    let entry = |spline: usize| {
-        let is_flush = layout.form(spline).symbol().hypersingular == Complex64::ZERO;
-        (spline, if is_flush { 0.0 } else { 0.5 * unit * factor(spline) })
-    };
-    SparseMatrix::from_rows(layout.splines().dimension(), layout.fluxes.iter().map(|pair| pair.map(entry)))
 }

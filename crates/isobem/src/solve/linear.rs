@@ -21,6 +21,9 @@ use crate::report::Progress;
 /// The iterations that a right-hand side takes on a simple shape.
 const TYPICAL_ITERATIONS: f64 = 30.0;
 
+/// The same where interfaces couple several regions.
+const ACROSS_INTERFACES: f64 = 60.0;
+
 /// With the hypersingular operator they grow about as the root of the number of patches, from so many on.
 const FEW_PATCHES: f64 = 25.0;
 
@@ -105,7 +108,9 @@ fn restart_length(unknowns: usize) -> usize {
 pub(super) fn typical_iterations(scheme: &Scheme) -> f64 {
     let patches =
         if scheme.operators().contains(&Operator::Hypersingular) { scheme.walls.len() as f64 } else { 0.0 };
-    TYPICAL_ITERATIONS * (patches / FEW_PATCHES).max(1.0).sqrt()
+    let is_coupled = scheme.walls.iter().any(|wall| wall.form.transmission.is_some());
+    (if is_coupled { ACROSS_INTERFACES } else { TYPICAL_ITERATIONS })
+        * (patches / FEW_PATCHES).max(1.0).sqrt()
 }
 
 /// The time of a factorisation over that of a product with `operators` dense matrices on the `splines`.

@@ -30,6 +30,21 @@ pub(crate) fn far_field(wall: Wall, kappa: f64, cos_angle: f64) -> Complex64 {
     sum / (Complex64::I * kappa)
 }
 
+/// The same of a fluid, with its density and its speed of sound over those outside.
+pub(crate) fn far_field_of_fluid(density: f64, speed: f64, kappa: f64, cos_angle: f64) -> Complex64 {
+    let (inner, count) = (kappa / speed, (kappa + 8.0 * kappa.cbrt()) as usize + 6);
+    let (outside, inside) = (hankel(kappa, count), hankel(inner, count + inner as usize));
+    let (mut sum, mut legendre) = (Complex64::ZERO, [0.0, 1.0]);
+    for (index, (h, j)) in outside.windows(2).zip(inside.windows(2)).enumerate() {
+        let n = index as f64;
+        let admittance = (n - inner * j[1].re / j[0].re) / density;
+        let mismatch = n * h[0] - kappa * h[1] - admittance * h[0];
+        sum -= (2.0 * n + 1.0) * legendre[1] * Complex64::from(mismatch.re).fdiv(mismatch);
+        legendre = [legendre[1], ((2.0 * n + 1.0) * cos_angle * legendre[1] - n * legendre[0]) / (n + 1.0)];
+    }
+    sum / (Complex64::I * kappa)
+}
+
 /// The spherical Hankel functions `jₙ + i yₙ`. Each part is recurred in its stable direction.
 fn hankel(x: f64, count: usize) -> Vec<Complex64> {
     let (sin, cos) = x.sin_cos();

@@ -7,8 +7,10 @@ mod conditions;
 mod convergence;
 mod electrostatics;
 mod geometries;
+mod materials;
 #[path = "../exact/mie.rs"]
 mod mie;
+mod planes;
 mod refinement;
 mod refusals;
 mod results;
@@ -16,7 +18,40 @@ mod saving;
 mod shapes;
 mod team;
 
-use isobem::{Complex64, Data, Numerics, Solution, Vec3};
+use isobem::{Affine, Complex64, Data, Numerics, Solution, Surface, Vec3};
+
+fn ball(radius: f64, centre: [f64; 3]) -> Surface {
+    isobem::shapes::sphere()
+        .transformed(&Affine::scaling(radius).then(&Affine::translation(centre.into())))
+        .unwrap()
+}
+
+fn block(low: [f64; 3], high: [f64; 3]) -> Surface {
+    let map = Affine::stretching(Vec3::from(high) - low.into()).then(&Affine::translation(low.into()));
+    isobem::shapes::cube().transformed(&map).unwrap()
+}
+
+fn to(tolerance: f64) -> Numerics {
+    Numerics::new().tolerance(tolerance)
+}
+
+/// Asserts that a solve has met its tolerance, and has not understated this error.
+#[track_caller]
+fn keeps_its_word(solution: &Solution, error: f64, tolerance: f64) {
+    let estimate = solution.error_estimate().unwrap();
+    let is_honest = error <= 3.0 * estimate || error < 0.1 * tolerance;
+    assert!(
+        solution.converged() && error <= tolerance && is_honest,
+        "{error:e} for an estimate of {estimate:e}"
+    );
+}
+
+/// The solution after it has been through a file.
+fn reloaded(solution: &Solution, name: &str) -> Solution {
+    let path = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
+    solution.save(&path).unwrap();
+    Solution::load(&path).unwrap()
+}
 
 fn fixed(degree: usize, level: usize, tolerance: f64) -> Numerics {
     Numerics::new().degree(degree).level(level).tolerance(tolerance)

@@ -10,15 +10,18 @@ from isobem._conditions import (
     Condition,
     Incident,
     dirichlet,
+    floating,
     impedance,
     neumann,
     plane_wave,
     point_source,
     robin,
+    uniform_field,
     velocity,
 )
 from isobem._errors import AccuracyWarning, ConvergenceError, Error, InputError
 from isobem._geometry import Patch, Surface, read, sew, shape, union
+from isobem._media import Material, Plane, dielectric, fluid, plane
 from isobem._operators import Operator, Space
 from isobem._problem import Capacitance, Monostatic, Numerics, Problem, capacitance
 from isobem._results import Conductor, Directivity, PeakField, arc, sound_pressure_level, target_strength
@@ -36,21 +39,27 @@ __all__ = [
     "Error",
     "Incident",
     "InputError",
+    "Material",
     "Monostatic",
     "Numerics",
     "Operator",
     "Patch",
     "PeakField",
+    "Plane",
     "Problem",
     "Solution",
     "Space",
     "Surface",
     "arc",
     "capacitance",
+    "dielectric",
     "dirichlet",
+    "floating",
+    "fluid",
     "impedance",
     "load",
     "neumann",
+    "plane",
     "plane_wave",
     "point_source",
     "read",
@@ -59,6 +68,7 @@ __all__ = [
     "shape",
     "sound_pressure_level",
     "target_strength",
+    "uniform_field",
     "union",
     "velocity",
 ]

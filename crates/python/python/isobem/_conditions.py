@@ -74,9 +74,16 @@ def robin(
     return _condition("robin", faces, patches, body, a, b, g)
 
 
+def floating(
+    charge: float = 0.0, *, faces: Choice | None = None, patches: Choice = "all", body: Choice | None = None
+) -> Condition:
+    """Conductors that each have this charge, in coulombs, and whose potentials are found."""
+    return _condition("charge", faces, patches, body, float(charge))
+
+
 @dataclass(frozen=True)
 class Incident:
-    """The field without the bodies, from `plane_wave` or `point_source`."""
+    """The field without the bodies, from `plane_wave`, `point_source` or `uniform_field`."""
 
     kind: str
     vector: tuple[float, ...]
@@ -93,3 +100,8 @@ def point_source(position: ArrayLike, amplitude: complex = 1) -> Incident:
     """amplitude · exp(iκr)/(4πr), with r the distance from this position."""
     place = tuple(vector("position", position).tolist())
     return Incident("point_source", place, complex(amplitude))
+
+
+def uniform_field(field: ArrayLike) -> Incident:
+    """The potential -E·x, for Laplace's equation, with E in V/m."""
+    return Incident("uniform_field", tuple(vector("field", field).tolist()), 1 + 0j)

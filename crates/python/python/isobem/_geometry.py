@@ -49,6 +49,16 @@ class Surface:
         return self._native.volume()
 
     @property
+    def outer_area(self) -> float:
+        """That of all solids united, in m², with the walls of cavities."""
+        return self._native.united()[0]
+
+    @property
+    def union_volume(self) -> float | None:
+        """That of all solids united, in m³; None if the surface is open."""
+        return self._native.united()[1]
+
+    @property
     def bodies(self) -> int:
         """The number of separate solids and sheets."""
         return self._native.bodies()
@@ -75,6 +85,10 @@ class Surface:
             raise InputError("`matrix` must be one number, three, or three by three")
         rows = np.column_stack([linear, vector("offset", offset)])
         return Surface(self._native.transformed(rows.tolist()))
+
+    def named(self, name: str) -> "Surface":
+        """The same with this name on its bodies, which in a `union` are never another's cavity."""
+        return Surface(self._native.named(name))
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Writes GeoPDEs (.dat, .txt), IGES (.igs, .iges) or VTK (.vtu)."""

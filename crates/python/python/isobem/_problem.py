@@ -14,6 +14,7 @@ from isobem._arrays import Complexes, Reals, complexes, vectors
 from isobem._conditions import Condition, Incident
 from isobem._errors import AccuracyWarning, ConvergenceError, InputError
 from isobem._geometry import Surface
+from isobem._media import Material, Plane, media
 from isobem._results import PeakField, conductor_names, peak_field
 from isobem._selection import resolved
 from isobem._solution import Solution
@@ -47,7 +48,7 @@ class Monostatic:
 
 @dataclass(frozen=True, eq=False)
 class Capacitance:
-    """The Maxwell matrix in vacuum, with a row for each conductor."""
+    """The Maxwell matrix, with a row for each conductor."""
 
     farads: Reals
     normalized: Reals
@@ -72,13 +73,13 @@ def _checked(result: _Result, solved: _native.Solution) -> _Result:
 class Problem:
     """Helmholtz's equation at a wavenumber or a frequency in Hz, else Laplace's.
 
-    Each face must get exactly one condition. The default medium is air.
+    Each face of a conductor or wall must get exactly one condition. The default medium is air.
     """
 
     def __init__(
         self,
         surface: Surface,
-        boundary: Condition | Iterable[Condition],
+        boundary: Condition | Iterable[Condition] = (),
         *,
         incident: Incident | Iterable[Incident] = (),
         wavenumber: complex | None = None,
@@ -86,6 +87,9 @@ class Problem:
         domain: Literal["exterior", "interior"] = "exterior",
         sound_speed: float = 343.0,
         density: float = 1.21,
+        permittivity: float = 1.0,
+        materials: Material | Iterable[Material] = (),
+        planes: Plane | Iterable[Plane] = (),
     ) -> None:
         if frequency is not None:
             if wavenumber is not None:
@@ -102,6 +106,7 @@ class Problem:
             (sound_speed, density),
             [resolved(condition, surface) for condition in conditions],
             [incident] if isinstance(incident, Incident) else list(incident),
+            media(surface, permittivity, materials, planes),
         )
 
     def solve(
@@ -131,10 +136,18 @@ class Problem:
         return _checked(scan, solved)
 
 
-def capacitance(surface: Surface, **numerics: Unpack[Numerics]) -> Capacitance:
-    """The capacitances among a surface's bodies, each of which is one conductor with all that it touches."""
-    (farads, normalized), rows, solved = _native.capacitance(surface._native, numerics)
-    names, peak = conductor_names(solved.surface()), peak_field(solved, range(1, len(rows) + 1))
+def capacitance(
+    surface: Surface,
+    *,
+    permittivity: float = 1.0,
+    materials: Material | Iterable[Material] = (),
+    planes: Plane | Iterable[Plane] = (),
+    **numerics: Unpack[Numerics],
+) -> Capacitance:
+    """The capacitances among the bodies without a material, each of which is one conductor with all that it touches."""
+    around = media(surface, permittivity, materials, planes)
+    (farads, normalized), rows, solved = _native.capacitance(surface._native, around, numerics)
+    names, peak = conductor_names(solved.surface())[: len(rows)], peak_field(solved, range(1, len(rows) + 1))
     bodies = tuple(map(tuple, rows))
     matrix = Capacitance(np.array(farads), np.array(normalized), solved.error_estimate(), names, peak, bodies)
     return _checked(matrix, solved)

@@ -36,7 +36,7 @@ class Conductor:
     bodies: tuple[int, ...]
     potential: float
     charge: float
-    """In coulombs, in vacuum."""
+    """In coulombs."""
 
 
 @dataclass(frozen=True, eq=False)
