@@ -8,7 +8,7 @@ use crate::error::{Error, require};
 use crate::excitation::Excitation;
 use crate::goal::{Echoes, Watch};
 use crate::numerics::Numerics;
-use crate::problem::{Incident, Problem, check_directions};
+use crate::problem::{Problem, check_directions};
 use crate::report::{Size, Warning};
 use crate::solution::Solution;
 use crate::solve::Job;
@@ -123,8 +123,11 @@ fn monostatic(
     check_directions(directions, problem.domain)?;
     numerics.check().and(problem.check())?;
     let goal = Echoes::new(problem, directions, numerics.tolerance);
-    let excitations: Vec<_> =
-        goal.solved.iter().map(|&from| Excitation::Incident(vec![Incident::plane_wave(-from)])).collect();
+    let excitations = goal
+        .solved
+        .iter()
+        .map(|&from| Excitation::wave_from(problem, from))
+        .collect::<Result<Vec<_>, _>>()?;
     let Answer { first, readings } = adapt::run(&Job::new(problem, numerics, &excitations)?, &goal, memory)?;
     Ok(Monostatic { far_field: goal.echoes(&readings), first })
 }

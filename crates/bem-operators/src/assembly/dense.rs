@@ -28,7 +28,10 @@ impl Groups {
             (0..leaves.len()).partition(|&n| 3 * leaves[n].size() <= size);
         let centre = |n: usize| leaves[n].sample(space, [&[0.0]; 2])[0].position;
         let mut members: Vec<Vec<usize>> = large.into_iter().map(|leaf| vec![leaf]).collect();
-        let mut pending = vec![small.into_iter().map(|n| (n, centre(n))).collect::<Vec<_>>()];
+        // Images keep to themselves, since their pairs are skipped.
+        let apart: (Vec<_>, Vec<_>) =
+            small.into_iter().map(|n| (n, centre(n))).partition(|&(n, _)| space.is_image(leaves[n].patch));
+        let mut pending = vec![apart.0, apart.1];
         while let Some(mut part) = pending.pop() {
             if part.iter().map(|&(n, _)| leaves[n].size()).sum::<usize>() <= size {
                 members.extend((!part.is_empty()).then(|| part.iter().map(|&(n, _)| n).collect()));

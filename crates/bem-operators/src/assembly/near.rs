@@ -50,6 +50,10 @@ impl<E: Equation> NearField<'_, E> {
             let (mut panels, mut result) = (FxHashMap::<usize, Panel>::default(), R::default());
             for pair in tasks.map(&pair) {
                 let leaves = pair.map(|group| &groups[group]);
+                if leaves.into_iter().flatten().all(|&leaf| self.space.is_image(self.leaves[leaf].patch)) {
+                    done.fetch_add(1, Relaxed);
+                    continue;
+                }
                 if maker.should_flush() {
                     panels.clear();
                 }

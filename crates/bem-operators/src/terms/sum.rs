@@ -94,7 +94,7 @@ impl<E: Equation> Assembler<'_, E> {
     /// The sum of square terms as one dense matrix, whatever the storage and the memory limit. Where their maps leave fewer
     /// unknowns than splines, or there are several operators, that takes less time and memory than a [`System`](crate::System).
     ///
-    /// `mass` is the space's mass matrix, if a term needs it.
+    /// `mass` is the matrix of [`Integral::Mass`], if a term needs it.
     pub fn assemble_sum(
         &self,
         terms: &[Term<E::Value>],
@@ -102,6 +102,7 @@ impl<E: Equation> Assembler<'_, E> {
     ) -> Result<OperatorMatrix<E::Value>, Error> {
         let (splines, groups, one) = (self.space().dimension(), self.groups(), E::Value::from(1.0));
         let identity = SparseMatrix::from_rows(splines, (0..splines).map(|i| [(i, one)]));
+        let mass = mass.ok_or(Error::MissingMatrix);
         let dimension = terms
             .first()
             .ok_or(Error::MissingMatrix)?
@@ -111,11 +112,11 @@ impl<E: Equation> Assembler<'_, E> {
         let (builder, mut locals) = (DenseBuilder::new(dimension, false), Vec::new());
         for term in terms {
             let [test, trial] = [&term.test, &term.trial].map(|map| map.as_deref().unwrap_or(&identity));
+            let splines = if term.integral == Integral::Mass { mass.clone()?.rows() } else { splines };
             check_length(splines, test.columns()).and(check_length(splines, trial.rows()))?;
             check_length(dimension, test.rows()).and(check_length(dimension, trial.columns()))?;
             let Some(operator) = term.integral.operator() else {
-                let mass = mass.filter(|mass| mass.rows() == splines).ok_or(Error::MissingMatrix)?;
-                add_sparse(&builder, term.factor, [test, trial], mass)?;
+                add_sparse(&builder, term.factor, [test, trial], mass.clone()?)?;
                 continue;
             };
             let on_groups = |map: &SparseMatrix<_>, factor| {

@@ -34,8 +34,8 @@ pub(crate) struct Echoes {
 
 impl Echoes {
     pub(crate) fn new(problem: &Problem, directions: &[Vec3], tolerance: f64) -> Self {
-        // Boundary data would be counted once for each wave of a combination.
-        let basis = (!problem.has_data())
+        // Boundary data would be counted once for each wave of a combination, and planes add waves of their own.
+        let basis = (!problem.has_data() && problem.scene.mirrors.planes.is_empty())
             .then(|| WaveBasis::new(problem, directions, BASIS_ERROR * tolerance))
             .flatten();
         let solved = basis
@@ -85,8 +85,14 @@ impl Goal for Echoes {
                 .zip(findings.pair(wave, wave))
                 .for_each(|(worst, share)| *worst = worst.max(share));
         }
-        let error = shares.iter().map(|share| share.total()).sum::<f64>() / (4.0 * PI);
-        let estimate = error / largest(&self.echoes(readings));
-        Verdict::new(estimate, shares, findings.map(&findings.sources(&findings.fields)))
+        // Planes of symmetry take shares of a wave's amplitude, but not of its dual's.
+        let amplitude =
+            findings.fields[0].excitation.incident().first().map_or(1.0, |wave| wave.amplitude.norm());
+        let error = shares.iter().map(|share| share.total()).sum::<f64>() / (4.0 * PI * amplitude);
+        Verdict::new(
+            error / largest(&self.echoes(readings)),
+            shares,
+            findings.map(&findings.sources(&findings.fields)),
+        )
     }
 }

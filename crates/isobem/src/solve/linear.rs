@@ -2,9 +2,8 @@
 
 use std::cell::OnceCell;
 
-use bem_operators::Scalar;
+use bem_operators::{Operator, Scalar};
 use krylov::{Options, Statistics, Status};
-use num_complex::Complex64;
 
 use super::factors::{Entry, Factors};
 use super::layout::operator;
@@ -13,11 +12,18 @@ use super::precondition::{self, Inverse};
 use super::schwarz;
 use super::system::{System, add};
 use crate::error::Error;
+use crate::formulation::Scheme;
 use crate::numerics::{Numerics, Preconditioner, Solver};
 use crate::report::Progress;
 
-/// The iterations that a right-hand side takes on a dense matrix. A factorisation that costs less is made at once.
-pub(super) const TYPICAL_ITERATIONS: f64 = 30.0;
+/// The iterations that a right-hand side takes on a simple shape.
+const TYPICAL_ITERATIONS: f64 = 30.0;
+
+/// The same where interfaces couple several regions.
+const ACROSS_INTERFACES: f64 = 60.0;
+
+/// With the hypersingular operator and no dense sum, they grow about as the root of the number of patches, from so many on.
+const FEW_PATCHES: f64 = 25.0;
 
 /// An iteration is given at least so many steps before a factorisation takes over, and at most so many if none can.
 const LEAST_PATIENCE: f64 = 60.0;
@@ -63,14 +69,26 @@ fn restart_length(unknowns: usize) -> usize {
     (100_000_000 / unknowns.max(1)).clamp(100, MOST_ITERATIONS)
 }
 
-/// The time of a factorisation over that of a product with a dense matrix of so many `rows`.
-pub(super) fn factorisation_in_products<T: Scalar>(unknowns: usize, rows: usize) -> f64 {
+/// The iterations that a right-hand side is expected to take. A factorisation that costs less is made at once.
+pub(super) fn typical_iterations(scheme: &Scheme, is_summed: bool) -> f64 {
+    let patches = if !is_summed && scheme.operators().contains(&Operator::Hypersingular) {
+        scheme.walls.len() as f64
+    } else {
+        0.0
+    };
+    let is_coupled = scheme.walls.iter().any(|wall| wall.form.transmission.is_some());
+    (if is_coupled { ACROSS_INTERFACES } else { TYPICAL_ITERATIONS })
+        * (patches / FEW_PATCHES).max(1.0).sqrt()
+}
+
+/// The time of a factorisation over that of a product with so many `entries`.
+pub(super) fn factorisation_in_products<T: Scalar>(unknowns: usize, entries: f64) -> f64 {
     // Typical of two cores.
     const MULTIPLICATIONS_A_SECOND: f64 = 8e10;
     const SECONDS_TO_GATHER_AN_ENTRY: f64 = 6e-9;
     const SECONDS_TO_APPLY_A_NUMBER: f64 = 1.5e-10;
     const SECONDS_FOR_ANY_PRODUCT: f64 = 6e-5;
-    let (entries, planes) = ((rows as f64).powi(2), T::PLANES as f64);
+    let planes = T::PLANES as f64;
     let factorisation = (unknowns as f64).powi(3) * planes * planes / MULTIPLICATIONS_A_SECOND
         + entries * SECONDS_TO_GATHER_AN_ENTRY;
     factorisation / (entries * planes * SECONDS_TO_APPLY_A_NUMBER + SECONDS_FOR_ANY_PRODUCT)
@@ -109,7 +127,6 @@ fn correct<T: Scalar>(
 
 pub(super) struct LinearSolver<'a, T> {
     numerics: &'a Numerics,
-    wavenumber: Complex64,
     /// The iterations after which a factorisation would have been cheaper, if one is allowed.
     patience: Option<usize>,
     /// The right-hand sides that are iterated together.
@@ -120,13 +137,7 @@ pub(super) struct LinearSolver<'a, T> {
 
 impl<'a, T: Entry> LinearSolver<'a, T> {
     /// For `count` right-hand sides in all, with `spare` bytes to work in.
-    pub(super) fn new(
-        system: &System<'_, T>,
-        numerics: &'a Numerics,
-        wavenumber: Complex64,
-        count: usize,
-        spare: f64,
-    ) -> Self {
+    pub(super) fn new(system: &System<'_, T>, numerics: &'a Numerics, count: usize, spare: f64) -> Self {
         let layout = system.layout;
         let (size, is_summed) = (layout.dimension(), system.entries().is_some());
         let vectors = spare / (size * size_of::<T>()) as f64;
@@ -134,16 +145,23 @@ impl<'a, T: Entry> LinearSolver<'a, T> {
         let patience = match numerics.solver {
             Solver::Direct => Some(0),
             Solver::Auto if is_free && vectors >= 1.2 * size as f64 => {
-                let rows = if is_summed { size } else { layout.splines().dimension() };
-                let products = factorisation_in_products::<T>(size, rows) / count as f64;
-                Some(if products < TYPICAL_ITERATIONS { 0 } else { products.max(LEAST_PATIENCE) as usize })
+                let entries = match is_summed {
+                    true => size * size,
+                    false => layout.splines().dimension().pow(2) * layout.scheme.operators().len(),
+                };
+                let products = factorisation_in_products::<T>(size, entries as f64) / count as f64;
+                Some(if products < typical_iterations(&layout.scheme, is_summed) {
+                    0
+                } else {
+                    products.max(LEAST_PATIENCE) as usize
+                })
             }
             _ => None,
         };
         let bases = numerics.agreed(0.5 * vectors / restart_length(size) as f64) as usize;
         let block = if size < SMALLEST_FOR_BLOCKS { 1 } else { bases.clamp(1, LARGEST_BLOCK) };
         let patience = patience.filter(|_| system.row(0).is_some());
-        Self { numerics, wavenumber, patience, block, factors: None, preconditioner: OnceCell::new() }
+        Self { numerics, patience, block, factors: None, preconditioner: OnceCell::new() }
     }
 
     /// Solves to the relative residual `target`, and adds to `outcome` how that went.
@@ -184,7 +202,9 @@ impl<'a, T: Entry> LinearSolver<'a, T> {
             Preconditioner::FastDiagonalisation => {
                 match system.entries().filter(|_| system.has_many_edges() && !is_definite) {
                     Some(entry) => schwarz::restricted(size, &entry),
-                    None => precondition::fast_diagonalisation(system, self.wavenumber),
+                    None => super::interfaces::across_regions(system, &|kappa| {
+                        precondition::fast_diagonalisation(system, kappa)
+                    }),
                 }
             }
         });

@@ -6,7 +6,9 @@
 //! 4. [`solve`](assembled::Assembled::solve) gives a solution for each excitation.
 
 mod assembled;
+mod conductors;
 mod factors;
+mod interfaces;
 mod job;
 mod layout;
 mod linear;
@@ -18,6 +20,7 @@ mod precondition;
 mod schwarz;
 mod screening;
 mod system;
+mod terms;
 
 pub(crate) use assembled::assemble;
 pub(crate) use job::{Accuracy, Job};

@@ -5,15 +5,17 @@
 
 use std::sync::Arc;
 
-use bem_operators::{
-    Assembler, Doubt, Equation, Integral, Matrices, OperatorMatrix, Scalar, SparseMatrix, Term,
-};
+use bem_operators::{Assembler, Equation, Integral, OperatorMatrix, Scalar, SparseMatrix};
 use num_complex::Complex64;
 
 use super::layout::Layout;
+use super::terms::{Operators, Terms, parts};
 use crate::error::Error;
-use crate::formulation::{Density, Layers, Operand};
+use crate::formulation::{Density, Layers, Operand, Transmission};
+use crate::problem::Region;
+use crate::scene::Carrier;
 
+/// Fast diagonalisation takes each piece by itself, which serves so many of them, if they meet at no larger angle.
 const FEW_PIECES: usize = 12;
 const SHARP_ANGLE: f64 = 0.5;
 
@@ -30,6 +32,8 @@ pub(super) struct System<'a, T> {
     pub(super) layout: &'a Layout,
     /// The densities from the unknowns, apart from a varying `λ`.
     ansatz: Layers<Arc<SparseMatrix<T>>>,
+    /// The equation of each region.
+    pub(super) regions: Vec<Region>,
     stored: Stored<T>,
     /// `∫ λ φᵢ φⱼ` on the patches where `λ` varies.
     admittance: Option<SparseMatrix<Complex64>>,
@@ -39,149 +43,69 @@ pub(super) struct System<'a, T> {
     pub(super) unit: f64,
 }
 
-enum Stored<T> {
-    /// A matrix for each operator, and the terms on each density unless that vanishes.
-    Terms { of_densities: Layers<Option<bem_operators::System<T>>>, of_unknowns: bem_operators::System<T> },
-    /// The sum of all terms, with a further column for each of the known densities.
+/// The integrals of a system.
+pub(super) enum Stored<T> {
+    /// The terms on the densities, and the same composed with the ansatz.
+    Terms { of_densities: Terms<T>, of_unknowns: Terms<T> },
+    /// The sum of all terms, with a further column for each pair of known densities.
     Sum(OperatorMatrix<T>),
 }
 
-/// What a system is made of, beside its integrals.
-pub(super) struct Recipe<'a, T> {
-    pub(super) layout: &'a Layout,
-    pub(super) admittance: Option<SparseMatrix<Complex64>>,
-    pub(super) unit: f64,
-    /// Densities whose part in the equations is wanted.
-    pub(super) known: Vec<Layers<Vec<T>>>,
-    pub(super) is_summed: bool,
-}
-
-/// What assembly tells.
-pub(super) struct Yield<T> {
-    /// The part of each known density in the equations.
-    pub(super) of_known: Vec<Vec<T>>,
-    pub(super) bytes: usize,
-    pub(super) far_blocks: usize,
-    pub(super) doubt: Option<Doubt>,
-}
-
-impl<T: Scalar> Yield<T> {
-    fn of(matrices: &[OperatorMatrix<T>]) -> Self {
-        let (bytes, far_blocks) =
-            (matrices.iter().map(OperatorMatrix::bytes).sum(), matrices[0].far_blocks());
-        Self { of_known: Vec::new(), bytes, far_blocks, doubt: matrices[0].doubts().first().copied() }
+impl<T: Scalar> Stored<T> {
+    pub(super) fn terms(layout: &Layout, operators: &Operators<T>, unit: f64) -> Result<Self, Error> {
+        let ansatz = Layers::from_fn(|density| Arc::new(ansatz(layout, density, unit)));
+        let tests = |operand: Operand| test_functions(layout, unit, operand);
+        Ok(Self::Terms {
+            of_densities: Terms::new(layout, operators, &tests, None)?,
+            of_unknowns: Terms::new(layout, operators, &tests, Some(&ansatz))?,
+        })
     }
 }
 
-impl<T: Scalar> Recipe<'_, T> {
-    /// Each with its density, and with this many equations.
-    fn terms(&self, equations: usize) -> Vec<(Density, Term<T>)> {
-        let term = |(integral, density): (Integral, Density)| {
-            let factor = |spline: usize| {
-                self.layout.form(spline).equation.factor(Operand::Integral(integral, density))
-            };
-            let map = weighted_unknowns(self.layout, self.unit, factor);
-            let map = SparseMatrix::from_rows(equations, (0..map.rows()).map(|i| map.row(i).iter().copied()));
-            (density, Term::new(integral).test_map(map.transposed()))
+/// The matrix of [`Stored::Sum`], for one region.
+pub(super) fn sum<E: Equation>(
+    layout: &Layout,
+    assembler: &Assembler<'_, E>,
+    carriers: &[Carrier],
+    known: &[Layers<Vec<E::Value>>],
+    unit: f64,
+) -> Result<OperatorMatrix<E::Value>, Error> {
+    let widened = |map: SparseMatrix<E::Value>, further: Vec<&[E::Value]>| {
+        let row = |spline: usize| {
+            let further = (map.columns()..).zip(further.iter().map(move |column| column[spline]));
+            map.row(spline).iter().copied().chain(further.filter(|&(_, value)| value != E::Value::ZERO))
         };
-        self.layout.scheme.integrals().into_iter().map(term).collect()
-    }
-
-    fn by_terms<E: Equation<Value = T>>(
-        &self,
-        assembler: &Assembler<'_, E>,
-        ansatz: &Layers<Arc<SparseMatrix<T>>>,
-    ) -> Result<(Stored<T>, Yield<T>), Error> {
-        let operators = self.layout.scheme.operators();
-        let matrices = assembler.assemble_all(&operators)?;
-        let (found, terms) = (Yield::of(&matrices), self.terms(self.layout.dimension()));
-        let matrices = Arc::new(Matrices::new(operators.into_iter().zip(matrices), self.layout.mass.clone()));
-        let on = |wanted: Density| {
-            let own: Vec<_> =
-                terms.iter().filter(|term| term.0 == wanted).map(|term| term.1.clone()).collect();
-            (!own.is_empty()).then(|| bem_operators::System::new(Arc::clone(&matrices), own)).transpose()
-        };
-        let of_densities = Layers { sigma: on(Density::Sigma)?, mu: on(Density::Mu)? };
-        let composed =
-            terms.into_iter().map(|(density, term)| term.trial_map(Arc::clone(ansatz.get(density))));
-        let of_unknowns = bem_operators::System::new(matrices, composed.collect())?;
-        let of_known = apply_to_densities(&of_densities, &self.known, self.layout.dimension())?;
-        Ok((Stored::Terms { of_densities, of_unknowns }, Yield { of_known, ..found }))
-    }
-
-    fn as_a_sum<E: Equation<Value = T>>(
-        &self,
-        assembler: &Assembler<'_, E>,
-        ansatz: &Layers<Arc<SparseMatrix<T>>>,
-    ) -> Result<(Stored<T>, Yield<T>), Error> {
-        let (size, count) = (self.layout.dimension(), self.known.len());
-        let widened = Layers::from_fn(|density| {
-            let row = |spline: usize| {
-                let known = self
-                    .known
-                    .iter()
-                    .enumerate()
-                    .map(move |(n, known)| (size + n, known.get(density)[spline]));
-                ansatz
-                    .get(density)
-                    .row(spline)
-                    .iter()
-                    .copied()
-                    .chain(known.filter(|&(_, value)| value != T::ZERO))
-            };
-            Arc::new(SparseMatrix::from_rows(size + count, (0..self.layout.splines().dimension()).map(row)))
-        });
-        let terms = self
-            .terms(size + count)
-            .into_iter()
-            .map(|(density, term)| term.trial_map(Arc::clone(widened.get(density))));
-        let sum = assembler.assemble_sum(&terms.collect::<Vec<_>>(), self.layout.mass.as_deref())?;
-        let column = |n: usize| {
-            sum.as_dense().map_or(Vec::new(), |dense| (0..size).map(|i| dense.get(i, size + n)).collect())
-        };
-        let found =
-            Yield { of_known: (0..count).map(column).collect(), ..Yield::of(std::slice::from_ref(&sum)) };
-        Ok((Stored::Sum(sum), found))
-    }
-}
-
-/// What each of these densities puts into so many equations.
-fn apply_to_densities<T: Scalar>(
-    terms: &Layers<Option<bem_operators::System<T>>>,
-    all: &[Layers<Vec<T>>],
-    equations: usize,
-) -> Result<Vec<Vec<T>>, Error> {
-    let mut sums = vec![vec![T::ZERO; equations]; all.len()];
-    for density in [Density::Sigma, Density::Mu] {
-        let Some(terms) = terms.get(density) else { continue };
-        let vectors: Vec<&[T]> = all.iter().map(|densities| &densities.get(density)[..]).collect();
-        sums.iter_mut().zip(terms.apply_block(&vectors)?).for_each(|(sum, product)| add(sum, &product));
-    }
-    Ok(sums)
+        SparseMatrix::from_rows(map.columns() + known.len(), (0..map.rows()).map(row))
+    };
+    let columns = |density: Density| known.iter().map(|densities| &densities.get(density)[..]).collect();
+    let ansatz =
+        Layers::from_fn(|density| Arc::new(widened(ansatz(layout, density, unit), columns(density))));
+    let tests = |operand: Operand| widened(test_functions(layout, unit, operand), Vec::new());
+    let terms: Vec<_> =
+        parts(layout, carriers, &tests, Some(&ansatz)).into_iter().map(|part| part.term).collect();
+    Ok(assembler.assemble_sum(&terms, layout.mass.as_deref())?)
 }
 
 impl<'a, T: Scalar> System<'a, T> {
-    pub(super) fn assemble<E: Equation<Value = T>>(
-        recipe: Recipe<'a, T>,
-        assembler: &Assembler<'_, E>,
-    ) -> Result<(Self, Yield<T>), Error> {
-        let ansatz = Layers::from_fn(|density| Arc::new(ansatz(recipe.layout, density, recipe.unit)));
-        let (stored, found) = if recipe.is_summed {
-            recipe.as_a_sum(assembler, &ansatz)
-        } else {
-            recipe.by_terms(assembler, &ansatz)
-        }?;
-        let Recipe { layout, admittance, unit, .. } = recipe;
+    pub(super) fn new(
+        layout: &'a Layout,
+        stored: Stored<T>,
+        regions: Vec<Region>,
+        admittance: Option<SparseMatrix<Complex64>>,
+        unit: f64,
+    ) -> Self {
+        let ansatz = Layers::from_fn(|density| Arc::new(ansatz(layout, density, unit)));
         let gauges = layout.scheme.floating.iter().map(|&body| gauge(layout, body)).collect();
-        Ok((Self { layout, ansatz, stored, admittance, gauges, unit }, found))
+        Self { layout, ansatz, regions, stored, admittance, gauges, unit }
     }
 
-    /// Its entries, if they are stored as they are.
+    /// The entries of a sum. Past the last unknown come the columns of its known densities.
     pub(super) fn entries(&self) -> Option<impl Fn(usize, usize) -> T + Sync> {
         let Stored::Sum(sum) = &self.stored else { return None };
         let (dense, gauges) = (sum.as_dense()?, &self.gauges);
-        Some(move |i: usize, j: usize| {
-            gauges.iter().fold(dense.get(i, j), |sum, gauge| sum + T::from(gauge[i] * gauge[j]))
+        let of_gauge = |gauge: &Vec<f64>, i: usize, j: usize| gauge[i] * gauge.get(j).unwrap_or(&0.0);
+        Some(move |i, j| {
+            gauges.iter().fold(dense.get(i, j), |sum, gauge| sum + T::from(of_gauge(gauge, i, j)))
         })
     }
 
@@ -212,21 +136,25 @@ impl<'a, T: Scalar> System<'a, T> {
         Ok(densities)
     }
 
+    /// What each of these densities puts into the equations. A sum cannot tell.
+    pub(super) fn apply_to_densities(&self, all: &[Layers<Vec<T>>]) -> Result<Vec<Vec<T>>, Error> {
+        match &self.stored {
+            Stored::Terms { of_densities, .. } => of_densities.apply(self.layout.dimension(), all),
+            Stored::Sum(_) => Err(bem_operators::Error::MissingMatrix.into()),
+        }
+    }
+
     /// `A x` for each vector.
     pub(super) fn apply(&self, vectors: &[&[T]]) -> Result<Vec<Vec<T>>, Error> {
         let size = self.layout.dimension();
-        let mut products = match &self.stored {
-            Stored::Terms { of_densities, .. } => {
-                let densities = vectors.iter().map(|x| self.densities(x)).collect::<Result<Vec<_>, _>>()?;
-                apply_to_densities(of_densities, &densities, size)?
-            }
-            Stored::Sum(sum) => {
-                let padded: Vec<_> = vectors
-                    .iter()
-                    .map(|x| [x, &vec![T::ZERO; sum.dimension() - size][..]].concat())
-                    .collect();
-                sum.apply_block(&padded.iter().map(Vec::as_slice).collect::<Vec<_>>())?
-            }
+        let mut products = if let Stored::Sum(sum) = &self.stored {
+            let padded: Vec<_> =
+                vectors.iter().map(|x| [x, &vec![T::ZERO; sum.dimension() - size][..]].concat()).collect();
+            sum.apply_block(&padded.iter().map(Vec::as_slice).collect::<Vec<_>>())?
+        } else {
+            self.apply_to_densities(
+                &vectors.iter().map(|x| self.densities(x)).collect::<Result<Vec<_>, _>>()?,
+            )?
         };
         products.iter_mut().for_each(|product| product.truncate(size));
         for (x, y) in vectors.iter().zip(&mut products) {
@@ -240,8 +168,7 @@ impl<'a, T: Scalar> System<'a, T> {
 
     /// The map from an operand's integrals against the splines to its part of the equations.
     pub(super) fn test_map(&self, operand: Operand) -> SparseMatrix<T> {
-        weighted_unknowns(self.layout, self.unit, |spline| self.layout.form(spline).equation.factor(operand))
-            .transposed()
+        test_functions(self.layout, self.unit, operand).transposed()
     }
 
     /// A row of the matrix, unless that is compressed or `λ` varies.
@@ -249,7 +176,10 @@ impl<'a, T: Scalar> System<'a, T> {
         let Stored::Terms { of_unknowns, .. } = &self.stored else {
             return self.entries().map(|entry| (0..self.layout.dimension()).map(|j| entry(i, j)).collect());
         };
-        let mut row = of_unknowns.row(i).filter(|_| self.admittance.is_none())?;
+        let mut row = self.admittance.is_none().then(|| vec![T::ZERO; self.layout.dimension()])?;
+        for part in of_unknowns.parts() {
+            add(&mut row, &part.row(i)?);
+        }
         for gauge in &self.gauges {
             row.iter_mut().zip(gauge).for_each(|(sum, weight)| *sum += T::from(gauge[i] * weight));
         }
@@ -257,35 +187,57 @@ impl<'a, T: Scalar> System<'a, T> {
     }
 
     pub(super) fn diagonal(&self) -> Vec<T> {
+        let mut diagonal = vec![T::ZERO; self.layout.dimension()];
         match &self.stored {
-            Stored::Terms { of_unknowns, .. } => of_unknowns.diagonal(),
-            Stored::Sum(sum) => sum.diagonal()[..self.layout.dimension()].to_vec(),
+            Stored::Terms { of_unknowns, .. } => {
+                of_unknowns.parts().for_each(|part| add(&mut diagonal, &part.diagonal()))
+            }
+            Stored::Sum(sum) => add(&mut diagonal, sum.diagonal()),
         }
+        diagonal
     }
 }
 
-/// The spline coefficients of each unknown's function, each times a `factor`.
+/// The spline coefficients of each unknown's function, each times a `factor`, or on an interface a `flux_factor`.
 fn weighted_unknowns<T: Scalar>(
     layout: &Layout,
     unit: f64,
     factor: impl Fn(usize) -> Complex64,
+    flux_factor: impl Fn(&Transmission) -> Complex64,
 ) -> SparseMatrix<T> {
+    let mut flux_of = vec![None; layout.splines().dimension()];
+    for (unknown, pair) in (layout.dimension() - layout.fluxes.len()..).zip(&layout.fluxes) {
+        pair.iter().for_each(|&spline| flux_of[spline] = Some(unknown));
+    }
     let mut next_charge = layout.free.columns()..;
     let row = |spline: usize| {
         let factor = factor(spline);
         let charge = (layout.form(spline).unknown == Density::Sigma).then(|| next_charge.next()).flatten();
         let own = layout.free.row(spline).iter().copied().chain(charge.map(|unknown| (unknown, unit)));
-        own.filter(move |_| factor != Complex64::ZERO)
-            .map(move |(unknown, weight)| (unknown, entry(factor * weight)))
+        let flux = flux_of[spline]
+            .zip(layout.form(spline).transmission.as_ref().map(|shared| flux_factor(shared) * unit));
+        own.map(move |(unknown, weight)| (unknown, factor * weight))
+            .chain(flux)
+            .filter(|&(_, weight)| weight != Complex64::ZERO)
+            .map(|(unknown, weight)| (unknown, entry(weight)))
     };
     SparseMatrix::from_rows(layout.dimension(), (0..layout.splines().dimension()).map(row))
 }
 
+/// What an operand is tested with in each equation.
+fn test_functions<T: Scalar>(layout: &Layout, unit: f64, operand: Operand) -> SparseMatrix<T> {
+    let factor = |spline: usize| layout.form(spline).equation.factor(operand);
+    weighted_unknowns(layout, unit, factor, |shared| shared.continuity.factor(operand))
+}
+
 fn ansatz<T: Scalar>(layout: &Layout, density: Density, unit: f64) -> SparseMatrix<T> {
-    weighted_unknowns(layout, unit, |spline| match (layout.form(spline).unknown, density) {
+    let factor = |spline: usize| match (layout.form(spline).unknown, density) {
         (Density::Mu, Density::Sigma) => layout.form(spline).sigma_per_mu,
         (Density::Sigma, Density::Mu) => Complex64::ZERO,
         _ => Complex64::ONE,
+    };
+    weighted_unknowns(layout, unit, factor, |shared| {
+        (shared.sigma_per_flux * f64::from(density == Density::Sigma)).into()
     })
 }
 

@@ -35,6 +35,7 @@ const MOST_MESHES: usize = 5;
 
 /// The nodes, and how each other frequency follows from them.
 pub(super) struct Band {
+    problem: Problem,
     wavenumbers: Vec<Complex64>,
     nodes: Vec<Node>,
     predictions: Vec<Option<Prediction>>,
@@ -74,7 +75,8 @@ impl Band {
         let numerics = &numerics.clone().tolerance(REFINED_TO * tolerance);
         let (highest, excitations) = (problem.at(wavenumbers[last]), [Excitation::of(problem)]);
         let job = Job::new(&highest, numerics, &excitations)?;
-        let mut band = Self { predictions: Vec::new(), nodes: Vec::new(), wavenumbers };
+        let mut band =
+            Self { problem: problem.clone(), predictions: Vec::new(), nodes: Vec::new(), wavenumbers };
         let solver =
             Solver { problem, numerics, excitations: &excitations, watch: Watch::new(&job), tolerance };
         let (mut memory, mut start, mut chosen) = (Memory::default(), Start::Afresh, vec![last, 0, last / 2]);
@@ -124,7 +126,7 @@ impl Band {
     fn combination(&self, weights: &[Complex64], index: usize) -> Solution {
         let terms: Vec<_> =
             self.nodes.iter().map(|node| &node.solution).zip(weights.iter().copied()).collect();
-        Solution::combination(&terms, self.wavenumbers[index])
+        Solution::combination(&terms, &self.problem.at(self.wavenumbers[index]))
     }
 }
 
@@ -225,7 +227,7 @@ impl Fit<'_> {
 
     /// For the frequencies that have no answer yet.
     fn guesses(&self) -> Vec<Guess> {
-        let Band { wavenumbers, nodes, predictions } = &*self.band;
+        let Band { wavenumbers, nodes, predictions, .. } = &*self.band;
         let interpolants = [nodes.len(), nodes.len() - 1].map(|count| self.samples.interpolant(count));
         let carriers: Vec<Complex64> =
             nodes.iter().map(|node| self.solver.carrier(wavenumbers[node.index])).collect();

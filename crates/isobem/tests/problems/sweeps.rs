@@ -94,7 +94,7 @@ fn data_that_peaks_at_one_frequency_is_not_smoothed_away() {
 
 #[test]
 fn the_echoes_of_many_waves_are_those_of_each_alone() {
-    let size = Affine::scaling(Vec3::new(1.0, 0.6, 0.3));
+    let size = Affine::from_frame(Vec3::ZERO, [Vec3::X, Vec3::Y * 0.6, Vec3::Z * 0.3]);
     let problem = Problem::helmholtz(&shapes::sphere().transformed(&size).unwrap(), 2.5)
         .condition(Faces::All, Condition::sound_hard());
     let toward = |n: i32| {
