@@ -19,12 +19,20 @@ use crate::simd::{Factor, Line, Vector, gemm};
 use crate::skeleton::{Skeleton, skeleton};
 use crate::team::Team;
 
+/// A cluster that is at most so many radians of a spherical wave across always has a skeleton.
+pub(crate) const NARROW_PHASE: f64 = 20.0;
+
+/// A wider one has none if it would be chosen from more points than this, over the rank without waves.
+const MOST_CANDIDATES: f64 = 4.6;
+
 /// The basis of one cluster. Another member's clusters have only their skeleton.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct ClusterBasis {
     pub(crate) skeleton: Sites,
     /// Maps coefficients to charges on the skeleton: one block for each channel of a leaf, or for each child.
     pub(crate) transfers: Vec<Block<f64>>,
+    /// Whether it has no skeleton because it spans too many wavelengths.
+    pub(crate) is_wide: bool,
 }
 
 /// Which clusters a member of a team builds.
@@ -70,6 +78,8 @@ pub(crate) struct BasisBuilder<'a, K, const SWAP: bool> {
     pub(crate) leaves: [&'a dyn Leaves; 2],
     pub(crate) channels: usize,
     pub(crate) tolerance: f64,
+    /// `|Re κ|` if plane waves can take over from the skeletons, and else zero.
+    pub(crate) wavenumber: f64,
 }
 
 impl<K: Kernel, const SWAP: bool> BasisBuilder<'_, K, SWAP> {
@@ -134,7 +144,7 @@ impl<K: Kernel, const SWAP: bool> BasisBuilder<'_, K, SWAP> {
             transfer
         };
         let transfers = expansion.weights.iter().map(project).collect();
-        Ok(ClusterBasis { skeleton: select(&expansion.sites, &kept), transfers })
+        Ok(ClusterBasis { skeleton: select(&expansion.sites, &kept), transfers, is_wide: false })
     }
 
     fn parent(&self, cluster: usize, children: [&ClusterBasis; 2]) -> ClusterBasis {
@@ -143,6 +153,11 @@ impl<K: Kernel, const SWAP: bool> BasisBuilder<'_, K, SWAP> {
             return ClusterBasis::default();
         }
         let sites: Vec<Site> = children.iter().flat_map(|child| child.skeleton.iter()).collect();
+        // A skeleton costs the cube of its rank. That stays low on a thin or damped cluster, however long.
+        let is_costly = sites.len() as f64 > MOST_CANDIDATES * self.static_rank();
+        if children.iter().any(|child| child.is_wide) || (is_costly && self.phase(cluster) > NARROW_PHASE) {
+            return ClusterBasis { is_wide: true, ..ClusterBasis::default() };
+        }
         let Skeleton { columns: kept, interpolation } = self.reduce(cluster, &sites, &far);
         let first = children[0].skeleton.len();
         let part = |columns: Range<usize>| {
@@ -151,7 +166,18 @@ impl<K: Kernel, const SWAP: bool> BasisBuilder<'_, K, SWAP> {
         ClusterBasis {
             skeleton: select(&sites, &kept),
             transfers: vec![part(0..first), part(first..sites.len())],
+            is_wide: false,
         }
+    }
+
+    /// The radians across a cluster.
+    fn phase(&self, cluster: usize) -> f64 {
+        2.0 * self.wavenumber * self.blocks.tree.clusters[cluster].hull.radius()
+    }
+
+    /// About the rank of a piece of surface, if the kernel does not oscillate.
+    fn static_rank(&self) -> f64 {
+        0.8 * self.tolerance.log10().powi(2) + 16.0
     }
 
     /// The clusters that this one's basis must serve, with their distances.
@@ -164,7 +190,8 @@ impl<K: Kernel, const SWAP: bool> BasisBuilder<'_, K, SWAP> {
     /// The skeleton of `sites` for the far field, sampled more finely until the rank is well below the samples' number.
     fn reduce(&self, cluster: usize, sites: &[Site], far: &[(usize, f64)]) -> Skeleton {
         let (candidates, centre) = (Sites::new(sites), self.blocks.tree.clusters[cluster].hull.centre());
-        let expected_rank = (0.8 * self.tolerance.log10().powi(2) + 16.0).min(sites.len() as f64);
+        let for_waves = -0.5 * self.tolerance.log10() * self.phase(cluster);
+        let expected_rank = (self.static_rank() + for_waves).min(sites.len() as f64);
         let mut count = (4.0 * expected_rank) as usize + 32;
         loop {
             let samples = self.sample(cluster, far, count);
@@ -182,9 +209,11 @@ impl<K: Kernel, const SWAP: bool> BasisBuilder<'_, K, SWAP> {
     fn sample(&self, cluster: usize, far: &[(usize, f64)], count: usize) -> Vec<Site> {
         let tree = &self.blocks.tree;
         let radius = tree.clusters[cluster].hull.radius();
+        // A wave has as much detail in the directions of distant clusters as in those of near ones.
+        let floor = (self.phase(cluster) / NARROW_PHASE).max(0.15);
         let weight = |&(other, distance): &(usize, f64)| {
             let size = tree.clusters[other].hull.radius();
-            (size / (size + distance)).powi(2) * (0.15 + radius / (radius + distance)).powi(2) + 1e-12
+            (size / (size + distance)).powi(2) * (floor + radius / (radius + distance)).powi(2) + 1e-12
         };
         let total: f64 = far.iter().map(weight).sum();
         let (mut sites, mut due, mut serial) = (Vec::with_capacity(count + 1), 0.5, cluster as f64);
@@ -257,7 +286,9 @@ fn largest<V: Vector>(zero: V, values: &[f64]) -> f64 {
 
 /// Gives every member the skeletons that the others built.
 fn exchange_skeletons(bases: &mut [ClusterBasis], team: &dyn Team) {
-    let mut ranks: Vec<f64> = bases.iter().map(|basis| basis.skeleton.len() as f64).collect();
+    const WIDE: f64 = -1.0;
+    let rank = |basis: &ClusterBasis| if basis.is_wide { WIDE } else { basis.skeleton.len() as f64 };
+    let mut ranks: Vec<f64> = bases.iter().map(rank).collect();
     team.sum(&mut ranks);
     // In runs, to keep the buffer small beside the matrix.
     for (bases, ranks) in bases.chunks_mut(512).zip(ranks.chunks(512)) {
@@ -271,6 +302,7 @@ fn exchange_skeletons(bases: &mut [ClusterBasis], team: &dyn Team) {
         let mut sites = packed.into_iter().map(|[position, direction]| Site { position, direction });
         for (basis, &rank) in bases.iter_mut().zip(ranks) {
             basis.skeleton = Sites::new(&sites.by_ref().take(rank as usize).collect::<Vec<_>>());
+            basis.is_wide = rank == WIDE;
         }
     }
 }

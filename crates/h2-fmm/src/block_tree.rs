@@ -5,28 +5,33 @@ use std::ops::Range;
 use crate::cluster_tree::{Cluster, ClusterTree};
 use crate::team::{Team, share_by_cost};
 
+const DEFAULT_ETA: f64 = 2.5;
+
 /// When two clusters `t` and `s` are far apart: `max(diam t, diam s) ≤ η dist(t, s)`.
 #[derive(Clone, Copy, Debug)]
 pub struct Admissibility {
     eta: f64,
     max_diameter: f64,
+    /// Beyond this diameter, `η` is at least the default.
+    relaxed_from: f64,
     is_within_branches: bool,
 }
 
 impl Default for Admissibility {
     /// `η = 2.5`, which admits equal squares with one square between them.
     fn default() -> Self {
-        Self::new(2.5)
+        Self::new(DEFAULT_ETA)
     }
 }
 
 impl Admissibility {
     /// The condition with this `η`. A larger one gives fewer blocks of higher rank.
     pub fn new(eta: f64) -> Self {
-        Self { eta, max_diameter: f64::INFINITY, is_within_branches: false }
+        Self { eta, max_diameter: f64::INFINITY, relaxed_from: f64::INFINITY, is_within_branches: false }
     }
 
-    /// Admits no cluster wider than this: an oscillatory kernel does not compress on many wavelengths.
+    /// Admits no cluster wider than this: an oscillatory kernel does not compress on many wavelengths, unless it is a
+    /// [`SphericalWave`](crate::SphericalWave).
     #[must_use]
     pub fn max_diameter(self, max_diameter: f64) -> Self {
         Self { max_diameter, ..self }
@@ -37,6 +42,15 @@ impl Admissibility {
     #[must_use]
     pub fn within_branches(self) -> Self {
         Self { is_within_branches: true, ..self }
+    }
+
+    /// For plane waves, whose cost does not fall with the distance.
+    pub(crate) fn relaxed_from(self, diameter: f64) -> Self {
+        Self { relaxed_from: diameter, ..self }
+    }
+
+    fn eta(&self, diameter: f64) -> f64 {
+        if diameter > self.relaxed_from { self.eta.max(DEFAULT_ETA) } else { self.eta }
     }
 
     fn allows(&self, cluster: &Cluster) -> bool {
@@ -67,7 +81,7 @@ impl BlockTree {
             let diameter = 2.0 * a.hull.radius().max(b.hull.radius());
             let apart = t != s && admissibility.allows(a) && admissibility.allows(b);
             let distance = if apart { a.hull.distance(&b.hull) } else { 0.0 };
-            if distance > 0.0 && diameter <= admissibility.eta * distance {
+            if distance > 0.0 && diameter <= admissibility.eta(diameter) * distance {
                 far.push([t.max(s), t.min(s)]);
                 partners[t].push(s);
                 partners[s].push(t);

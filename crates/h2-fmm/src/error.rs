@@ -53,6 +53,9 @@ pub enum Error {
         /// The vector's length.
         found: usize,
     },
+    /// The kernel's values are not those of the [`SphericalWave`](crate::SphericalWave) that it claims to be.
+    #[error("the kernel's values differ from those of its `spherical_wave`")]
+    SphericalWave,
     /// Members of a team computed different bases from the same input.
     #[error("the processes round differently; give them the same instruction set with ISOBEM_SIMD")]
     MembersDisagree,

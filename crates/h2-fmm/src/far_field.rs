@@ -13,6 +13,7 @@ use crate::packed::packed_len;
 use crate::simd::Buffer;
 use crate::team::{Team, share_by_cost};
 use crate::transfer::{Transfer, prolong, restrict};
+use crate::waves::PlaneWaves;
 
 /// The kernel on two skeletons.
 struct Coupling<T> {
@@ -26,6 +27,8 @@ pub(crate) struct Bases {
     /// Those of the rows, then those of the columns unless the kernel is symmetric.
     pub(crate) sides: Vec<Vec<ClusterBasis>>,
     pub(crate) ownership: Ownership,
+    /// They stand in for the bases of wide clusters.
+    pub(crate) waves: Option<PlaneWaves>,
 }
 
 pub(crate) struct FarField<K: Kernel> {
@@ -35,6 +38,7 @@ pub(crate) struct FarField<K: Kernel> {
     bases: Vec<Vec<ClusterBasis>>,
     ownership: Ownership,
     couplings: Vec<Coupling<K::Value>>,
+    waves: Option<PlaneWaves>,
     /// Where each cluster's coefficients start: one packed vector a channel, long enough for either basis.
     offsets: Vec<usize>,
 }
@@ -53,7 +57,7 @@ impl<K: Kernel> FarField<K> {
     pub(crate) fn new(
         kernel: K,
         weights: Vec<K::Value>,
-        Bases { sides: bases, ownership }: Bases,
+        Bases { sides: bases, ownership, waves }: Bases,
         far: &[[usize; 2]],
         budget: usize,
         team: &dyn Team,
@@ -88,14 +92,24 @@ impl<K: Kernel> FarField<K> {
             let len = packed_len::<K::Value>(row.skeleton.len().max(column.skeleton.len()));
             offsets.push(offsets[offsets.len() - 1] + weights.len() * len);
         }
-        Self { kernel, weights, bases, ownership, couplings, offsets }
+        Self { kernel, weights, bases, ownership, couplings, waves, offsets }
+    }
+
+    pub(crate) fn kernel(&self) -> &K {
+        &self.kernel
+    }
+
+    pub(crate) fn translation_count(&self) -> usize {
+        self.waves.as_ref().map_or(0, PlaneWaves::translation_count)
     }
 
     pub(crate) fn bytes(&self) -> usize {
         let of_basis =
             |b: &ClusterBasis| b.skeleton.bytes() + b.transfers.iter().map(Block::bytes).sum::<usize>();
         let stored = self.couplings.iter().flat_map(|coupling| &coupling.stored).map(Block::bytes);
-        self.bases.iter().flatten().map(of_basis).chain(stored).sum::<usize>() + size_of_val(&*self.couplings)
+        let waves = self.waves.iter().map(PlaneWaves::bytes);
+        self.bases.iter().flatten().map(of_basis).chain(stored).chain(waves).sum::<usize>()
+            + size_of_val(&*self.couplings)
     }
 
     /// The pass up the tree, or down.
@@ -127,6 +141,13 @@ impl<K: Kernel> FarField<K> {
         }
 
         let mut potentials = self.across(&charges, layout.vectors, sides);
+        if let Some(waves) = &self.waves {
+            let (offsets, channels) = (&self.offsets, self.weights.len());
+            let places = |c: usize, n: usize| {
+                n / channels * len + offsets[c] + n % channels * (offsets[c + 1] - offsets[c]) / channels
+            };
+            waves.add(&charges, &mut potentials, (&places, layout.vectors * channels), sides, team);
+        }
         team.sum(&mut potentials);
         potentials
     }

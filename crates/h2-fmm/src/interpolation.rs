@@ -130,7 +130,7 @@ pub(crate) fn bases(
             }
             None => vec![own.of_leaf(charts, tree.leaf(cluster))?],
         };
-        Ok(ClusterBasis { skeleton: Sites::new(&own.sites), transfers })
+        Ok(ClusterBasis { skeleton: Sites::new(&own.sites), transfers, is_wide: false })
     };
     (0..rectangles.len()).into_par_iter().map(basis).collect()
 }

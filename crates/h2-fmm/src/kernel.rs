@@ -2,7 +2,9 @@
 
 use crate::Scalar;
 use crate::block::Block;
+use crate::hull::{distance, minus};
 use crate::simd::{Line, Vector};
+use crate::spherical_wave::SphericalWave;
 
 /// An argument of a kernel: a position, and a direction for kernels that need one, such as a dipole's.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -36,6 +38,12 @@ pub trait Kernel: Send + Sync {
     fn scale(&self, _distance: f64) -> f64 {
         0.0
     }
+
+    /// Its wavenumber and form, if it is `e^(iκr)/r` or a derivative of that. Clusters of many wavelengths are then
+    /// compressed too, by plane waves.
+    fn spherical_wave(&self) -> Option<SphericalWave> {
+        None
+    }
 }
 
 /// Sites in structure-of-arrays form. The last one is repeated to fill its line.
@@ -59,6 +67,10 @@ impl Sites {
 
     pub(crate) fn len(&self) -> usize {
         self.len
+    }
+
+    pub(crate) fn lines(&self) -> &[Site<Line>] {
+        &self.lines
     }
 
     pub(crate) fn bytes(&self) -> usize {
@@ -85,6 +97,42 @@ pub(crate) fn tabulate<K: Kernel, const SWAP: bool>(
 ) {
     out.reshape(rows.len, columns.len);
     crate::vectorized!(|zero| fill::<_, K, SWAP>(zero, kernel, rows, columns, out));
+}
+
+/// Makes `out` the matrix `k(rowᵢ, columnⱼ)`, with zero for the entries that are not finite.
+pub(crate) fn tabulate_finite<K: Kernel>(
+    kernel: &K,
+    rows: &Sites,
+    columns: &Sites,
+    out: &mut Block<K::Value>,
+) {
+    tabulate::<K, false>(kernel, rows, columns, out);
+    let imaginary = (K::Value::PLANES - 1) * Line::LEN;
+    crate::vectorized!(|_zero| for entries in out.data_mut().chunks_exact_mut(imaginary + Line::LEN) {
+        for lane in 0..Line::LEN {
+            let (re, im) = (entries[lane], entries[imaginary + lane]);
+            let is_finite = re.is_finite() & im.is_finite();
+            entries[lane] = if is_finite { re } else { 0.0 };
+            entries[imaginary + lane] = if is_finite { im } else { 0.0 };
+        }
+    });
+}
+
+/// Whether the kernel has the wave's value at two sites.
+pub(crate) fn is_wave<K: Kernel>(
+    kernel: &K,
+    wave: &SphericalWave,
+    [x, y]: [Site; 2],
+    tolerance: f64,
+) -> bool {
+    /// The round-off in a phase, for each radian, with a wide margin.
+    const ROUND_OFF: f64 = 1e-13;
+    let mut value = Block::default();
+    tabulate::<K, false>(kernel, &Sites::new(&[x]), &Sites::new(&[y]), &mut value);
+    let expected = wave.value(minus(x.position, y.position), [x.direction, y.direction]);
+    let distance = distance(x.position, y.position);
+    let allowed = tolerance + ROUND_OFF * wave.wavenumber.norm() * distance;
+    (value.get(0, 0).into() - expected).norm() <= allowed * wave.undamped_size(distance)
 }
 
 #[inline(always)]

@@ -70,8 +70,10 @@ mod matrix;
 mod numbering;
 mod packed;
 mod skeleton;
+mod spherical_wave;
 mod team;
 mod transfer;
+mod waves;
 
 pub use block::Block;
 pub use block_tree::{Admissibility, BlockTree};
@@ -85,4 +87,5 @@ pub use kernel::{Kernel, Site};
 pub use leaves::{Expansion, Leaves};
 pub use matrix::{H2Builder, H2Matrix};
 pub use simd::{self, Scalar, vectorized};
+pub use spherical_wave::SphericalWave;
 pub use team::{Solo, Team};

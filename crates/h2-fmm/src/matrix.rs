@@ -3,17 +3,19 @@
 use std::sync::Arc;
 
 use crate::accumulate::{Sides, accumulate};
-use crate::basis::{BasisBuilder, Ownership};
+use crate::basis::{BasisBuilder, NARROW_PHASE, Ownership};
 use crate::block::Block;
 use crate::block_tree::BlockTree;
 use crate::error::{Error, check_lengths};
 use crate::far_field::{Bases, FarField, Layout};
 use crate::interpolation::{self, Charts};
-use crate::kernel::Kernel;
+use crate::kernel::{Kernel, Sites, is_wave, tabulate_finite};
 use crate::leaves::Leaves;
 use crate::numbering::Numbering;
 use crate::simd::Buffer;
+use crate::spherical_wave::SphericalWave;
 use crate::team::{Solo, Team};
+use crate::waves::{PlaneWaves, Request};
 
 /// Round-off leaves nothing to gain beyond this degree of interpolation.
 const HIGHEST_DEGREE: usize = 40;
@@ -77,14 +79,51 @@ impl<K: Kernel> H2Builder<K> {
         let tolerance = (tolerance * (1e7 * tolerance).powf(0.17).min(1.0)).max(2e-15);
         let channels = self.weights.len();
         let leaves = [rows, if kernel.is_symmetric() { rows } else { columns }];
-        let of_rows = BasisBuilder::<K, false> { kernel, blocks: &blocks, leaves, channels, tolerance };
+        let wave = self.wave(&blocks, leaves)?;
+        let wavenumber = wave.map_or(0.0, |wave| wave.wavenumber.re.abs());
+        let of_rows =
+            BasisBuilder::<K, false> { kernel, blocks: &blocks, leaves, channels, tolerance, wavenumber };
         let mut bases = vec![of_rows.build(&ownership, &*self.team)?];
         if !kernel.is_symmetric() {
             let leaves = [columns, rows];
-            let of_columns = BasisBuilder::<K, true> { kernel, blocks: &blocks, leaves, channels, tolerance };
+            let of_columns =
+                BasisBuilder::<K, true> { kernel, blocks: &blocks, leaves, channels, tolerance, wavenumber };
             bases.push(of_columns.build(&ownership, &*self.team)?);
         }
-        Ok(self.finish(blocks, numbering, Bases { sides: bases, ownership }))
+        let has_wide = bases.iter().flatten().any(|basis| basis.is_wide);
+        let (waves, couplings) = wave
+            .filter(|_| has_wide)
+            .map(|wave| {
+                let scale = &|distance| kernel.scale(distance);
+                PlaneWaves::new(
+                    &Request { wave, scale, tolerance: self.tolerance, channels },
+                    &blocks,
+                    &bases,
+                )
+            })
+            .unzip();
+        let couplings = couplings.as_deref().unwrap_or(&blocks.far);
+        Ok(self.finish(&blocks, couplings, numbering, Bases { sides: bases, ownership, waves }))
+    }
+
+    /// The kernel's spherical wave, if a far block may be wide enough to need it. It is checked on the widest.
+    fn wave(&self, blocks: &BlockTree, leaves: [&dyn Leaves; 2]) -> Result<Option<SphericalWave>, Error> {
+        let tree = &blocks.tree;
+        let diameter = |pair: &[usize; 2]| {
+            2.0 * tree.clusters[pair[0]].hull.radius().max(tree.clusters[pair[1]].hull.radius())
+        };
+        let Some(wave) = self.kernel.spherical_wave() else { return Ok(None) };
+        let widest = blocks.far.iter().max_by(|a, b| diameter(a).total_cmp(&diameter(b)));
+        let Some(widest) = widest.filter(|pair| diameter(pair) * wave.wavenumber.re.abs() > NARROW_PHASE)
+        else {
+            return Ok(None);
+        };
+        let sites = [0, 1].map(|n| leaves[n].sample(tree.leaf(widest[n]), [0.3, 0.6]));
+        if !is_wave(&self.kernel, &wave, sites, self.tolerance) {
+            return Err(Error::SphericalWave);
+        }
+        // The plane waves of a growing wave would cancel.
+        Ok((wave.wavenumber.im >= 0.0).then_some(wave))
     }
 
     /// Builds the far field by Chebyshev interpolation of this degree in each parameter of the [`Charts`], whatever the
@@ -103,15 +142,36 @@ impl<K: Kernel> H2Builder<K> {
         let ownership = Ownership::new(&blocks, &*self.team);
         let of_rows = interpolation::bases(&blocks, charts, degree, &ownership)?;
         let sides = vec![of_rows; if self.kernel.is_symmetric() { 1 } else { 2 }];
-        Ok(self.finish(blocks, numbering, Bases { sides, ownership }))
+        Ok(self.finish(&blocks, &blocks.far, numbering, Bases { sides, ownership, waves: None }))
     }
 
-    fn finish(self, blocks: Arc<BlockTree>, numbering: Numbering, bases: Bases) -> H2Matrix<K> {
+    fn finish(
+        self,
+        blocks: &Arc<BlockTree>,
+        couplings: &[[usize; 2]],
+        numbering: Numbering,
+        bases: Bases,
+    ) -> H2Matrix<K> {
         let Self { kernel, weights, coupling_budget, team, .. } = self;
         let symmetric = kernel.is_symmetric();
-        let far = FarField::new(kernel, weights, bases, &blocks.far, coupling_budget, &*team);
-        H2Matrix { symmetric, blocks, numbering, far, near: Vec::new(), team }
+        let far = FarField::new(kernel, weights, bases, couplings, coupling_budget, &*team);
+        H2Matrix {
+            symmetric,
+            blocks: Arc::clone(blocks),
+            numbering,
+            far,
+            near: Vec::new(),
+            unstored: Unstored::default(),
+            team,
+        }
     }
+}
+
+/// Near blocks that are the kernel's values on two leaves of points, and are evaluated in each product.
+#[derive(Default)]
+pub(crate) struct Unstored {
+    pub(crate) leaves: Vec<Sites>,
+    pub(crate) pairs: Vec<[usize; 2]>,
 }
 
 /// A square matrix of a kernel, in memory and time proportional to its dimension.
@@ -122,6 +182,7 @@ pub struct H2Matrix<K: Kernel> {
     far: FarField<K>,
     /// Dense blocks, with the offsets of their rows and columns.
     near: Vec<([usize; 2], Block<K::Value>)>,
+    pub(crate) unstored: Unstored,
     team: Arc<dyn Team>,
 }
 
@@ -135,12 +196,24 @@ impl<K: Kernel> H2Matrix<K> {
         let (Some(t), Some(s)) = (place(leaves[0], block.rows()), place(leaves[1], block.columns())) else {
             return Err(Error::BlockShape { leaves });
         };
-        if self.symmetric && leaves[0] == leaves[1] {
-            // Every block of a symmetric matrix is applied together with its transpose.
-            block.data_mut().iter_mut().for_each(|entry| *entry *= 0.5);
-        }
+        self.halve_if_diagonal(leaves, &mut block);
         self.near.push(([t, s], block));
         Ok(())
+    }
+
+    /// Every block of a symmetric matrix is applied together with its transpose.
+    fn halve_if_diagonal(&self, [t, s]: [usize; 2], block: &mut Block<K::Value>) {
+        if self.symmetric && t == s {
+            block.data_mut().iter_mut().for_each(|entry| *entry *= 0.5);
+        }
+    }
+
+    /// Makes `block` one of the unstored ones, and returns its offsets.
+    fn evaluate_near(&self, index: usize, block: &mut Block<K::Value>) -> [usize; 2] {
+        let (leaves, [t, s]) = (&self.unstored.leaves, self.unstored.pairs[index]);
+        tabulate_finite(self.far.kernel(), &leaves[t], &leaves[s], block);
+        self.halve_if_diagonal([t, s], block);
+        [t, s].map(|leaf| self.numbering.start(leaf, leaves[leaf].len()).unwrap_or_default())
     }
 
     /// The number of rows and of columns.
@@ -153,9 +226,15 @@ impl<K: Kernel> H2Matrix<K> {
         &self.blocks
     }
 
-    /// The memory that this member's share takes.
+    /// The number of pairs of clusters that meet through plane waves.
+    pub fn translation_count(&self) -> usize {
+        self.far.translation_count()
+    }
+
+    /// The memory that this member's share takes between products.
     pub fn bytes(&self) -> usize {
-        self.far.bytes() + self.near.iter().map(|(_, block)| block.bytes()).sum::<usize>()
+        let sites = self.unstored.leaves.iter().map(Sites::bytes);
+        self.far.bytes() + self.near.iter().map(|(_, block)| block.bytes()).chain(sites).sum::<usize>()
     }
 
     /// `A x`.
@@ -187,8 +266,12 @@ impl<K: Kernel> H2Matrix<K> {
             numbering.pack(x, &mut packed[n * len..]);
         }
         let near = || {
-            accumulate(self.near.len(), packed.len(), |index, sum, (): &mut ()| {
-                let (offsets, block) = &self.near[index];
+            let blocks = self.near.len() + self.unstored.pairs.len();
+            accumulate(blocks, packed.len(), |index, sum, scratch: &mut Block<K::Value>| {
+                let (offsets, block) = match self.near.get(index) {
+                    Some((offsets, block)) => (*offsets, block),
+                    None => (self.evaluate_near(index - self.near.len(), scratch), &*scratch),
+                };
                 let next = self.near.get(index + 1).map(|(_, next)| next);
                 for n in 0..count {
                     sum.add(block, next, offsets.map(|offset| offset + n * len), &packed, sides);

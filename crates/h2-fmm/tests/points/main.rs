@@ -1,5 +1,7 @@
 //! Products of point kernels against direct sums.
 
+mod waves;
+
 use std::sync::{Arc, Barrier, Mutex};
 
 use h2_fmm::simd::{Vector, cis_turns, difference, dot};
