@@ -5,6 +5,7 @@
 
 use std::ops::ControlFlow;
 
+use crate::idr::{self, Iterate};
 use crate::restart::{self, End, Method, Progress};
 use crate::vector::{axpy, divide, dot, norm};
 use crate::{Error, LinearOperator, Options, Scalar, Statistics, Status};
@@ -52,7 +53,7 @@ impl<T: Scalar> Method<T> for Gmres<'_, T> {
 
     fn cycle(&mut self, x: &mut [T], progress: &mut Progress) -> End {
         let mut problem = LeastSquares::new();
-        let end = loop {
+        let mut end = loop {
             let k = problem.columns.len();
             let (column, length) = self.arnoldi(k);
             let Some(reduction) = problem.push(column, length) else { break End::Final(Status::Breakdown) };
@@ -68,6 +69,9 @@ impl<T: Scalar> Method<T> for Gmres<'_, T> {
         for (y, vector) in problem.solve().into_iter().zip(&self.basis) {
             axpy(y, vector, &mut self.work);
         }
+        if end == End::Full && self.options.has_short_recurrences && self.options.restart < x.len() {
+            end = self.go_on(progress).unwrap_or(End::Full);
+        }
         if self.options.is_right {
             self.preconditioner.apply(&self.work, &mut self.basis[0]);
         }
@@ -76,17 +80,35 @@ impl<T: Scalar> Method<T> for Gmres<'_, T> {
     }
 }
 
-impl<T: Scalar> Gmres<'_, T> {
+impl<'a, T: Scalar> Gmres<'a, T> {
+    /// The factors of M, in the order in which they are applied.
+    fn factors(&self) -> [&'a dyn LinearOperator<T>; 2] {
+        if self.options.is_right { [self.preconditioner, self.a] } else { [self.a, self.preconditioner] }
+    }
+
+    /// Improves the correction in `work` by IDR(s), in the memory of the basis, unless that is too small or it breaks down.
+    fn go_on(&mut self, progress: &mut Progress) -> Option<End> {
+        let [first, second] = self.factors();
+        let ([r, between], vectors) = self.basis.split_first_chunk_mut()?;
+        if vectors.len() < idr::FURTHER_VECTORS + 2 {
+            return None;
+        }
+        let mut multiply = |u: &[T], g: &mut [T]| {
+            first.apply(u, between);
+            second.apply(between, g);
+        };
+        multiply(&self.work, &mut vectors[0]);
+        axpy(T::from(-1.0), &vectors[0], r);
+        idr::improve(&mut multiply, Iterate { y: &mut self.work, r }, vectors, progress)
+    }
+
     /// Makes vector k + 1, not yet normalised. Returns its components along the others, and its length.
     fn arnoldi(&mut self, k: usize) -> (Vec<T>, f64) {
         if self.basis.len() == k + 1 {
             self.basis.push(vec![T::ZERO; self.work.len()]);
         }
+        let [first, second] = self.factors();
         let (old, new) = self.basis.split_at_mut(k + 1);
-        let (first, second) = match self.options.is_right {
-            true => (self.preconditioner, self.a),
-            false => (self.a, self.preconditioner),
-        };
         let w = &mut new[0];
         first.apply(&old[k], &mut self.work);
         second.apply(&self.work, w);

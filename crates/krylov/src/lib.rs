@@ -13,6 +13,9 @@
 //! | [`gmres`] | A, P invertible | ‖P r‖ | ‖P r‖ / ‖P b‖ | k + 4 |
 //! | [`gmres`], [right](Options::right_preconditioning) | the same | ‖r‖ | ‖r‖ / ‖b‖ | k + 4 |
 //!
+//! [`Options::restart`] bounds k. Restarts can stall on an indefinite system; [`Options::short_recurrences`] keeps the bound
+//! without them.
+//!
 //! A complex *symmetric* matrix, such as that of the Helmholtz single layer, is not Hermitian: use GMRES.
 //!
 //! The residual that a recurrence carries drifts from the true one. So both methods compute b − A x afresh
@@ -36,6 +39,7 @@
 mod cg;
 mod error;
 mod gmres;
+mod idr;
 mod operator;
 mod options;
 mod restart;

@@ -3,7 +3,9 @@
 use std::cell::Cell;
 use std::ops::ControlFlow;
 
-use krylov::{Complex64, Error, Identity, LinearOperator, Options, Statistics, Status, cg, from_fn, gmres};
+use krylov::{
+    Complex64, Error, Identity, LinearOperator, Options, Scalar, Statistics, Status, cg, from_fn, gmres,
+};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
@@ -120,6 +122,52 @@ fn the_cyclic_shift_needs_the_whole_basis() {
         |options| SOLVERS[1](&shift, &Identity, &b, &mut [0.0; 8], options).map(|r| (r.status, r.iterations));
     assert_eq!(end(Options::new(1e-12)), Ok((Status::Converged, 8)));
     assert_eq!(end(Options::new(1e-12).restart(4)), Ok((Status::Stagnated, 4)));
+}
+
+/// `−Δ − shift` by finite differences on a rectangle of 37 by 29 points: a cavity.
+fn cavity<T: Scalar>(shift: T, scale: f64) -> impl LinearOperator<T> {
+    from_fn(37 * 29, move |x: &[T], y: &mut [T]| {
+        for (n, y) in y.iter_mut().enumerate() {
+            let neighbours = [(n % 37 > 0, -1), (n % 37 < 36, 1), (n >= 37, -37), (n < 37 * 28, 37)];
+            let inside = neighbours.iter().filter(|(is_inside, _)| *is_inside);
+            let own = (T::from(4.0) - shift) * x[n];
+            *y = inside.fold(own, |sum, &(_, step)| sum - x[n.wrapping_add_signed(step)]) * scale;
+        }
+    })
+}
+
+fn check_short_recurrences<T: Scalar>(a: &dyn LinearOperator<T>, options: Options) {
+    let mut b = vec![T::ZERO; a.dimension()];
+    b[300] = T::from(1.0);
+    let p = from_fn(b.len(), |x: &[T], y: &mut [T]| {
+        y.iter_mut().zip(x).enumerate().for_each(|(n, (y, &x))| *y = x * (1.0 + 0.1 * (n % 3) as f64));
+    });
+    let solve = |options: Options| gmres(a, &p, &b, &mut vec![T::ZERO; b.len()], &options, go_on).unwrap();
+    let whole = solve(options);
+    assert!(whole.converged() && whole.iterations > 200, "{whole:?}");
+    let bounded = options.restart(60).max_iterations(2 * whole.iterations);
+    let short = solve(bounded.short_recurrences());
+    assert!(short.converged() && !solve(bounded).converged(), "{short:?} for {whole:?}");
+}
+
+#[test]
+fn short_recurrences_solve_a_cavity_on_which_restarts_stall() {
+    let options = Options::new(1e-8);
+    check_short_recurrences(&cavity(0.9, 1.0), options);
+    check_short_recurrences(&cavity(0.6, 1e-170), options.right_preconditioning());
+    check_short_recurrences(&cavity(Complex64::new(1.3, 0.005), 1e170), options);
+}
+
+#[test]
+fn short_recurrences_end_with_a_finite_result_if_the_products_fail() {
+    let (a, b, products) = (cavity(0.9, 1.0), wavy(37 * 29), Cell::new(0));
+    let failing = from_fn(b.len(), |x: &[f64], y: &mut [f64]| {
+        a.apply(x, y);
+        y[7] += if products.replace(products.get() + 1) < 40 { 0.0 } else { f64::NAN };
+    });
+    let (mut x, options) = (vec![0.0; b.len()], Options::new(1e-8).restart(20).short_recurrences());
+    let run = gmres(&failing, &Identity, &b, &mut x, &options, go_on).unwrap();
+    assert!(run.status == Status::Breakdown && x.iter().all(|x| x.is_finite()), "{run:?}");
 }
 
 #[test]
