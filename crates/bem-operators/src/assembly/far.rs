@@ -2,7 +2,7 @@
 //!
 //! A leaf's functionals come from interpolating the kernel in the parameter domain, with `q²` points where space would need `q³`.
 
-use h2_fmm::{Block, Expansion, Kernel, Leaves, Site};
+use h2_fmm::{Block, Expansion, Kernel, Leaves, Site, SphericalWave};
 use nurbs_geom::Vec3;
 use simd::{Vector, difference, dot};
 
@@ -32,6 +32,11 @@ impl<E: Equation, const DIPOLE: bool> Kernel for Fundamental<E, DIPOLE> {
         // A damped wave matters only as much as it is left of the field a wavelength from its source.
         let reach = distance.min(1.0 / self.0.wavenumber().im);
         if DIPOLE { 0.5 / (distance * reach) } else { 0.5 / distance }
+    }
+
+    fn spherical_wave(&self) -> Option<SphericalWave> {
+        let wave = SphericalWave::new(self.0.wavenumber());
+        E::IS_SPHERICAL_WAVE.then_some(if DIPOLE { wave.at_source(0.0, 1.0) } else { wave })
     }
 }
 

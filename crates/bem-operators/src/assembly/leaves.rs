@@ -16,6 +16,19 @@ enum Tree {
     Fork(Box<[Tree; 2]>),
 }
 
+/// A region is split while it has more unknowns than `size`, or is wider than `diameter`.
+#[derive(Clone, Copy)]
+pub(crate) struct Limits {
+    pub(crate) size: usize,
+    pub(crate) diameter: f64,
+}
+
+impl Limits {
+    pub(crate) fn of_size(size: usize) -> Self {
+        Self { size, diameter: f64::INFINITY }
+    }
+}
+
 /// The leaves and the blocks between them.
 pub(crate) struct Partition {
     /// In the order of the patches.
@@ -24,24 +37,36 @@ pub(crate) struct Partition {
 }
 
 impl Partition {
-    pub(crate) fn new(space: &Space, roots: Vec<Region>, size: usize, admissibility: Admissibility) -> Self {
-        let (leaves, branches) = split(space, roots, size);
+    pub(crate) fn new(
+        space: &Space,
+        roots: Vec<Region>,
+        limits: Limits,
+        admissibility: Admissibility,
+    ) -> Self {
+        let (leaves, branches) = split_within(space, roots, limits);
         Self { leaves, blocks: Arc::new(BlockTree::new(ClusterTree::new(branches), admissibility)) }
     }
 }
 
 /// Leaves of at most `size` unknowns, and the tree of them in each of the `roots`.
 pub(crate) fn split(space: &Space, roots: Vec<Region>, size: usize) -> (Vec<Region>, Vec<Branch>) {
-    let trees: Vec<Tree> = roots.into_par_iter().map(|root| grow(space, root, size)).collect();
+    split_within(space, roots, Limits::of_size(size))
+}
+
+fn split_within(space: &Space, roots: Vec<Region>, limits: Limits) -> (Vec<Region>, Vec<Branch>) {
+    let trees: Vec<Tree> = roots.into_par_iter().map(|root| grow(space, root, limits)).collect();
     let mut leaves = Vec::new();
     let branches = trees.into_iter().map(|tree| number(tree, &mut leaves)).collect();
     (leaves, branches)
 }
 
-fn grow(space: &Space, region: Region, size: usize) -> Tree {
-    if let Some([a, b]) = (region.size() > size).then(|| region.split(space, region.lengths(space))).flatten()
-    {
-        return Tree::Fork(Box::new(rayon::join(|| grow(space, a, size), || grow(space, b, size)).into()));
+fn grow(space: &Space, region: Region, limits: Limits) -> Tree {
+    let fork = || {
+        let [a, b] = region.split(space, region.lengths(space))?;
+        Some(Tree::Fork(Box::new(rayon::join(|| grow(space, a, limits), || grow(space, b, limits)).into())))
+    };
+    if let Some(tree) = (region.size() > limits.size).then(fork).flatten() {
+        return tree;
     }
     let nodes: &[f64] = match region.is_smooth(space) {
         true => &[-1.0, -0.5, 0.0, 0.5, 1.0],
@@ -49,7 +74,7 @@ fn grow(space: &Space, region: Region, size: usize) -> Tree {
     };
     let hull =
         Hull::new(region.sample(space, [nodes; 2]).iter().map(|point| point.position.into()).collect());
-    Tree::Leaf(region, hull)
+    (2.0 * hull.radius() > limits.diameter).then(fork).flatten().unwrap_or(Tree::Leaf(region, hull))
 }
 
 fn number(tree: Tree, leaves: &mut Vec<Region>) -> Branch {

@@ -16,7 +16,7 @@ use h2_fmm::{Admissibility, Solo, Team};
 use rayon::prelude::*;
 
 use compressed::{Bases, Compressor};
-use leaves::Partition;
+use leaves::{Limits, Partition};
 pub use matrix::{Doubt, OperatorMatrix};
 use near::{Monitor, NearField};
 
@@ -26,7 +26,8 @@ use crate::pair::{Operator, Settings};
 use crate::panel::Region;
 use crate::{Error, Space, Superspace};
 
-/// Across more radians than this, a cluster's skeleton is hardly smaller than the cluster.
+/// Across more radians than this, a cluster's skeleton is hardly smaller than the cluster. No leaf is wider if it can be split,
+/// and wider clusters are compressed only if plane waves serve the kernel.
 const MOST_PHASE: f64 = 40.0;
 
 /// How an operator's matrix is kept.
@@ -46,7 +47,7 @@ pub enum Storage {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Compression {
-    /// Each cluster keeps the few of its points that the tolerance needs.
+    /// Each cluster keeps the few of its points that the tolerance needs; one of many wavelengths radiates plane waves.
     #[default]
     Skeleton,
     /// The paper's: the [`Superspace`], and nested Chebyshev interpolation in the parameter domain. It serves only the single
@@ -251,8 +252,10 @@ impl<'a, E: Equation> Assembler<'a, E> {
     fn new_layout(&self) -> Result<Layout, Error> {
         let (tolerance, wavenumber) = (check_tolerance(self.tolerance)?, self.equation.wavenumber());
         let Compression::Interpolation { degree } = self.compression else {
-            let admissibility = Admissibility::default().max_diameter(MOST_PHASE / wavenumber.re.abs());
-            let partition = Partition::new(&self.space, self.patches(), self.leaf_size(), admissibility);
+            let limits = Limits { size: self.leaf_size(), diameter: MOST_PHASE / wavenumber.re.abs() };
+            let widest = if E::IS_SPHERICAL_WAVE { f64::INFINITY } else { limits.diameter };
+            let admissibility = Admissibility::default().max_diameter(widest);
+            let partition = Partition::new(&self.space, self.patches(), limits, admissibility);
             return Ok(Layout { space: self.space.clone(), bases: Bases::Skeletons, partition });
         };
         let (space, needed) =
@@ -261,8 +264,8 @@ impl<'a, E: Equation> Assembler<'a, E> {
         let roots = (0..space.patch_count()).into_par_iter().flat_map_iter(charts).collect();
         let widest = interpolation::MOST_PHASE / wavenumber.norm();
         let admissibility = Admissibility::new(interpolation::ETA).max_diameter(widest).within_branches();
-        let partition =
-            Partition::new(&space, roots, interpolation::leaf_size(space.degree(), needed), admissibility);
+        let limits = Limits::of_size(interpolation::leaf_size(space.degree(), needed));
+        let partition = Partition::new(&space, roots, limits, admissibility);
         Ok(Layout { space, bases: Bases::Chebyshev { degree: degree.unwrap_or(needed) }, partition })
     }
 

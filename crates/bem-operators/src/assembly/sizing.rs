@@ -1,8 +1,10 @@
 //! The choice of storage and of leaves, and the memory that they take.
 
+use std::f64::consts::{PI, TAU};
+
 use super::compressed::Bases;
 use super::leaves::Partition;
-use super::{Assembler, Compression, Layout, Storage};
+use super::{Assembler, Compression, Layout, MOST_PHASE, Storage};
 use crate::equation::Equation;
 use crate::pair::Operator;
 use crate::panel::Region;
@@ -16,6 +18,15 @@ const MOST_FOR_SMALL_PATCHES: f64 = 3.0;
 
 /// For more unknowns the memory is guessed, since even their block tree might not fit.
 const MOST_UNKNOWNS_TO_COUNT: f64 = 5e6;
+
+/// Plane waves take over from the skeletons at about so many radians across a cluster.
+const PHASE_OF_PLANE_WAVES: f64 = 25.0;
+
+/// Plane waves have a level for each time that the surface's diameter doubles from so many wavelengths.
+const WAVELENGTHS_OF_A_LEVEL: f64 = 9.0;
+
+/// The channels or vectors whose plane waves a product holds at a time.
+const PATTERNS: f64 = 6.0;
 
 impl<E: Equation> Assembler<'_, E> {
     /// The storage that these operators will get: never [`Storage::Auto`].
@@ -66,18 +77,49 @@ impl<E: Equation> Assembler<'_, E> {
             .iter()
             .map(|&[t, s]| (leaves[t].size() * leaves[s].size().next_multiple_of(8)) as f64)
             .sum();
-        let rank = match *bases {
-            Bases::Skeletons => 12.0 + 1.1 * self.tolerance.log10().powi(2),
-            Bases::Chebyshev { degree } => (degree as f64 + 1.0).powi(2),
-        };
         let channels = if operators.contains(&Operator::Hypersingular) { 5.0 } else { 0.0 };
-        let bases = leaves
-            .iter()
-            .map(|leaf| rank * (leaf.size() as f64 * (halves + channels) + (2.5 * rank + 12.0) * halves));
+        let bases = leaves.iter().map(|leaf| {
+            let (rank, in_parents) = match *bases {
+                Bases::Skeletons => self.skeletons(leaf),
+                Bases::Chebyshev { degree } => {
+                    let rank = (degree as f64 + 1.0).powi(2);
+                    (rank, 2.5 * rank * rank)
+                }
+            };
+            rank * leaf.size() as f64 * (halves + channels) + (in_parents + 12.0 * rank) * halves
+        });
         near * entry * halves + if blocks.far_count() > 0 { 8.0 * bases.sum::<f64>() } else { 0.0 }
     }
 
-    /// About how many more bytes each process needs while it assembles.
+    /// About the rank of a leaf, and its share of the numbers in its ancestors' transfer matrices.
+    fn skeletons(&self, leaf: &Region) -> (f64, f64) {
+        let (digits, wavenumber) = (-self.tolerance.log10(), self.equation.wavenumber().re);
+        // So many plane waves can be told apart on an area. The digits add a rim to their disc of directions.
+        let rank = |waves: f64| 12.0 + 1.1 * digits * digits + waves + 2.5 * digits * waves.sqrt();
+        let area = if wavenumber == 0.0 { 0.0 } else { leaf.lengths(&self.space).iter().product() };
+        let of_leaf = wavenumber * wavenumber * area / (4.0 * PI);
+        let widest = if E::IS_SPHERICAL_WAVE { PHASE_OF_PLANE_WAVES } else { MOST_PHASE };
+        // Each ancestor has twice the area of the one before, and twice the leaves. The widest is a square.
+        let leaves = std::iter::successors(Some(2.0), |leaves| Some(2.0 * leaves)).take(12);
+        let in_parents = leaves
+            .take_while(|leaves| leaves * of_leaf <= widest * widest / (8.0 * PI))
+            .map(|leaves| 2.5 * rank(leaves * of_leaf) * rank(0.5 * leaves * of_leaf) / leaves);
+        (rank(of_leaf), in_parents.sum())
+    }
+
+    /// About how many bytes of plane waves each process holds during a product.
+    fn pattern_bytes(&self, operators: &[Operator]) -> f64 {
+        let (surface, per_length) = (self.space.surface(), self.equation.wavenumber().re.abs() / TAU);
+        let levels = (per_length * surface.diameter() / WAVELENGTHS_OF_A_LEVEL).log2();
+        if !E::IS_SPHERICAL_WAVE || levels < 1.0 || self.resolved_storage(operators) == Storage::Dense {
+            return 0.0;
+        }
+        // Of one level, for each square wavelength.
+        let directions = 280.0 - 40.0 * self.tolerance.log10();
+        levels * directions * surface.area() * per_length.powi(2) * PATTERNS * size_of::<E::Value>() as f64
+    }
+
+    /// About how many more bytes each process needs while it assembles, or during a product.
     pub fn workspace_bytes(&self, operators: &[Operator]) -> f64 {
         let space = &self.space;
         // The threads' charts, of which curved patches have ten times as many terms.
@@ -96,7 +138,8 @@ impl<E: Equation> Assembler<'_, E> {
             })
         };
         let is_regular = (0..space.patch_count()).all(|patch| is_halved(Region::of_patch(space, patch)));
-        charts + if is_regular || space.degree() < 2 { 0.0 } else { self.table_bytes(operators) as f64 }
+        let tables = if is_regular || space.degree() < 2 { 0.0 } else { self.table_bytes(operators) as f64 };
+        (charts + tables).max(self.pattern_bytes(operators))
     }
 
     pub(super) fn check_memory(&self, operators: &[Operator]) -> Result<(), Error> {

@@ -70,6 +70,43 @@ fn products_match_from_long_waves_to_short_ones() {
 }
 
 #[test]
+fn products_match_across_many_wavelengths() {
+    // Tilted plates, three wavelengths wide, along a helix. Every seventh is compared with a dense matrix.
+    let plate = |n: usize| {
+        let (turn, angle) = (Affine::rotation(Vec3::new(1.0, 2.0, 3.0), n as f64), 0.7 * n as f64);
+        let place = Affine::translation(Vec3::new(4.0 * angle.cos(), 4.0 * angle.sin(), 0.4 * n as f64));
+        shapes::plate().transformed(&turn.then(&place)).unwrap()
+    };
+    let [all, some] = [1, 7].map(|step| {
+        let plates: Vec<_> = (0..49).step_by(step).map(plate).collect();
+        Space::uniform(&Surface::union(&plates).unwrap(), 1, 2).unwrap()
+    });
+    let (equation, tolerance, each) = (Helmholtz::new(18.0).unwrap(), 1e-4, all.dimension() / 49);
+    let assembler = Assembler::new(&all, equation).tolerance(tolerance).storage(Storage::H2);
+    let h2 = assembler.assemble_all(&OPERATORS).unwrap();
+    let dense = Assembler::new(&some, equation).tolerance(1e-6).storage(Storage::Dense);
+    // With sources on one plate, all that reaches the others has come through the far field.
+    let [x, few] = [&all, &some].map(|space| {
+        let mut x = rough::<Complex64>(space.dimension());
+        x[each..].fill(Complex64::ZERO);
+        x
+    });
+    for (h2, dense) in h2.iter().zip(dense.assemble_all(&OPERATORS).unwrap()) {
+        let products =
+            [(h2.apply(&x), dense.apply(&few)), (h2.apply_transpose(&x), dense.apply_transpose(&few))];
+        for (found, exact) in products {
+            let found: Vec<_> = found.unwrap().chunks(each).step_by(7).flatten().copied().collect();
+            let error = error(&found[each..], &exact.unwrap()[each..]);
+            assert!(error < tolerance, "{error:e}");
+        }
+    }
+    // Had no cluster held several plates, there would be a block for each of the 1176 pairs.
+    assert!(h2[0].far_blocks() < 600);
+    let ratio = assembler.estimated_bytes(&OPERATORS) / h2.iter().map(|h2| h2.bytes() as f64).sum::<f64>();
+    assert!((0.6..1.6).contains(&ratio), "{ratio}");
+}
+
+#[test]
 fn one_element_and_an_open_part_can_be_compressed() {
     assert_eq!(compare(&Space::uniform(&shapes::plate(), 2, 0).unwrap(), Laplace, &OPERATORS[..1], 1e-9), 0);
     let torus = shapes::torus();
