@@ -74,7 +74,7 @@ impl Leaves for Cloud<'_> {
 
 impl<K: Kernel + Clone> H2Builder<K> {
     /// Builds the whole matrix `k(sitesᵢ, sitesⱼ)`. Entries that are not finite, as a singular kernel's are on the
-    /// diagonal, count as zero.
+    /// diagonal, count as zero. Near blocks are stored up to a gigabyte, and the rest evaluated in each product.
     pub fn build_for_points(self, sites: &[Site]) -> Result<H2Matrix<K>, Error> {
         self.build_for_cloud(sites, MOST_NEAR_BYTES)
     }

@@ -56,6 +56,9 @@ pub enum Error {
     /// The kernel's values are not those of the [`SphericalWave`](crate::SphericalWave) that it claims to be.
     #[error("the kernel's values differ from those of its `spherical_wave`")]
     SphericalWave,
+    /// A wavenumber is not finite, or makes the wave grow.
+    #[error("the wavenumber {0} is not finite, or has a negative imaginary part")]
+    Wavenumber(num_complex::Complex64),
     /// Members of a team computed different bases from the same input.
     #[error("the processes round differently; give them the same instruction set with ISOBEM_SIMD")]
     MembersDisagree,

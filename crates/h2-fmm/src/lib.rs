@@ -18,7 +18,9 @@
 //! Where the leaves are rectangles of smooth [`Charts`], [`H2Builder::build_by_interpolation`] gives the classical bases
 //! instead: Chebyshev interpolation in the parameter domain, on every level. The product is the same.
 //!
-//! The kernel is used only through its values, so it needs no expansion and no differential equation.
+//! The kernel is used only through its values, so it needs no expansion and no differential equation. The rank of an
+//! oscillating kernel grows with the square of a cluster's width, though. If the kernel is a [`SphericalWave`], skeletons stop at
+//! about four wavelengths, and wider clusters meet through plane waves. A [`WaveSum`] uses those alone, for a single sum.
 //!
 //! # Example
 //!
@@ -73,6 +75,7 @@ mod skeleton;
 mod spherical_wave;
 mod team;
 mod transfer;
+mod wave_sum;
 mod waves;
 
 pub use block::Block;
@@ -89,3 +92,5 @@ pub use matrix::{H2Builder, H2Matrix};
 pub use simd::{self, Scalar, vectorized};
 pub use spherical_wave::SphericalWave;
 pub use team::{Solo, Team};
+pub use wave_sum::WaveSum;
+pub use waves::WaveTerm;

@@ -95,11 +95,9 @@ impl<K: Kernel> H2Builder<K> {
             .filter(|_| has_wide)
             .map(|wave| {
                 let scale = &|distance| kernel.scale(distance);
-                PlaneWaves::new(
-                    &Request { wave, scale, tolerance: self.tolerance, channels },
-                    &blocks,
-                    &bases,
-                )
+                let request =
+                    Request { wave, is_differentiated: false, scale, tolerance: self.tolerance, channels };
+                PlaneWaves::new(&request, &blocks, &bases)
             })
             .unzip();
         let couplings = couplings.as_deref().unwrap_or(&blocks.far);

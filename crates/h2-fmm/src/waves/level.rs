@@ -11,6 +11,7 @@ use super::plan::Layer;
 use super::resample::{self, Resampler, half_width};
 use super::series::Series;
 use super::signature::{Signature, add_product};
+use super::terms::Mixing;
 use super::translation::Translation;
 use crate::accumulate::add_to;
 use crate::basis::ClusterBasis;
@@ -20,12 +21,34 @@ use crate::kernel::{Site, Sites};
 use crate::simd::Buffer;
 use crate::spherical_wave::Poles;
 
+/// Where each channel of each cluster starts among the coefficients on all skeletons. A further vector counts as further channels.
+pub(crate) type Places<'a> = &'a (dyn Fn(usize, usize) -> usize + Sync);
+
 /// The skeletons that radiate straight into a node's pattern, for one argument of the kernel.
 pub(super) struct Sources {
     /// Each cluster with its rank.
-    pub(super) clusters: Vec<(usize, usize)>,
+    clusters: Vec<(usize, usize)>,
     /// From the node's centre.
     pub(super) sites: Sites,
+}
+
+impl Sources {
+    /// Calls `work` with each channel and site, the start of their packed vector, and the site's index in that.
+    pub(super) fn for_each(
+        &self,
+        places: Places<'_>,
+        channels: usize,
+        mut work: impl FnMut(usize, usize, usize, usize),
+    ) {
+        for channel in 0..channels {
+            let mut first = 0;
+            for &(cluster, rank) in &self.clusters {
+                let start = places(cluster, channel);
+                (0..rank).for_each(|index| work(channel, first + index, start, index));
+                first += rank;
+            }
+        }
+    }
 }
 
 pub(super) struct Node {
@@ -138,17 +161,19 @@ impl Level {
         signature: &Signature,
         sites: &Sites,
         charges: &Block<f64>,
+        mixing: Option<Mixing<'_>>,
         pattern: &mut [f64],
         Scratch { resampling, fine, other }: &mut Scratch,
     ) {
         let Some((grid, resampler)) = &self.from_sources else { return };
-        let (shape, channels) = (self.grid.shape, charges.rows() / 2);
+        let shape = self.grid.shape;
+        let channels = pattern.len() / shape.pattern_len(1);
         fine.reserve(shape.pattern_len(1));
-        other.reserve(grid.shape.pattern_len(channels));
-        let coarse = &mut other[..grid.shape.pattern_len(channels)];
-        signature.radiate(grid, sites, charges, coarse);
+        other.reset(grid.shape.pattern_len(charges.rows() / 2));
+        signature.radiate(grid, sites, charges, other);
+        let mixed = mixing.map(|mixing| mixing.apply(grid, other));
         for channel in 0..channels {
-            resampler.refine(coarse, channel, fine, resampling);
+            resampler.refine(mixed.as_ref().unwrap_or(other), channel, fine, resampling);
             for (row, fine) in fine.chunks_exact(shape.row_len()).take(shape.rows()).enumerate() {
                 add_to(&mut pattern[shape.place(row, channel, channels)], fine);
             }

@@ -16,16 +16,19 @@ mod plan;
 mod resample;
 mod series;
 mod signature;
+mod terms;
 mod translation;
 
 use num_complex::Complex64;
 use rayon::prelude::*;
 
 use balls::Ball;
-use level::{Level, Scratch, Sources};
+use level::{Level, Places, Scratch};
 use plan::Planner;
 use series::Series;
 use signature::Signature;
+pub(crate) use terms::Mixing;
+pub use terms::WaveTerm;
 use translation::translate;
 
 use crate::accumulate::Sides;
@@ -46,14 +49,13 @@ const NEGLIGIBLE: f64 = 0.01;
 /// What the plane waves need to know of a matrix.
 pub(crate) struct Request<'a> {
     pub(crate) wave: SphericalWave,
+    /// Whether derivatives of the wave's fields will be taken.
+    pub(crate) is_differentiated: bool,
     /// [`Kernel::scale`](crate::Kernel::scale).
     pub(crate) scale: &'a dyn Fn(f64) -> f64,
     pub(crate) tolerance: f64,
     pub(crate) channels: usize,
 }
-
-/// Where each channel of each cluster starts among the coefficients on all skeletons. A further vector counts as further channels.
-pub(crate) type Places<'a> = &'a (dyn Fn(usize, usize) -> usize + Sync);
 
 pub(crate) struct PlaneWaves {
     /// From the smallest clusters up.
@@ -69,8 +71,8 @@ impl PlaneWaves {
         blocks: &BlockTree,
         sides: &[Vec<ClusterBasis>],
     ) -> (Self, Vec<[usize; 2]>) {
-        let Request { wave, scale, tolerance, channels } = *request;
-        let (balls, series) = (Ball::all(blocks, sides), Series::new(wave, tolerance));
+        let Request { wave, is_differentiated, scale, tolerance, channels } = *request;
+        let (balls, series) = (Ball::all(blocks, sides), Series::new(wave, is_differentiated, tolerance));
         let has_faded = |distance: f64| {
             let damping = wave.wavenumber.im * distance;
             damping > 0.0
@@ -119,9 +121,23 @@ impl PlaneWaves {
         let group = channels.div_ceil(channels.div_ceil(MOST_CHANNELS).max(1)).max(1);
         for first in (0..channels).step_by(group) {
             let places = |cluster: usize, channel: usize| places(cluster, first + channel);
-            let pass = Pass { waves: self, places: &places, channels: group.min(channels - first), team };
-            let patterns = pass.up(source, charges);
-            pass.across_and_down(target, patterns, potentials);
+            let pass = Pass { waves: self, mixing: None, channels: group.min(channels - first), team };
+            let patterns = pass.up(source, charges, &places);
+            pass.across_and_down(target, patterns, potentials, &places);
+        }
+    }
+
+    /// Likewise from the charges of the `mixing`'s inputs on the columns to the potentials of its outputs on the rows.
+    pub(crate) fn add_mixed(
+        &self,
+        charges: (&[f64], Places<'_>),
+        potentials: (&mut [f64], Places<'_>),
+        mixing: Mixing<'_>,
+        team: &dyn Team,
+    ) {
+        if mixing.outputs > 0 {
+            let pass = Pass { waves: self, mixing: Some(mixing), channels: mixing.outputs, team };
+            pass.across_and_down(0, pass.up(1, charges.0, charges.1), potentials.0, potentials.1);
         }
     }
 }
@@ -129,7 +145,7 @@ impl PlaneWaves {
 /// A product with a few channels. Members of a team share each level's nodes and its directions, and all hold its patterns.
 struct Pass<'a> {
     waves: &'a PlaneWaves,
-    places: Places<'a>,
+    mixing: Option<Mixing<'a>>,
     channels: usize,
     team: &'a dyn Team,
 }
@@ -140,7 +156,8 @@ impl Pass<'_> {
     }
 
     /// The outgoing patterns of each level, for `charges` at this argument of the kernel.
-    fn up(&self, argument: usize, charges: &[f64]) -> Vec<Buffer> {
+    fn up(&self, argument: usize, charges: &[f64], places: Places<'_>) -> Vec<Buffer> {
+        let inputs = self.mixing.map_or(self.channels, |mixing| mixing.inputs);
         let mut all: Vec<Buffer> = Vec::new();
         for (number, level) in self.waves.levels.iter().enumerate() {
             let (len, own) = (self.pattern_len(level), self.team.share(level.nodes.len()));
@@ -149,13 +166,14 @@ impl Pass<'_> {
             nodes.for_each_init(Scratch::default, |scratch, (pattern, node)| {
                 let sources = node.sources(argument);
                 if sources.sites.len() > 0 {
-                    let mut own = Block::zeros(2 * self.channels, sources.sites.len());
-                    self.for_each_coefficient(sources, |channel, site, start, index| {
+                    let mut own = Block::zeros(2 * inputs, sources.sites.len());
+                    sources.for_each(places, inputs, |channel, site, start, index| {
                         let charge: Complex64 = packed::get(&charges[start..], index);
                         own.add(2 * channel, site, charge.re);
                         own.add(2 * channel + 1, site, charge.im);
                     });
-                    level.radiate(&self.waves.signatures[argument], &sources.sites, &own, pattern, scratch);
+                    let signature = &self.waves.signatures[argument];
+                    level.radiate(signature, &sources.sites, &own, self.mixing, pattern, scratch);
                 }
                 for &child in &node.children {
                     let below = &self.waves.levels[number - 1];
@@ -170,7 +188,13 @@ impl Pass<'_> {
         all
     }
 
-    fn across_and_down(&self, argument: usize, outgoing: Vec<Buffer>, potentials: &mut [f64]) {
+    fn across_and_down(
+        &self,
+        argument: usize,
+        outgoing: Vec<Buffer>,
+        potentials: &mut [f64],
+        places: Places<'_>,
+    ) {
         let mut above: Option<(&Level, Buffer)> = None;
         for (level, mut patterns) in self.waves.levels.iter().zip(outgoing).rev() {
             let (len, own) = (self.pattern_len(level), self.team.share(level.nodes.len()));
@@ -195,25 +219,13 @@ impl Pass<'_> {
             };
             let nodes = own.into_par_iter().filter(|&node| targets(node).sites.len() > 0);
             for (targets, values) in nodes.map_init(Scratch::default, receive).collect::<Vec<_>>() {
-                self.for_each_coefficient(targets, |channel, site, start, index| {
+                targets.for_each(places, self.channels, |channel, site, start, index| {
                     let value =
                         Complex64::new(values.get(2 * channel, site), values.get(2 * channel + 1, site));
                     packed::add(&mut potentials[start..], index, value);
                 });
             }
             above = Some((level, patterns));
-        }
-    }
-
-    /// Calls `work` with each channel and site, the start of their packed vector, and the site's index in that.
-    fn for_each_coefficient(&self, sources: &Sources, mut work: impl FnMut(usize, usize, usize, usize)) {
-        for channel in 0..self.channels {
-            let mut first = 0;
-            for &(cluster, rank) in &sources.clusters {
-                let start = (self.places)(cluster, channel);
-                (0..rank).for_each(|index| work(channel, first + index, start, index));
-                first += rank;
-            }
         }
     }
 }

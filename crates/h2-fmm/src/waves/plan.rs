@@ -14,7 +14,10 @@ use crate::hull::distance;
 /// The ranges in which the first level's radius is sought, over the size of the largest skeletons.
 const FIRST_RADII: [[f64; 2]; 3] = [[0.85, 1.2], [1.2, 1.7], [1.7, 2.4]];
 
-/// The same for each further level, over the radius of the one below.
+/// That size is taken to be at least so many radians. Smaller balls are seldom far enough apart.
+const LEAST_PHASE: f64 = 8.0;
+
+/// The range for each further level, over the radius of the one below.
 const GROWTH: [f64; 2] = [1.6, 2.5];
 
 /// Times, in multiply-adds of a matrix product: of a kernel's value, of a plane wave's, and of a complex multiply-add on memory.
@@ -75,7 +78,7 @@ impl Planner<'_> {
     fn radii(&self, first: [f64; 2]) -> Vec<f64> {
         let largest = self.balls.iter().map(|ball| ball.size).fold(0.0, f64::max);
         let directions = |radius: f64| self.series.grid_to_translate(radius).directions();
-        let mut below = size_of_skeletons(self.balls).max(1.0 / self.series.wave.wavenumber.norm());
+        let mut below = size_of_skeletons(self.balls).max(LEAST_PHASE / self.series.wave.wavenumber.norm());
         let (mut radii, mut range) = (Vec::new(), first);
         while (radii.is_empty() || below < largest) && below * range[1] < self.series.largest_radius() {
             below = best_radius(self.balls, range.map(|factor| factor * below), directions);

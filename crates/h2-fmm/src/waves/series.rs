@@ -3,6 +3,8 @@
 //! For points within `R` of their centres in all, its terms hold `jₗ(κR)`, which falls to `e^(−δ)` at the degree
 //! `L = κR + ½ (3δ)^⅔ (κR)^⅓`. The other factor, `hₗ(κd)`, grows fast beyond `l = κd`, and would magnify every error.
 
+use std::f64::consts::TAU;
+
 use num_complex::Complex64;
 
 use super::grid::Shape;
@@ -19,18 +21,22 @@ pub(super) struct Series {
     pub(super) wave: SphericalWave,
     /// `δ`.
     pub(super) decay: f64,
+    /// A derivative needs one degree more.
+    has_derivative: bool,
 }
 
 impl Series {
-    pub(super) fn new(wave: SphericalWave, tolerance: f64) -> Self {
-        Self { wave, decay: (-tolerance.ln()).clamp(4.0, 35.0) }
+    pub(super) fn new(wave: SphericalWave, is_differentiated: bool, tolerance: f64) -> Self {
+        let has_derivative =
+            is_differentiated || wave.poles.iter().any(|poles| poles.dipole != Complex64::ZERO);
+        Self { wave, decay: (-tolerance.ln()).clamp(4.0, 35.0), has_derivative }
     }
 
-    /// `L`. A derivative needs one degree more.
+    /// `L`.
     pub(super) fn degree(&self, radius: f64) -> usize {
         let phase = (self.wave.wavenumber.norm() * radius).clamp(self.decay / 4.0, MOST_PHASE);
-        let has_dipole = self.wave.poles.iter().any(|poles| poles.dipole != Complex64::ZERO);
-        (phase + 0.5 * (9.0 * self.decay * self.decay * phase).cbrt()) as usize + usize::from(has_dipole)
+        (phase + 0.5 * (9.0 * self.decay * self.decay * phase).cbrt()) as usize
+            + usize::from(self.has_derivative)
     }
 
     /// The grid that holds the pattern of a ball.
@@ -43,12 +49,13 @@ impl Series {
         Shape::of_degree(self.degree(2.0 * radius))
     }
 
-    /// The degree for balls whose radii add up to `radii`, if their centres are far enough apart.
+    /// The degree for balls whose radii add up to `radii`, if their centres are far enough apart, and they by a wavelength.
     pub(super) fn degree_between(&self, radii: f64, distance: f64) -> Option<usize> {
         let (degree, wavenumber) = (self.degree(radii), self.wave.wavenumber);
         let square = distance * distance - (degree as f64 / wavenumber.norm()).powi(2);
         // Damping makes the patterns as large as e^(Im κ radii), and the last term as small as e^(−Im κ √square).
-        (square > 0.0 && wavenumber.im * (radii - square.sqrt()) < 1.0).then_some(degree)
+        let is_stable = square > 0.0 && wavenumber.im * (radii - square.sqrt()) < 1.0;
+        (is_stable && (distance - radii) * wavenumber.norm() >= TAU).then_some(degree)
     }
 
     /// The largest ball that can have a pattern.

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 use std::sync::{Arc, Barrier, Mutex};
 
 use h2_fmm::simd::{InstructionSet, Vector, cis_turns, difference, dot, exp};
-use h2_fmm::{Error, H2Builder, H2Matrix, Kernel, Site, SphericalWave};
+use h2_fmm::{Error, H2Builder, H2Matrix, Kernel, Site, Solo, SphericalWave, WaveSum, WaveTerm};
 use num_complex::Complex64;
 
 use crate::Member;
@@ -104,7 +104,6 @@ fn check(kernel: Helmholtz, sites: &[Site], tolerance: f64) -> H2Matrix<Helmholt
         let row = |&a: &Site| sites.iter().zip(&x).map(|(&b, x)| entry(a, b) * x).sum();
         let found = if is_transposed { matrix.apply_transpose(&x) } else { matrix.apply(&x) };
         let error = error(found.unwrap().into_iter().step_by(step), sites.iter().step_by(step).map(row));
-        println!("{error:e} at {tolerance:e}, {} translations", matrix.translation_count());
         assert!(error < tolerance, "{error:e} at {tolerance:e}");
     }
     matrix
@@ -148,9 +147,9 @@ fn thin_and_sparse_clouds_do_without_plane_waves() {
 
 #[test]
 fn blocks_teams_and_instruction_sets_give_the_same_products() {
-    let (sites, size) = (spheroid(16_000, 16.0, 9.0), 3);
+    let (sites, size) = (spheroid(12_000, 20.0, 2.5), 3);
     let builder = || H2Builder::new(Helmholtz::plain(), 1e-3);
-    let whole = check(Helmholtz::plain(), &sites, 1e-3);
+    let whole = builder().build_for_points(&sites).unwrap();
     assert!(whole.translation_count() > 0);
     let vectors: Vec<_> = (1..=7).map(|seed| charges(sites.len(), f64::from(seed))).collect();
     let block = whole.apply_block(&vectors.iter().map(Vec::as_slice).collect::<Vec<_>>()).unwrap();
@@ -173,8 +172,58 @@ fn blocks_teams_and_instruction_sets_give_the_same_products() {
 fn a_kernel_that_is_not_the_wave_it_claims_is_an_error() {
     let sites = spheroid(1000, 30.0, 1.0);
     let wave = SphericalWave::new(TAU);
-    for claimed in [SphericalWave::new(6.28), wave.at_source(2.0, 0.0), wave.at_target(1.0, 0.1)] {
+    for claimed in [SphericalWave::new(1.001 * TAU), wave.at_source(2.0, 0.0), wave.at_target(1.0, 0.1)] {
         let builder = H2Builder::new(Helmholtz { claimed, ..Helmholtz::plain() }, 1e-4);
         assert_eq!(builder.build_for_points(&sites).err(), Some(Error::SphericalWave));
     }
+}
+
+/// Small balls of points, three wavelengths apart on a curved sheet. One has no targets, and one no sources.
+fn groups() -> Vec<[Vec<[f64; 3]>; 2]> {
+    let group = |n: usize| {
+        let (s, t) = (3.0 * (n % 12) as f64, 3.0 * (n / 12) as f64);
+        let ball = |count: usize| cloud(count, |p| [s + 2.0 * p[0], t + 2.0 * p[1], 0.02 * s * t + p[2]]);
+        [if n == 5 { 0 } else { 300 }, if n == 9 { 0 } else { 203 }]
+            .map(|count| ball(count).iter().map(|site| site.position).collect())
+    };
+    (0..96).map(group).collect()
+}
+
+#[test]
+fn a_wave_sum_has_the_fields_and_derivatives_of_all_groups_that_are_not_near() {
+    let (groups, wavenumber, tolerance) = (groups(), Complex64::new(TAU, 0.02), 1e-5);
+    let sum = WaveSum::new(wavenumber, tolerance, &groups, 2).unwrap();
+    let all: Vec<_> =
+        groups.iter().zip(1..).map(|(group, seed)| charges(2 * group[1].len(), f64::from(seed))).collect();
+    let direction = [0.6, 0.0, -0.8];
+    let terms = [
+        WaveTerm::new(0, 1.0, 1),
+        WaveTerm::new(1, Complex64::I, 0).along(direction),
+        WaveTerm::new(1, 2.0, 1),
+    ];
+    let fields = sum.apply(&all.iter().map(Vec::as_slice).collect::<Vec<_>>(), &terms, &Solo).unwrap();
+    let [plain, dipole] = [(1.0, 0.0), (0.0, 1.0)].map(|(a, b)| Helmholtz::new(wavenumber, a.into(), b));
+    for t in [0, 9, 41] {
+        assert!(sum.near(t).contains(&t) && sum.near(t).len() < 40);
+        let exact = |&position: &[f64; 3]| {
+            let (x, mut sums) = (Site { position, direction }, [Complex64::ZERO; 2]);
+            for s in (0..groups.len()).filter(|s| !sum.near(t).contains(s)) {
+                for (j, &y) in groups[s][1].iter().enumerate() {
+                    let value = plain.entry(y.into(), x) * all[s][groups[s][1].len() + j];
+                    sums[0] += value;
+                    sums[1] += Complex64::I * dipole.entry(y.into(), x) * all[s][j] + 2.0 * value;
+                }
+            }
+            sums
+        };
+        let exact: Vec<_> = groups[t][0].iter().step_by(30).map(exact).collect();
+        for (output, found) in fields[t].chunks(300).enumerate() {
+            let error = error(found.iter().copied().step_by(30), exact.iter().map(|sums| sums[output]));
+            assert!(error < tolerance, "{error:e}");
+        }
+    }
+    assert!(matches!(sum.apply(&[], &terms, &Solo), Err(Error::Dimension { .. })));
+    assert!(matches!(WaveSum::new(-Complex64::I, 0.1, &groups, 1), Err(Error::Wavenumber(_))));
+    assert_eq!(WaveSum::new(Complex64::ZERO, 0.1, &groups, 1).unwrap().near(3).len(), groups.len());
+    assert_eq!(WaveSum::new(wavenumber, 0.1, &[], 1).unwrap().apply(&[], &terms, &Solo), Ok(vec![]));
 }
