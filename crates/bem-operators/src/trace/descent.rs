@@ -32,7 +32,7 @@ pub(super) type Panel = crate::panel::Panel<Cache>;
 /// A panel, by the halves that lead to it from its patch.
 pub(super) struct Tile {
     pub(super) patch: usize,
-    path: Vec<usize>,
+    pub(super) path: Vec<usize>,
 }
 
 impl Tile {
@@ -53,17 +53,22 @@ impl Tile {
         }
         tiles
     }
+
+    /// Its panel, under those of the patches.
+    pub(super) fn panel<'a>(&self, maker: &PanelMaker, roots: &'a [Panel]) -> &'a Panel {
+        self.path.iter().fold(&roots[self.patch], |panel, &half| &panel.children(maker)[half])
+    }
 }
 
 /// The samples on a rectangle of a request's grid.
 pub(super) struct Samples {
     ranges: [Range<usize>; 2],
     fields: usize,
-    values: Vec<Complex64>,
+    pub(super) values: Vec<Complex64>,
 }
 
 impl Samples {
-    fn zeros(ranges: [Range<usize>; 2], fields: usize) -> Self {
+    pub(super) fn zeros(ranges: [Range<usize>; 2], fields: usize) -> Self {
         Self { values: vec![Complex64::ZERO; ranges[0].len() * ranges[1].len() * fields], ranges, fields }
     }
 
@@ -71,7 +76,7 @@ impl Samples {
         self.ranges[0].len() * self.fields
     }
 
-    fn add(&mut self, part: &Self) {
+    pub(super) fn add(&mut self, part: &Self) {
         let [i, j] = [0, 1].map(|d| part.ranges[d].start - self.ranges[d].start);
         let rows = self.values.chunks_mut(self.ranges[0].len() * self.fields).skip(j);
         for (to, from) in rows.zip(part.values.chunks(part.row_len().max(1))) {
@@ -118,13 +123,8 @@ impl<'a, E: Equation> Descent<'a, E> {
         Self { traces, maker, orders, kernel, request, rule: LineRule::default() }
     }
 
-    pub(super) fn run(mut self, tile: &Tile, roots: &'a [Panel]) -> Samples {
-        let panel =
-            tile.path.iter().fold(&roots[tile.patch], |panel, &half| &panel.children(self.maker)[half]);
-        self.sample(panel, roots.iter().collect())
-    }
-
-    fn sample(&mut self, panel: &'a Panel, mut sources: Vec<&'a Panel>) -> Samples {
+    /// The traces of the `sources` on a panel, which must lie among them.
+    pub(super) fn sample(&mut self, panel: &'a Panel, mut sources: Vec<&'a Panel>) -> Samples {
         let ranges = [0, 1].map(|d| {
             let [low, high] =
                 panel.region.bounds[d].map(|end| self.request.parameters[d].partition_point(|&t| t < end));
@@ -305,7 +305,7 @@ impl<'a, E: Equation> Descent<'a, E> {
 }
 
 /// Adds the polynomial with these `values` on a Gauss grid, at the samples' `coordinates`.
-fn add_interpolant(
+pub(super) fn add_interpolant(
     rules: [&GaussRule; 2],
     values: &[Complex64],
     coordinates: &[Vec<f64>; 2],

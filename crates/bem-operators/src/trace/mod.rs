@@ -3,9 +3,11 @@
 //!
 //! Pairs of a target and a source panel descend the tree of panels. Sources that are far from a whole target panel are
 //! evaluated on a small grid and interpolated. Nearer ones act on each point by a tensor rule, and the nearest are integrated
-//! [line by line](lines). Several densities share all geometry and kernel values.
+//! [line by line](lines). Several densities share all geometry and kernel values. On a surface of many wavelengths, the
+//! [distant] sources are summed by plane waves first.
 
 mod descent;
+mod distant;
 mod kernel;
 mod lines;
 mod nodes;
@@ -19,6 +21,7 @@ use num_complex::Complex64;
 use rayon::prelude::*;
 
 use descent::{Descent, Panel, Tile};
+use distant::{Distant, Setting};
 
 use crate::equation::{Equation, Routine, precompile, require_spherical_wave};
 use crate::error::{check_length, check_tolerance};
@@ -141,22 +144,34 @@ impl<'a, E: Equation> Traces<'a, E> {
         let roots = |maker: &PanelMaker| -> Vec<Panel> {
             (0..space.patch_count()).map(|patch| maker.panel(Region::of_patch(space, patch))).collect()
         };
-        let all: Vec<Tile> = (0..space.patch_count())
-            .into_par_iter()
-            .map_init(new_maker, |maker, patch| Tile::of_patch(maker, patch, ELEMENTS_IN_A_TILE))
-            .flatten_iter()
-            .collect();
-        let tiles: Vec<&Tile> = all.iter().skip(self.team.rank()).step_by(self.team.size()).collect();
+        let distant = Distant::new(self, &Setting { requests, orders, new_maker: &new_maker })?;
+        let all: &[Tile] = match &distant {
+            Some(distant) => &distant.tiles,
+            None => &(0..space.patch_count())
+                .into_par_iter()
+                .map_init(new_maker, |maker, patch| Tile::of_patch(maker, patch, ELEMENTS_IN_A_TILE))
+                .flatten_iter()
+                .collect::<Vec<_>>(),
+        };
+        let tiles: Vec<_> = all.iter().enumerate().skip(self.team.rank()).step_by(self.team.size()).collect();
 
         let work = |claim: &mut dyn Iterator<Item = usize>| {
             let (maker, mut done) = (new_maker(), Vec::new());
             let mut panels = roots(&maker);
-            for tile in claim.map(|index| tiles[index]) {
+            for (number, tile) in claim.map(|index| tiles[index]) {
                 if maker.should_flush() {
                     panels = roots(&maker);
                 }
-                let descent = Descent::new(self, &maker, orders, layers, &requests[tile.patch]);
-                done.push((tile.patch, descent.run(tile, &panels)));
+                let sources = match &distant {
+                    Some(distant) => distant.near(number).map(|near| near.panel(&maker, &panels)).collect(),
+                    None => panels.iter().collect(),
+                };
+                let mut descent = Descent::new(self, &maker, orders, layers, &requests[tile.patch]);
+                let mut samples = descent.sample(tile.panel(&maker, &panels), sources);
+                if let Some(distant) = distant.as_ref().filter(|_| !samples.values.is_empty()) {
+                    samples.add(&distant.samples(number));
+                }
+                done.push((tile.patch, samples));
                 if (self.monitor)(1.0 / tiles.len() as f64).is_break() {
                     return Err(Error::Stopped);
                 }

@@ -161,3 +161,34 @@ fn loads_follow_a_jump_and_find_a_source_next_to_the_wall() {
     let flux = |x: Vec3| (x - source[0]).dot(x) / x.distance(source[0]).powi(3);
     assert!((total(Roughness::default().with_peaks(&source), &flux) / (4.0 * PI) - 1.0).abs() < 3e-7);
 }
+
+#[test]
+fn traces_across_many_wavelengths_are_those_of_the_few_faces_that_carry_densities() {
+    // Tilted plates, five wavelengths wide. The first three alone are too few for plane waves.
+    let plate = |n: usize| {
+        let (turn, angle) = (Affine::rotation(Vec3::new(1.0, 2.0, 3.0), n as f64), 2.4 * n as f64);
+        let place = Affine::translation(Vec3::new(3.0 * angle.cos(), 3.0 * angle.sin(), 0.2 * n as f64));
+        shapes::plate().transformed(&turn.then(&place)).unwrap()
+    };
+    let [all, few] = [24, 3].map(|count| {
+        Space::uniform(&Surface::union(&(0..count).map(plate).collect::<Vec<_>>()).unwrap(), 2, 3).unwrap()
+    });
+    let (equation, tolerance) = (Helmholtz::new(Complex64::new(32.0, 0.05)).unwrap(), 1e-4);
+    let sample = |space: &Space, derivative: f64, tolerance: f64| {
+        let mut mu = crate::rough::<Complex64>(few.dimension());
+        mu.resize(space.dimension(), Complex64::ZERO);
+        let sigma: Vec<_> = mu.iter().map(|mu| 30.0 * mu.conj()).collect();
+        let mut requests = requests(space, Complex64::new(0.6, 0.8), derivative, 1.0);
+        // The first plate has enough samples to interpolate them, the next two have not, and the rest have none.
+        requests[0].parameters = [0, 1].map(|_| (0..50).map(|n| (f64::from(n) + 0.37) / 50.0).collect());
+        requests[1..3].iter_mut().for_each(|request| request.parameters[0].truncate(5));
+        requests[3..].iter_mut().for_each(|request| request.parameters[1].clear());
+        let densities = [[Some(&sigma[..]), None], [Some(&sigma[..]), Some(&mu[..])]];
+        Traces::new(space, equation, &densities, tolerance).sample(&requests).unwrap().concat()
+    };
+    for derivative in [0.0, 0.03] {
+        let error =
+            crate::error(&sample(&all, derivative, tolerance), &sample(&few, derivative, 0.1 * tolerance));
+        assert!(error < tolerance, "{error:e}");
+    }
+}
