@@ -144,6 +144,21 @@ pub enum Note {
     },
 }
 
+impl Note {
+    /// Whether it may change a result, so that a user should be warned of it.
+    pub fn is_grave(&self) -> bool {
+        matches!(
+            self,
+            Self::UnitOverridden { .. }
+                | Self::LooseEdges { .. }
+                | Self::Mended { .. }
+                | Self::Unplaced { .. }
+                | Self::Doubtful { .. }
+                | Self::BrokenFace { .. }
+        )
+    }
+}
+
 impl fmt::Display for Note {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use isobem::cad_io::{Note, Union};
+use isobem::cad_io::Union;
 use isobem::nurbs_geom::{self, KnotVector, NurbsPatch};
 use isobem::{Affine, ReadOptions, Unit, Vec3, shapes};
 use pyo3::prelude::*;
@@ -41,15 +41,7 @@ impl Surface {
         let options = ReadOptions::new().unit(unit.map(str::parse::<Unit>).transpose().map_err(refuse)?);
         worker::run(py, move |_| {
             let model = isobem::read_with(&path, &options).map_err(raise)?;
-            let grave = model.notes().iter().filter(|note| {
-                matches!(
-                    note,
-                    Note::UnitOverridden { .. }
-                        | Note::LooseEdges { .. }
-                        | Note::Mended { .. }
-                        | Note::Unplaced { .. }
-                )
-            });
+            let grave = model.notes().iter().filter(|note| note.is_grave());
             Ok((
                 Self(model.surface().clone()),
                 grave.map(|note| format!("{}: {note}", path.display())).collect(),

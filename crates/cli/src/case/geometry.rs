@@ -3,7 +3,7 @@
 use std::f64::consts::FRAC_PI_2;
 use std::path::Path;
 
-use isobem::cad_io::{Model, Note};
+use isobem::cad_io::Model;
 use isobem::nurbs_geom::{self, NurbsCurve, NurbsPatch};
 use isobem::{Affine, ReadOptions, Surface, Unit, Vec3, shapes};
 
@@ -52,16 +52,7 @@ pub(super) fn open(path: &Path, unit: Option<Unit>, terminal: &Terminal) -> Resu
         return Err(Failure::input(format!("`{text}` is neither a file nor a built-in shape; {advice}")));
     }
     let model = isobem::read_with(path, &ReadOptions::new().unit(unit)).map_err(Failure::input)?;
-    // These may change a result.
-    for note in model.notes().iter().filter(|note| {
-        matches!(
-            note,
-            Note::UnitOverridden { .. }
-                | Note::LooseEdges { .. }
-                | Note::Mended { .. }
-                | Note::Unplaced { .. }
-        )
-    }) {
+    for note in model.notes().iter().filter(|note| note.is_grave()) {
         terminal.warn(format!("{text}: {note}"));
     }
     Ok(Geometry { name, surface: model.surface().clone(), model: Some(model) })

@@ -1,6 +1,6 @@
 //! What `isobem info` tells of a geometry.
 
-use isobem::cad_io::{Cause, Union};
+use isobem::cad_io::{Cause, Note, Union};
 use isobem::nurbs_geom::{Defect, Segment};
 use isobem::{Model, Surface, Vec3};
 use serde::Serialize;
@@ -84,6 +84,16 @@ impl Description {
             fatal: defect.is_fatal() && !is_contact(defect),
             is_contact: is_contact(defect),
         };
+        let broken = |note: &Note| match note {
+            Note::BrokenFace { face, position, reason, .. } => Some(Fault {
+                message: reason.clone(),
+                patch: face + 1,
+                position: (*position).into(),
+                fatal: true,
+                is_contact: false,
+            }),
+            _ => None,
+        };
         let free_edge = |&Segment { patch, side, range: [start, end], .. }: &Segment| FreeEdge {
             patch: surface.face_of(patch) + 1,
             points: [start, 0.5 * (start + end), end]
@@ -106,7 +116,12 @@ impl Description {
             largest_gap: surface.largest_gap(),
             notes: model.into_iter().flat_map(Model::notes).map(ToString::to_string).collect(),
             repairs: surface.repairs().iter().map(ToString::to_string).collect(),
-            defects: surface.defects().iter().map(fault).collect(),
+            defects: model
+                .into_iter()
+                .flat_map(Model::notes)
+                .filter_map(broken)
+                .chain(surface.defects().iter().map(fault))
+                .collect(),
             free_edges: surface.free_edges().iter().map(free_edge).collect(),
             body_list: bodies(surface, &patch_list),
             patch_list,

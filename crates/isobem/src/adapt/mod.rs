@@ -39,6 +39,8 @@ pub(crate) struct Memory {
     /// Under refinement, where the last solve has ended.
     end: Option<Stage>,
     start: Start,
+    /// Whether the solutions are to be interpolated, which magnifies their noise.
+    is_for_a_band: bool,
 }
 
 /// The mesh that refinement starts from.
@@ -53,6 +55,10 @@ pub(crate) enum Start {
 }
 
 impl Memory {
+    pub(crate) fn for_a_band() -> Self {
+        Self { is_for_a_band: true, ..Self::default() }
+    }
+
     pub(crate) fn starting(&mut self, start: Start) -> &mut Self {
         self.start = start;
         self
@@ -74,7 +80,7 @@ fn space_at_level(job: &Job<'_>, level: usize) -> Result<PiecewiseSpace, Error> 
 pub(crate) fn preview(job: &Job<'_>, goal: &dyn Goal) -> Result<(Size, Vec<Warning>), Error> {
     let space = match job.numerics.level {
         Some(level) => space_at_level(job, level)?,
-        None => Search::new(job, goal)?.1.space,
+        None => Search::new(job, goal, 1.0)?.1.space,
     };
     let size = Plan::new(job, &space.splines, job.first_accuracy(space.splines.degree()))?.size;
     let warning = job.resolution(&space.splines).filter(|_| job.numerics.level.is_some());

@@ -38,6 +38,9 @@ const ALGEBRA: f64 = 0.15;
 /// next step would refine in vain.
 const NOISE_FOR_GRADIENTS: f64 = 0.05;
 
+/// The orders of quadrature jump from one frequency to the next, and no interpolant follows that.
+const NOISE_IN_A_BAND: f64 = 0.1;
+
 /// The degree that was fastest on the problems of `cargo xtask trust`, as a line over the digits that are wanted.
 const BASE_DEGREE: f64 = 1.25;
 const DEGREE_PER_DIGIT: f64 = 0.5;
@@ -89,14 +92,15 @@ fn degree(job: &Job<'_>) -> usize {
 }
 
 impl<'a> Search<'a> {
-    /// With the first discretisation, which is coarser than the tolerance suggests if that is all that fits.
-    pub(super) fn new(job: &'a Job<'a>, goal: &dyn Goal) -> Result<(Self, Next), Error> {
+    /// With the first discretisation, which is coarser than the tolerance suggests if that is all that fits. Its
+    /// integrals have `noise` times their usual error.
+    pub(super) fn new(job: &'a Job<'a>, goal: &dyn Goal, noise: f64) -> Result<(Self, Next), Error> {
         let (edges, tolerance) = (edges::find(job), job.numerics.tolerance);
         let degree = job.numerics.degree.unwrap_or_else(|| degree(job));
         let share = goal.first_aim()
             * if job.scheme.has_double_layer() { FIRST_AIM_WITH_A_DOUBLE_LAYER } else { 1.0 };
         let mut first = Aim { accuracy: share * tolerance.min(COARSEST_AIM), degree };
-        let accuracy = job.first_accuracy(degree);
+        let accuracy = Accuracy::under_refinement(noise * job.first_accuracy(degree).integrals);
         loop {
             let sizing = Features::new(job, &edges, first).sizing(goal.points())?;
             let space = sizing.space()?;
@@ -172,7 +176,9 @@ impl Run<'_> {
         let (mut search, Next { space, plan }) =
             match memory.end.take().filter(|_| memory.start != Start::Afresh) {
                 Some(stage) => Search::resumed(job, self.goal, stage)?,
-                None => Search::new(job, self.goal)?,
+                None => {
+                    Search::new(job, self.goal, if memory.is_for_a_band { NOISE_IN_A_BAND } else { 1.0 })?
+                }
             };
         let mut layout = Layout::new(space, &job.scheme, plan.accuracy.integrals)?;
         let mut best = self.step(&layout, plan, &|| true)?;

@@ -64,9 +64,9 @@ impl Outcome {
     }
 }
 
-/// Krylov vectors that GMRES keeps before it restarts.
+/// Krylov vectors that GMRES keeps before it goes on by short recurrences.
 fn restart_length(unknowns: usize) -> usize {
-    (100_000_000 / unknowns.max(1)).clamp(100, MOST_ITERATIONS)
+    (30_000_000 / unknowns.max(1)).clamp(100, MOST_ITERATIONS)
 }
 
 /// The iterations that a right-hand side is expected to take. A factorisation that costs less is made at once.
@@ -212,8 +212,9 @@ impl<'a, T: Entry> LinearSolver<'a, T> {
             system.apply(block).unwrap_or_else(|_| vec![vec![T::from(f64::NAN); size]; block.len()])
         };
         let limit = numerics.max_iterations.or(self.patience).unwrap_or(MOST_ITERATIONS);
-        let options_for =
-            |target: f64| Options::new(target).max_iterations(limit).restart(restart_length(size));
+        let options_for = |target: f64| {
+            Options::new(target).max_iterations(limit).restart(restart_length(size)).short_recurrences()
+        };
         let options = options_for(target);
         let solve = |index: usize, maps: Maps<'_, T>| {
             let (a, p) = (operator(size, maps.matrix), operator(size, maps.preconditioner));

@@ -79,7 +79,8 @@ impl Band {
             Self { problem: problem.clone(), predictions: Vec::new(), nodes: Vec::new(), wavenumbers };
         let solver =
             Solver { problem, numerics, excitations: &excitations, watch: Watch::new(&job), tolerance };
-        let (mut memory, mut start, mut chosen) = (Memory::default(), Start::Afresh, vec![last, 0, last / 2]);
+        let (mut memory, mut start, mut chosen) =
+            (Memory::for_a_band(), Start::Afresh, vec![last, 0, last / 2]);
         for _ in 0..MOST_MESHES {
             let first = solver.solve(band.wavenumbers[chosen[0]], memory.starting(start))?;
             if !first.first.converged() {
@@ -302,7 +303,9 @@ impl Fit<'_> {
         let used = || (0..scales.len()).filter(|&kind| !watch.kinds(&best)[kind].is_empty());
         let of_results =
             used().map(|kind| largest(watch.kinds(&apart)[kind]) / scales[kind]).fold(0.0, f64::max);
-        let of_interpolation = of_results.max(guess.difference) + self.miss_of_the_data(guess)?;
+        // Two interpolants may agree in one place by chance, so no frequency claims less than was asked of all.
+        let least = INTERPOLATION * self.solver.tolerance;
+        let of_interpolation = of_results.max(guess.difference).max(least) + self.miss_of_the_data(guess)?;
 
         let (mut of_mesh, mut neighbours) = (0.0, Vec::new());
         for (node, share) in self.neighbours(guess.index) {

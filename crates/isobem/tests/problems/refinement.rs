@@ -96,3 +96,23 @@ fn a_loose_tolerance_leaves_the_single_layer_definite() {
         }
     }
 }
+
+#[test]
+fn a_gap_that_sound_leaks_through_limits_the_estimate() {
+    const GAP: f64 = 4e-3;
+    let (cube, mut builder) =
+        (isobem::shapes::cube(), isobem::nurbs_geom::SurfaceBuilder::new().tolerance(2.0 * GAP));
+    for (face, patch) in cube.patches().iter().enumerate() {
+        let lift = patch.evaluate(0.5, 0.5).normal() * if face == 0 { GAP } else { 0.0 };
+        builder = builder
+            .face(vec![patch.as_nurbs().unwrap().transformed(&isobem::Affine::translation(lift)).unwrap()]);
+    }
+    let problem =
+        Problem::helmholtz(&builder.build().unwrap(), 1.0).condition(Faces::All, Condition::neumann(1.0));
+    let solve = |tolerance: f64| problem.solve(&Numerics::new().tolerance(tolerance)).unwrap();
+    assert!(solve(3e-2).converged());
+    // The walls lack the share 4 GAP / 6 of the area, and so of the flux.
+    let tight = solve(2e-3);
+    assert_eq!(tight.report().shortfall, Some(isobem::Shortfall::Geometry));
+    assert!(tight.error_estimate().unwrap() > 4.0 * GAP / 6.0);
+}
