@@ -73,3 +73,6 @@ def test_the_capacitance_tutorial_runs(binary, tmp_path):
     assert f"{1e12 * summary['farads'][0][0]:.2f} pF" in page
     far = table(tmp_path / "probes.out/values.csv")[-1]
     assert far["re"] == pytest.approx(summary["normalized"][0][0], rel=0.05)
+    pcb = json.loads((tmp_path / "pcb.out/summary.json").read_text())
+    found = [1e15 * pcb["farads"][0][0], -1e15 * pcb["farads"][0][1]]
+    assert found == pytest.approx(stated(page, r"fF to (\S+) fF, and the coupling of the pads to (\S+) fF"), abs=3)

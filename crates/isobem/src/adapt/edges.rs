@@ -14,6 +14,9 @@ use crate::formulation::Treatment;
 use crate::problem::IncidentKind;
 use crate::solve::Job;
 
+/// Enough for refinement to grade toward a corner, and too little for the first mesh to.
+const CORNER_STRENGTH: f64 = 0.01;
+
 /// A parameter line of a patch, across which the mesh is graded.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Edge {
@@ -66,7 +69,7 @@ pub(super) fn find(job: &Job<'_>) -> Vec<[Vec<Edge>; 2]> {
         if let [a, b] = coefficients[..] { (a - b).abs() / (a + b) } else { 1.0 }
     };
     // The wall on the far side of an interface shares the singularity.
-    let mut junctions = Vec::new();
+    let (mut junctions, mut corners) = (Vec::new(), Vec::new());
     for interface in
         surface.interfaces().iter().filter(|edge| edge.segments.iter().any(|own| is_between_media(own.patch)))
     {
@@ -87,6 +90,9 @@ pub(super) fn find(job: &Job<'_>) -> Vec<[Vec<Edge>; 2]> {
             junctions.iter().filter(|(other, ..)| (other.patch, other.side) == (medium.patch, medium.side));
         let exponent = same.map(|&(.., exponent)| exponent).fold(1.0, f64::min);
         [medium, wall].iter().for_each(|own| add(own.patch, own.side, &|at| wedge(at, exponent)));
+        corners.extend(
+            medium.range.map(|at| (medium, at)).into_iter().filter(|_| wedge(0.0, exponent).is_singular()),
+        );
     }
     for interface in surface
         .interfaces()
@@ -126,6 +132,14 @@ pub(super) fn find(job: &Job<'_>) -> Vec<[Vec<Edge>; 2]> {
         let beside = |t: f64| normal(patch, pole.parameters(t).map(|c| c.clamp(1e-6, 1.0 - 1e-6)));
         let turn = (1..=4).map(|n| beside(0.0).angle(beside(f64::from(n) / 4.0))).fold(0.0, f64::max);
         add(patch, pole, &|at| Edge { at, exponent: 0.9, strength: 0.1 * turn * turn });
+    }
+    // A wall's corner is a singular point of the interface, from which no edge of that need run.
+    for (segment, at) in corners {
+        edges[segment.patch][segment.side.along()].push(Edge {
+            at,
+            exponent: 1.0,
+            strength: CORNER_STRENGTH,
+        });
     }
     for (patch, mapping) in surface.patches().iter().enumerate() {
         for direction in 0..2 {

@@ -79,7 +79,7 @@ impl Draft {
                 let (face, is_sheet) = (tile.face + 1, tile.site.behind == Behind::Sheet);
                 if let Some(point) = plane.point_below(&tile.patch, -tolerance) {
                     let is_sunk = tile.patch.points().iter().all(|&point| plane.height(point) <= tolerance);
-                    if !(is_sunk && is_sheet && !plane.is_soft && !plane.is_symmetry) {
+                    if !is_sunk || !is_sheet || plane.is_soft || plane.is_symmetry {
                         return refuse(format!(
                             "face {face} crosses it or lies behind it, as at {point}; all bodies must be on the side that its \
                              normal points to"
