@@ -29,7 +29,7 @@ def test_a_small_piston_in_a_baffle_is_a_monopole_in_a_half_space():
 
 def test_a_small_drop_scatters_as_rayleigh_says():
     drop, wave = isobem.fluid(2.42, 343, body=1), isobem.plane_wave([1, 0, 0])
-    problem = isobem.Problem(BALL, incident=wave, wavenumber=0.05, materials=drop)
+    problem = isobem.Problem(BALL, [], incident=wave, wavenumber=0.05, materials=drop)
     echo = problem.solve(directions=[[-1, 0, 0]], tolerance=1e-2).far_field([[-1, 0, 0]])
     assert echo[0] == pytest.approx(-(0.05**2) * (0.5 / 3 + 1 / 5), rel=2e-2)
 

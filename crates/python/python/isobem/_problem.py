@@ -79,7 +79,7 @@ class Problem:
     def __init__(
         self,
         surface: Surface,
-        boundary: Condition | Iterable[Condition] = (),
+        boundary: Condition | Iterable[Condition],
         *,
         incident: Incident | Iterable[Incident] = (),
         wavenumber: complex | None = None,
