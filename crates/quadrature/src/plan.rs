@@ -49,7 +49,7 @@ impl PairRule {
 /// tolerance can give up sooner on squares that cross.
 const MAX_CELLS: f64 = 6000.0;
 const DECAY_OF_MAX_CELLS: f64 = 16.0;
-const LEAST_MAX_CELLS: f64 = 500.0;
+const LEAST_MAX_CELLS: f64 = 2500.0;
 const MAX_POINTS: usize = 48;
 
 /// A damped kernel must have fallen by this many more powers of e, for the area that lies beyond and the survey's error.

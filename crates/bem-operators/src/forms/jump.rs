@@ -16,6 +16,10 @@ use crate::panel::Region;
 /// Bisections, after which a difference that is left is a jump and no slope.
 const BISECTIONS: usize = 36;
 
+/// A strip's ends are looked at this share of its width inside it, where the jump must be so near the rim that it leaves by.
+const END_INSET: f64 = 1e-6;
+const NEAR_AN_EXIT: f64 = 1e-3;
+
 /// A point of the rule: its parameters, and its weight times the integrand.
 pub(super) type Term = ([f64; 2], Complex64);
 
@@ -53,7 +57,9 @@ impl Crossed<'_> {
                 gauss.nodes().iter().map(|x| strip[0] + x * (strip[1] - strip[0])).collect();
             let found = self.jumps(&lines.iter().map(|&t| [[-RIM, t], [RIM, t]]).collect::<Vec<_>>())?;
             let cuts: Vec<f64> = found.into_iter().flatten().map(|place| place[0]).collect();
-            if !cuts.is_empty() && (cuts.len() < lines.len() || may_leave(&cuts)) {
+            let is_plain = cuts.is_empty()
+                || (cuts.len() == lines.len() && !may_leave(&cuts) && self.spans([strip[0], strip[1]])?);
+            if !is_plain {
                 return Ok(None);
             }
             is_crossed |= !cuts.is_empty();
@@ -65,6 +71,17 @@ impl Crossed<'_> {
             }
         }
         Ok(is_crossed.then_some((terms, tail)))
+    }
+
+    /// Whether the jump runs from end to end of a strip and no further. One that turns back to its exit would leave a sliver
+    /// in the next strip, whose lines cross it twice and so see nothing.
+    fn spans(&self, [from, to]: [f64; 2]) -> Result<bool, Error> {
+        let inset = END_INSET * (to - from);
+        let found = self.jumps(&[from + inset, to - inset].map(|t| [[-RIM, t], [RIM, t]]))?;
+        let is_at_its_exit = |(place, end): (&Option<Place>, f64)| {
+            place.is_some_and(|[along, _]| end.abs() == 1.0 || 1.0 - along.abs() < NEAR_AN_EXIT)
+        };
+        Ok(found.iter().zip([from, to]).all(is_at_its_exit))
     }
 
     /// Whether just two steps stand out on the way round the rim.

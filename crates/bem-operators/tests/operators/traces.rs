@@ -2,7 +2,9 @@
 
 use std::f64::consts::PI;
 
-use bem_operators::{ContinuousSpace, Helmholtz, Laplace, Mesh, Roughness, Space, TraceRequest, Traces};
+use bem_operators::{
+    BoundaryPoint, ContinuousSpace, Helmholtz, Laplace, Mesh, Roughness, Space, TraceRequest, Traces,
+};
 use num_complex::Complex64;
 use nurbs_geom::{Affine, NurbsCurve, NurbsPatch, Piece, Surface, Vec3, shapes};
 use splines::TensorSpline;
@@ -160,6 +162,36 @@ fn loads_follow_a_jump_and_find_a_source_next_to_the_wall() {
     let source = [axis * (1.0 - 1e-7)];
     let flux = |x: Vec3| (x - source[0]).dot(x) / x.distance(source[0]).powi(3);
     assert!((total(Roughness::default().with_peaks(&source), &flux) / (4.0 * PI) - 1.0).abs() < 3e-7);
+}
+
+#[test]
+fn loads_keep_the_slivers_of_a_jump_that_nearly_touches_the_knot_lines() {
+    let sphere = shapes::sphere();
+    let axis = sphere.patches()[0].evaluate(0.5, 0.5).position;
+    let mut count = 0.0;
+    let mut scattered = || {
+        count += 1.0;
+        (count * count * 0.618_033_988_749_895_f64).fract()
+    };
+    for _ in 0..40 {
+        let (angle, mut mesh) = (0.01 * 30.0_f64.powf(scattered()), Mesh::new(&sphere));
+        for (direction, side) in [(0, -1.0), (0, 1.0), (1, -1.0), (1, 1.0)] {
+            let mut offset = 0.6 * angle * scattered();
+            while offset < 0.4 {
+                mesh.insert(0, direction, 0.5 + side * offset).unwrap();
+                offset += (0.1 + 0.6 * scattered()) * offset.max(0.6 * angle);
+            }
+        }
+        let cap = |points: &[BoundaryPoint], values: &mut [Complex64]| {
+            for (value, point) in values.iter_mut().zip(points) {
+                *value = f64::from(point.position.dot(axis) > angle.cos()).into();
+            }
+        };
+        let loads =
+            Space::new(mesh, 3).unwrap().rough_load_vectors(1, 2e-5, Roughness::default().with_jumps(), &cap);
+        let area = loads.unwrap()[0].iter().sum::<Complex64>().re;
+        assert!((area / (2.0 * PI * (1.0 - angle.cos())) - 1.0).abs() < 2e-5, "{area} at {angle}");
+    }
 }
 
 #[test]

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use bem_operators::{
-    Assembler, Compression, Equation, Helmholtz, InstructionSet, Laplace, Operator, Scalar, Space, Storage,
+    Assembler, Compression, Equation, Helmholtz, InstructionSet, Laplace, Operator, Role, Scalar, Space,
+    Storage,
 };
 
 use super::job::{Accuracy, Job};
@@ -28,9 +29,9 @@ const VECTORS_FOR_GMRES: f64 = 90.0;
 const BYTES_FOR_A_SIDE: f64 = 80.0;
 const BYTES_FOR_A_SPARSE_ENTRY: f64 = 16.0;
 
-/// From so many pieces on, a dense sum is faster than H² for up to so many splines.
+/// From so many pieces on, a dense sum is faster than H² for up to so many unknowns.
 const MANY_PIECES: usize = 40;
-const LARGEST_SUM: usize = 13_000;
+const LARGEST_SUM: usize = 16_000;
 
 /// The bytes of the program itself.
 const BASE_BYTES: f64 = 12e6;
@@ -145,8 +146,20 @@ impl Planner<'_> {
         products < typical_iterations(scheme, is_summed) * self.job.right_hand_sides() as f64
     }
 
+    /// About the size of the system. A continuous density shares the splines on the rims of the pieces, which on a part of many
+    /// small faces are nearly half of all.
+    fn unknowns(&self) -> usize {
+        let space = self.space;
+        let is_continuous = is_summed(self.job, Storage::Dense)
+            && space.degree() > 0
+            && self.job.scheme.walls.iter().all(|wall| wall.role() == Role::Free);
+        let of_piece =
+            |patch| space.knots(patch).map(|knots| knots.dimension() - 1).iter().product::<usize>();
+        if is_continuous { (0..space.patch_count()).map(of_piece).sum() } else { space.dimension() }
+    }
+
     fn dense_bytes<T>(&self) -> f64 {
-        (self.space.dimension() as f64).powi(2) * size_of::<T>() as f64
+        (self.unknowns() as f64).powi(2) * size_of::<T>() as f64
     }
 
     /// Whether H² would take too many iterations, since only a dense sum has the entries for a better preconditioner.
@@ -154,7 +167,7 @@ impl Planner<'_> {
         let (job, space) = (self.job, self.space);
         let has_many_pieces =
             space.patch_count() >= MANY_PIECES && job.scheme.operators().contains(&Operator::Hypersingular);
-        let fits = space.dimension() <= LARGEST_SUM && 2.0 * self.dense_bytes::<T>() < job.numerics.memory();
+        let fits = self.unknowns() <= LARGEST_SUM && 2.0 * self.dense_bytes::<T>() < job.numerics.memory();
         has_many_pieces && fits && is_summed(job, Storage::Dense)
     }
 
