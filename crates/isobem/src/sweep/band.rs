@@ -26,6 +26,10 @@ const ACCEPTED_UP_TO: f64 = 0.7;
 const INTERPOLATION: f64 = 0.2;
 const ROUGH_DIFFERENCE: f64 = 0.05;
 
+/// Two interpolants share all nodes but one, and can both be several times further off than they are apart. So an interpolated
+/// frequency claims no less than this share of the tolerance.
+const LEAST_CLAIM: f64 = 0.5;
+
 /// A frequency whose densities are this much larger than at any node is solved, since its error is the largest.
 const PEAK: f64 = 1.2;
 
@@ -303,9 +307,6 @@ impl Fit<'_> {
         let used = || (0..scales.len()).filter(|&kind| !watch.kinds(&best)[kind].is_empty());
         let of_results =
             used().map(|kind| largest(watch.kinds(&apart)[kind]) / scales[kind]).fold(0.0, f64::max);
-        // Two interpolants may agree in one place by chance, so no frequency claims less than was asked of all.
-        let least = INTERPOLATION * self.solver.tolerance;
-        let of_interpolation = of_results.max(guess.difference).max(least) + self.miss_of_the_data(guess)?;
 
         let (mut of_mesh, mut neighbours) = (0.0, Vec::new());
         for (node, share) in self.neighbours(guess.index) {
@@ -316,6 +317,8 @@ impl Fit<'_> {
             of_mesh += source * fall * band.nodes[node].estimate();
             neighbours.push((node, ElementError { ripples: [share * growth; 2], source }));
         }
+        let least = LEAST_CLAIM * self.solver.tolerance - of_mesh;
+        let of_interpolation = (of_results.max(guess.difference) + self.miss_of_the_data(guess)?).max(least);
         let factor = 1.0 + of_interpolation / of_mesh.max(f64::MIN_POSITIVE.sqrt());
         for (_, ElementError { ripples, source }) in &mut neighbours {
             (*ripples, *source) = (ripples.map(|ripple| ripple * factor), *source * factor);
