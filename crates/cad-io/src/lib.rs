@@ -40,6 +40,7 @@ mod mend;
 mod model;
 mod multipatch;
 mod number;
+mod options;
 mod read;
 mod root;
 mod solid_angle;
@@ -55,7 +56,8 @@ mod zip;
 pub use error::{Cause, Error};
 pub use format::Format;
 pub use model::{Model, Note};
-pub use read::{ReadOptions, read, read_bytes, read_with};
+pub use options::ReadOptions;
+pub use read::{read, read_bytes, read_with};
 pub use unit::{Unit, UnknownUnit};
 pub use unite::Union;
 #[doc(hidden)]

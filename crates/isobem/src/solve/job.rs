@@ -23,7 +23,9 @@ const DEFINITE_AT_DEGREE_ONE: f64 = 3e-4;
 const DEFINITE_PER_DEGREE: f64 = 0.3;
 
 /// Both may be so many times as large without Dirichlet walls: the operators on `μ` get more digits than they are asked for.
+/// At higher degrees they do not.
 const SLACK_UNDER_A_FLUX: f64 = 6.0;
+const LAST_DEGREE_WITH_SLACK: usize = 4;
 
 /// A problem with its scheme, ready to be solved on any space.
 pub(crate) struct Job<'a> {
@@ -97,7 +99,8 @@ impl<'a> Job<'a> {
                     .walls
                     .iter()
                     .all(|wall| !wall.treatment.is_dirichlet() && wall.form.transmission.is_none());
-                let slack = if is_flux { SLACK_UNDER_A_FLUX } else { 1.0 };
+                let slack =
+                    if is_flux && degree <= LAST_DEGREE_WITH_SLACK { SLACK_UNDER_A_FLUX } else { 1.0 };
                 let definite = slack * DEFINITE_AT_DEGREE_ONE * DEFINITE_PER_DEGREE.powi(degree as i32 - 1);
                 let share =
                     if self.watches_near_a_wall() { 1.0 / POINTWISE_GAIN } else { slack * FIRST_INTEGRALS };

@@ -50,7 +50,8 @@ fn a_few_solves_give_a_band_of_mie_scattering_far_from_the_origin() {
             error(&solution.far_field(&directions).unwrap(), directions.iter().map(exact)),
         );
     }
-    assert!(solves <= 15, "{solves}");
+    // Three bands of an octave, each of which is expected to take six.
+    assert!(solves <= 3 * 6, "{solves}");
 }
 
 /// With `∂u/∂n + a u = g` on the unit sphere, `u = g e^(iκ(r − 1)) / (r (iκ − 1 + a))`.
