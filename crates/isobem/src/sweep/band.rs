@@ -1,7 +1,8 @@
 //! A band of frequencies on one mesh. A few, the *nodes*, are solved, and the others are [interpolated](super::rational).
 //!
-//! The next node is where the interpolant differs most from that without the last node. In the end each frequency is judged
-//! by that difference in its own results, together with the residuals of the nodes beside it.
+//! The next node is where the interpolant differs most from that without the last node. Both can agree on a wrong answer far
+//! from all nodes, so the last nodes are *checks* in the widest gaps. In the end each frequency is judged by that difference in
+//! its own results, together with the residuals of the nodes beside it.
 
 use num_complex::Complex64;
 
@@ -209,18 +210,27 @@ impl Fit<'_> {
     /// Solves at these frequencies, and at as many more as it takes.
     fn complete(&mut self, chosen: &[usize]) -> Result<Outcome, Error> {
         let (tolerance, mut chosen) = (self.solver.tolerance, chosen.iter().copied());
+        // Each check that fails asks for one more in a row.
+        let (mut checks, mut checks_wanted) = (0, 1);
         loop {
             let worst = self.band.nodes.iter().max_by(|a, b| a.estimate().total_cmp(&b.estimate()));
             let too_coarse =
                 worst.filter(|node| node.estimate() > ACCEPTED_UP_TO * tolerance).map(|node| node.index);
             let allowed = if too_coarse.is_some() { ROUGH_DIFFERENCE } else { INTERPOLATION * tolerance };
             let next = match (chosen.next().or_else(|| self.least_certain(allowed)), too_coarse) {
-                (Some(index), _) => index,
+                (Some(index), _) => {
+                    (checks, checks_wanted) = (0, checks_wanted + usize::from(checks > 0));
+                    index
+                }
                 (None, Some(index)) => return Ok(Outcome::TooCoarseAt(index)),
-                (None, None) => match self.accept_predictions()? {
-                    Some(index) => index,
-                    None => return Ok(Outcome::Complete),
-                },
+                (None, None) => {
+                    let check = self.farthest_from_nodes().filter(|_| checks < checks_wanted);
+                    checks += usize::from(check.is_some());
+                    match check.map_or_else(|| self.accept_predictions(), |index| Ok(Some(index)))? {
+                        Some(index) => index,
+                        None => return Ok(Outcome::Complete),
+                    }
+                }
             };
             let answer = self.solver.solve(self.band.wavenumbers[next], self.memory)?;
             if self.band.nodes.len() >= MOST_NODES || !answer.first.converged() {
@@ -228,6 +238,12 @@ impl Fit<'_> {
             }
             self.add(next, answer)?;
         }
+    }
+
+    /// The middle of the widest gap, counted in frequencies; none if all are nodes.
+    fn farthest_from_nodes(&self) -> Option<usize> {
+        let distance = |index: &usize| self.band.nodes.iter().map(|node| node.index.abs_diff(*index)).min();
+        (0..self.band.wavenumbers.len()).max_by_key(distance).filter(|index| distance(index) > Some(0))
     }
 
     /// For the frequencies that have no answer yet.

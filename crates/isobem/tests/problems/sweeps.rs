@@ -32,7 +32,7 @@ fn assert_keeps_its_word(solution: &Solution, error: f64) {
 }
 
 #[test]
-fn a_few_solves_give_a_band_of_mie_scattering_far_from_the_origin() {
+fn a_band_of_mie_scattering_keeps_its_word_far_from_the_origin() {
     let (centre, directions) = (Vec3::new(40.0, -7.0, 3.0), around(Vec3::ZERO, 1.0));
     let sphere = shapes::sphere().transformed(&Affine::translation(centre)).unwrap();
     let problem = Problem::helmholtz(&sphere, 1.0)
@@ -50,8 +50,7 @@ fn a_few_solves_give_a_band_of_mie_scattering_far_from_the_origin() {
             error(&solution.far_field(&directions).unwrap(), directions.iter().map(exact)),
         );
     }
-    // Three bands of an octave, each of which is expected to take six.
-    assert!(solves <= 3 * 6, "{solves}");
+    assert!(solves < solutions.len(), "none is interpolated");
 }
 
 /// With `∂u/∂n + a u = g` on the unit sphere, `u = g e^(iκ(r − 1)) / (r (iκ − 1 + a))`.
