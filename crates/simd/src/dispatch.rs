@@ -4,6 +4,7 @@ use std::cell::Cell;
 use std::sync::LazyLock;
 
 use crate::register::Register;
+use crate::single::Single;
 
 /// A family of vector instructions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -95,11 +96,46 @@ impl Selected {
     }
 }
 
+/// The same in single precision. A line has too few numbers for AVX-512, which takes AVX2's registers.
+#[allow(missing_docs)]
+pub enum SelectedSingle {
+    Scalar(Single<pulp::Scalar>),
+    #[cfg(target_arch = "aarch64")]
+    Wide(Single<pulp::aarch64::Neon>),
+    #[cfg(target_arch = "x86_64")]
+    Wide(Single<pulp::x86::V3>),
+}
+
+impl SelectedSingle {
+    /// The register of [`InstructionSet::current`].
+    #[inline]
+    pub fn current() -> Self {
+        let wide = match InstructionSet::current() {
+            #[cfg(target_arch = "aarch64")]
+            InstructionSet::Neon => pulp::aarch64::Neon::try_new().map(Single::zero).map(Self::Wide),
+            #[cfg(target_arch = "x86_64")]
+            InstructionSet::Avx2 | InstructionSet::Avx512 => {
+                pulp::x86::V3::try_new().map(Single::zero).map(Self::Wide)
+            }
+            _ => None,
+        };
+        wide.unwrap_or(Self::Scalar(Single::zero(pulp::Scalar::new())))
+    }
+}
+
 /// Evaluates `|zero| body` with `zero` a [`Vector`](crate::Vector) of the current instruction set.
 ///
-/// The choice costs a few nanoseconds, so make it once for a block of work.
+/// The choice costs a few nanoseconds, so make it once for a block of work. With `single |zero| body`, all arithmetic has the
+/// digits and the range of `f32`.
 #[macro_export]
 macro_rules! vectorized {
+    (single |$zero:ident| $body:expr) => {
+        match $crate::SelectedSingle::current() {
+            $crate::SelectedSingle::Scalar($zero) => $crate::vectorized!(@ $zero $body),
+            #[cfg(any(target_arch = "aarch64", target_arch = "x86_64"))]
+            $crate::SelectedSingle::Wide($zero) => $crate::vectorized!(@ $zero $body),
+        }
+    };
     (|$zero:ident| $body:expr) => {
         match $crate::Selected::current() {
             $crate::Selected::Scalar($zero) => $crate::vectorized!(@ $zero $body),

@@ -55,10 +55,10 @@ fn polynomial<V: Vector, const N: usize>(x: V, coefficients: &[f64; N]) -> V {
     sums[N % 2].mul_add(x, sums[(N - 1) % 2])
 }
 
-/// The nearest whole number, for `|x| < 2⁵¹`.
+/// The nearest whole number, for `|x| < 2⁵¹`, or in single precision `2²²`.
 #[inline(always)]
 fn round<V: Vector>(x: V) -> V {
-    let shift = x.splat((3u64 << 51) as f64);
+    let shift = x.splat((3u64 << (V::DIGITS - 2)) as f64);
     (x + shift) - shift
 }
 

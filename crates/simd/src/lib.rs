@@ -27,12 +27,13 @@ mod functions;
 mod gemm;
 mod register;
 mod scalar;
+mod single;
 
 use std::ops::{Add, Deref, DerefMut, Div, Mul, Neg, Sub};
 
 pub use dispatch::InstructionSet;
 #[doc(hidden)]
-pub use dispatch::Selected;
+pub use dispatch::{Selected, SelectedSingle};
 pub use functions::{cis_turns, cos_sinc_turns, exp};
 pub use gemm::{Factor, gemm, gemm_each};
 pub use scalar::Scalar;
@@ -95,7 +96,7 @@ impl DerefMut for Buffer {
     }
 }
 
-/// A register of `f64` lanes. Holding one proves that the processor has its instructions, which is why
+/// A register of `f64` lanes, or on request of `f32` lanes. Holding one proves that the processor has its instructions, which is why
 /// the constructors take `self`.
 pub trait Vector:
     register::Sealed
@@ -136,6 +137,16 @@ pub trait Vector:
     /// Starts to bring `data[index]` into the second cache, which can await more lines at once than the first.
     /// It is only a hint, so the index may lie past the end.
     fn prefetch(self, data: &[f64], index: usize);
+
+    /// [`load`](Self::load) from numbers in single precision.
+    #[inline(always)]
+    fn load_single(self, from: &[f32]) -> Self {
+        let mut line = Line::ZERO;
+        for (to, &from) in line.0.iter_mut().zip(&from[..Self::LANES]) {
+            *to = from.into();
+        }
+        self.load(&line.0)
+    }
 
     /// Register number `part` of a line.
     #[inline(always)]

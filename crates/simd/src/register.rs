@@ -6,7 +6,10 @@ use pulp::Simd;
 
 use crate::Vector;
 
-pub trait Sealed {}
+pub trait Sealed {
+    /// The binary digits of a lane.
+    const DIGITS: u32;
+}
 
 /// An instruction set of pulp's, with the operations that pulp does not abstract.
 pub trait Backend: Simd {
@@ -82,7 +85,9 @@ impl<S: Backend> Neg for Register<S> {
     }
 }
 
-impl<S: Backend> Sealed for Register<S> {}
+impl<S: Backend> Sealed for Register<S> {
+    const DIGITS: u32 = f64::MANTISSA_DIGITS;
+}
 
 impl<S: Backend> Vector for Register<S> {
     const LANES: usize = S::F64_LANES;

@@ -75,3 +75,27 @@ fn a_product_refuses_a_factor_that_is_too_short() {
     assert!(runs(&a, &b, 8));
     assert!(!runs(&a[1..], &b, 8) && !runs(&a, &b[1..], 8) && !runs(&a, &b, usize::MAX / 2 + 1));
 }
+
+#[test]
+fn single_precision_keeps_six_digits() {
+    #[inline(always)]
+    fn all<V: Vector>(zero: V, x: f32) -> [f64; 4] {
+        let x = zero.load_single(&[x; 8]);
+        let [cos, sin] = cis_turns(x);
+        [cos.sum(), sin.sum(), exp(-x).sum(), x.rsqrt().sum()].map(|sum| sum / V::LANES as f64)
+    }
+    for set in InstructionSet::available() {
+        set.pin_thread();
+        for single in (1..400).map(|n| 0.173 * n as f32) {
+            let (x, found) = (f64::from(single), simd::vectorized!(single | zero | all(zero, single)));
+            let (sin, cos) = (std::f64::consts::TAU * x).sin_cos();
+            let errors = [
+                found[0] - cos,
+                found[1] - sin,
+                (found[2] * x.exp() - 1.0) / (1.0 + x),
+                found[3] * x.sqrt() - 1.0,
+            ];
+            assert!(errors.iter().all(|error| error.abs() < 1e-6), "{errors:?} at {x} with {set:?}");
+        }
+    }
+}
