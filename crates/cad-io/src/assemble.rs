@@ -1,8 +1,10 @@
 //! From a boundary representation to patches: each part is untrimmed once, then placed wherever it is used.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use nurbs_geom::{Affine, NurbsPatch, Vec3};
+use rayon::prelude::*;
 
 use crate::bounds::Bounds;
 use crate::brep::{Brep, Carrier, Edge, Face, Instance, Part, Shape};
@@ -139,8 +141,18 @@ fn cut(part: &Part, first: usize, options: &ReadOptions) -> Cut {
     let (mut faces, mut deviation, mut gap) = (Vec::new(), 0.0_f64, 0.0_f64);
     let (mut mends, mut loosest, mut mismatch) = (Vec::new(), None, 0.0_f64);
     let mut broken = Vec::new();
-    for (index, face) in part.faces.iter().enumerate() {
-        let untrimmed = untrim::face(face, precision).unwrap_or_else(|error| {
+    let last = AtomicUsize::new(usize::MAX);
+    let untrim = |(index, face): (usize, &Face)| {
+        let outcome = (index <= last.load(Relaxed)).then(|| untrim::face(face, precision))?;
+        if outcome.is_err() && !options.skips_broken_faces {
+            last.fetch_min(index, Relaxed);
+        }
+        Some(outcome)
+    };
+    // One face can take longer than all others.
+    let outcomes: Vec<_> = part.faces.par_iter().with_max_len(1).enumerate().map(untrim).collect();
+    for (index, (face, outcome)) in part.faces.iter().zip(outcomes.into_iter().flatten()).enumerate() {
+        let untrimmed = outcome.unwrap_or_else(|error| {
             broken.push((index, error));
             Untrimmed::default()
         });

@@ -5,7 +5,7 @@ mod carrier;
 mod closest;
 mod curve;
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use nurbs_geom::{Affine, NurbsCurve, NurbsPatch, Side, Vec3};
 
@@ -118,7 +118,7 @@ pub(crate) enum Interior {
 }
 
 /// The parametrisation of a surface that a format prescribes; the argument is (u, v, 0).
-pub(crate) type Parametrisation = Rc<dyn Fn(Vec3) -> Vec3>;
+pub(crate) type Parametrisation = Arc<dyn Fn(Vec3) -> Vec3 + Send + Sync>;
 
 /// A piece of a face's boundary.
 #[derive(Clone)]

@@ -1,7 +1,7 @@
 //! IGES surfaces, with the parametrisation to which their trimming curves refer.
 
 use std::f64::consts::{PI, TAU};
-use std::rc::Rc;
+use std::sync::Arc;
 
 use nurbs_geom::{Affine, Mapping, NurbsPatch, Vec3};
 
@@ -43,13 +43,13 @@ impl Surface {
         }
     }
 
-    fn spline(patch: NurbsPatch, parametrisation: impl Fn(Vec3) -> Vec3 + 'static) -> Self {
-        let surface = Self::unbounded(Carrier::Spline(patch.clone()), Some(Rc::new(parametrisation)));
+    fn spline(patch: NurbsPatch, parametrisation: impl Fn(Vec3) -> Vec3 + Send + Sync + 'static) -> Self {
+        let surface = Self::unbounded(Carrier::Spline(patch.clone()), Some(Arc::new(parametrisation)));
         Self { whole: Some(patch), domain: rectangle([[0.0, 1.0]; 2]), ..surface }
     }
 
     fn transformed(self, map: Affine) -> Result<Self> {
-        let moved = |inner: Parametrisation| Rc::new(move |uv| map.apply(inner(uv))) as Parametrisation;
+        let moved = |inner: Parametrisation| Arc::new(move |uv| map.apply(inner(uv))) as Parametrisation;
         Ok(Self {
             carrier: self.carrier.transformed(&map)?,
             is_reversed: self.is_reversed != self.carrier.is_reversed_by(&map),
@@ -152,7 +152,7 @@ impl File {
             _ => None,
         };
         let domain = rectangle([path.range(), [start, end]]);
-        let parametrisation: Parametrisation = Rc::new(move |p| turn(p.y).apply(path.point(p.x)));
+        let parametrisation: Parametrisation = Arc::new(move |p| turn(p.y).apply(path.point(p.x)));
         // IGES puts the profile's parameter first, and the carriers put it second.
         Ok(Surface {
             carrier,
@@ -219,7 +219,7 @@ impl File {
         // Writers disagree on the parameters of the curved ones, so those need curves in space.
         let parametrisation = match carrier {
             Carrier::Plane(frame) if entity.form == 1 => {
-                Some(Rc::new(move |p| frame.to_world().apply(p)) as Parametrisation)
+                Some(Arc::new(move |p| frame.to_world().apply(p)) as Parametrisation)
             }
             _ => None,
         };
