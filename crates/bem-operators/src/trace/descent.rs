@@ -4,11 +4,12 @@ use std::cell::OnceCell;
 use std::ops::Range;
 
 use num_complex::Complex64;
+use nurbs_geom::Vec3;
 use quadrature::GaussRule;
 
 use super::kernel::TraceKernel;
 use super::lines::{LineRule, Place, Polynomials};
-use super::sources::{Sources, Target};
+use super::sources::{Sources, Target, add_traces};
 use super::{TraceRequest, Traces};
 use crate::equation::Equation;
 use crate::panel::{Chart, Orders, PanelMaker, Region};
@@ -19,6 +20,15 @@ const INTERPOLATED_FROM: [f64; 3] = [0.6, 2.5, 12.0];
 
 /// A tensor rule with more points in a direction costs more than those on the panel's halves.
 const MOST_POINTS: usize = 36;
+
+/// A term errs by a few roundings, and this is ten times as many.
+const ROUNDINGS: f64 = 50.0;
+
+/// From so many of its radii on, a source takes a group of targets for one point.
+const AS_ONE_POINT: f64 = 5.0;
+
+/// A tensor rule's orders are for the worst line of its panel, and the integral averages over all. That gains this many powers of e.
+const GAIN_OF_AVERAGING: f64 = 2.0;
 
 #[derive(Default)]
 pub(super) struct Cache {
@@ -97,6 +107,11 @@ struct Group<'a> {
     targets: Vec<Target>,
     /// The element that they lie on, with their coordinates there, unless all sources are far.
     home: Option<(&'a Panel, Vec<[f64; 2]>)>,
+    /// A ball round them.
+    centre: Vec3,
+    radius: f64,
+    /// The sources found so far that act on all of them.
+    common: Vec<&'a Sources>,
     /// By `[target][field]`.
     values: Vec<Complex64>,
 }
@@ -180,7 +195,11 @@ impl<'a, E: Equation> Descent<'a, E> {
         let points = region.sample(&self.maker.space, [&coordinates[0], &coordinates[1]]);
         let targets: Vec<_> =
             points.iter().map(|p| Target { position: p.position, normal: p.normal() }).collect();
+        let centre = targets[targets.len() / 2].position;
         Group {
+            centre,
+            radius: targets.iter().map(|target| target.position.distance(centre)).fold(0.0, f64::max),
+            common: Vec::new(),
             values: vec![Complex64::ZERO; targets.len() * self.traces.densities.len()],
             targets,
             home: None,
@@ -236,6 +255,7 @@ impl<'a, E: Equation> Descent<'a, E> {
     fn evaluate(&mut self, mut group: Group<'a>, sources: &[&'a Panel]) -> Vec<Complex64> {
         let all: Vec<u32> = (0..group.targets.len() as u32).collect();
         sources.iter().for_each(|source| self.visit(source, &mut group, &all));
+        add_traces(&self.kernel, &group.common, &group.targets, &all, &mut group.values);
         group.values
     }
 
@@ -247,22 +267,28 @@ impl<'a, E: Equation> Descent<'a, E> {
         let square = |n: u32| slab.distance_squared(group.targets[n as usize].position);
         let (nearest, reach) = ((RANGES[0] * chart.length()).powi(2), self.orders.reach().powi(2));
         let (mut near, mut least) = (Vec::new(), f64::INFINITY);
-        for &n in chosen {
-            match square(n) {
-                square if square > reach => {}
-                square if square < nearest => near.push(n),
-                square => least = least.min(square),
+        let apart = slab.distance_squared(group.centre).sqrt() - group.radius;
+        if apart > AS_ONE_POINT * group.radius && (nearest..reach).contains(&(apart * apart)) {
+            least = apart * apart;
+        } else {
+            for &n in chosen {
+                match square(n) {
+                    square if square > reach => {}
+                    square if square < nearest => near.push(n),
+                    square => least = least.min(square),
+                }
             }
         }
         if least.is_finite() {
             let range = RANGES.partition_point(|range| (range * chart.length()).powi(2) <= least).max(1) - 1;
             match self.sources(source, chart, range) {
-                Some(sources) if near.is_empty() => {
-                    sources.add_traces(&self.kernel, &group.targets, chosen, &mut group.values);
+                Some(sources) if near.is_empty() && chosen.len() == group.targets.len() => {
+                    group.common.push(sources);
                 }
                 Some(sources) => {
-                    let far: Vec<u32> = chosen.iter().copied().filter(|&n| square(n) >= nearest).collect();
-                    sources.add_traces(&self.kernel, &group.targets, &far, &mut group.values);
+                    let far: Vec<u32> =
+                        chosen.iter().copied().filter(|n| near.binary_search(n).is_err()).collect();
+                    add_traces(&self.kernel, &[sources], &group.targets, &far, &mut group.values);
                 }
                 None => near = chosen.to_vec(),
             }
@@ -289,13 +315,23 @@ impl<'a, E: Equation> Descent<'a, E> {
         }
     }
 
+    /// Whether single precision is enough, even for the phase across the surface. A damped wave would leave its range.
+    fn is_rough(&self) -> bool {
+        let phase = self.orders.wavenumber * self.maker.space.surface().diameter();
+        E::IS_SPHERICAL_WAVE
+            && self.orders.damping == 0.0
+            && self.traces.tolerance > f64::from(f32::EPSILON) * (ROUNDINGS + phase)
+    }
+
     /// The sources that stand for a panel from one of the [`RANGES`] on, unless they would be too many.
     fn sources(&self, panel: &'a Panel, chart: &Chart, range: usize) -> Option<&'a Sources> {
         let new = || {
-            let points = self.orders.on(chart, RANGES[range] * chart.length());
+            let orders = Orders { decay: self.orders.decay - GAIN_OF_AVERAGING, ..self.orders };
+            let points = orders.on(chart, RANGES[range] * chart.length());
             points.iter().all(|&n| n <= MOST_POINTS).then(|| {
                 let grid = self.maker.grid(&panel.region, chart, points);
-                let sources = Sources::new(&self.maker.space, &panel.region, grid, self.traces.densities);
+                let (space, densities) = (&self.maker.space, self.traces.densities);
+                let sources = Sources::new(space, (&panel.region, chart, &grid), densities, self.is_rough());
                 self.maker.count(sources.bytes());
                 Box::new(sources)
             })
