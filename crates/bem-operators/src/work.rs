@@ -87,6 +87,8 @@ pub enum Rule {
     RelativeNear,
     /// Relative coordinates, with a folded table.
     FoldedTable,
+    /// Relative coordinates, with a logarithmic strip.
+    LogarithmicStrip,
     /// Sauter and Schwab's rule, on an element with itself.
     IdenticalElements,
     /// Sauter and Schwab's rule, on elements with a common edge.

@@ -180,7 +180,7 @@ impl<'a, E: Equation> PairIntegrator<'a, E> {
         } else if pair.are_elements() {
             self.visit_close_elements(pair, 0);
         } else {
-            let is_done = distance <= APART * pair.length() && self.try_relative_rule(pair);
+            let is_done = distance <= APART * pair.length() && self.try_relative_rule(pair, distance);
             if !is_done {
                 self.visit_halves(pair.panels, pair.side_to_halve());
             }
@@ -284,7 +284,7 @@ impl<'a, E: Equation> PairIntegrator<'a, E> {
     }
 
     /// Adds the integrals in relative coordinates, if the geometry allows and it pays. Tells whether it did.
-    fn try_relative_rule(&mut self, pair: Pair<'_>) -> bool {
+    fn try_relative_rule(&mut self, pair: Pair<'_>, distance: f64) -> bool {
         if pair.element_pairs() < LEAST_PAIRS_FOR_RELATIVE_RULE {
             return false;
         }
@@ -300,6 +300,7 @@ impl<'a, E: Equation> PairIntegrator<'a, E> {
             integrand: self.integrand,
             is_short_wave: self.integrand.is_short_wave(pair.charts),
             orders: self.settings.orders,
+            gap: distance,
             regions,
             views: ChartView::pair(pair.charts, coordinates.is_crossed),
             coordinates,
@@ -326,10 +327,13 @@ impl<'a, E: Equation> PairIntegrator<'a, E> {
                 SauterSchwabRule::cells(relations, alignment.is_touching, pair.is_identical());
             work::note(kind, pair.patches());
             let rule = self.settings.planner.plan(&cells, &elements);
+            // Toward a cusp, cells shrink until points of no weight coincide by round-off. Where faces overlap, they must show.
+            let integrand =
+                self.integrand.softened(f64::from(rule.is_resolved()) * f64::EPSILON * pair.length());
             if !rule.is_resolved() {
                 self.doubts.push((pair.patches(), pair.charts[0].origin));
             }
-            self.sauter_schwab.integrate(self.integrand, &elements, rule.cells(), &mut self.matrices);
+            self.sauter_schwab.integrate(&integrand, &elements, rule.cells(), &mut self.matrices);
         }
     }
 }

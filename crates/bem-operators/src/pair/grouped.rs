@@ -8,7 +8,7 @@ use std::rc::Rc;
 
 use simd::{Line, gemm};
 
-use super::integrand::{Component, Integrand};
+use super::integrand::Integrand;
 use super::local::LocalMatrices;
 use super::tensor::{TensorRule, tabulate, transpose};
 use crate::equation::Equation;
@@ -86,7 +86,7 @@ impl TensorRule {
                     per_component,
                     stride: columns.stride(),
                 };
-                self.sum_test_panel(&integrand.components, &groups.tests[t], sums, &wanted, matrices);
+                self.sum_test_panel(integrand, &groups.tests[t], sums, &wanted, matrices);
                 first_point += groups.tests[t].grid.len();
             }
             start = run.end;
@@ -120,9 +120,9 @@ impl TensorRule {
     }
 
     /// Finishes one test panel's rows. `wanted` pairs the columns of the sums with those of the local matrices.
-    fn sum_test_panel(
+    fn sum_test_panel<E>(
         &mut self,
-        components: &[Component],
+        integrand: &Integrand<E>,
         test: &GridInGroup,
         HalfSums { start, per_component, stride }: HalfSums,
         wanted: &[[usize; 2]],
@@ -132,28 +132,17 @@ impl TensorRule {
         let line = x1.points * stride;
         self.values.reserve(x2.functions * line);
         self.summed_twice.reserve(x2.functions * x1.functions * stride);
-        let is_first =
-            |index: usize| components[..index].iter().all(|other| other.matrix != components[index].matrix);
-        for first in (0..components.len()).filter(|&index| is_first(index)) {
-            let matrix = components[first].matrix;
-            for (index, component) in
-                components.iter().enumerate().filter(|(_, other)| other.matrix == matrix)
-            {
-                let (derivative, from) =
-                    (component.derivatives[0], &self.half_summed[start + index * per_component..]);
+        for (matrix, indices) in &integrand.matrices {
+            for (n, &index) in indices.iter().enumerate() {
+                let derivative = integrand.components[index].derivatives[0];
+                let from = &self.half_summed[start + index * per_component..];
                 gemm((&mut self.values, line), false, x2.factor(derivative == Some(1)), (from, line), line);
                 let rows = self.summed_twice.chunks_mut(x1.functions * stride);
                 for (to, from) in rows.zip(self.values.chunks(line)).take(x2.functions) {
-                    gemm(
-                        (to, stride),
-                        index > first,
-                        x1.factor(derivative == Some(0)),
-                        (from, stride),
-                        stride,
-                    );
+                    gemm((to, stride), n > 0, x1.factor(derivative == Some(0)), (from, stride), stride);
                 }
             }
-            let entries = matrices.entries(matrix);
+            let entries = matrices.entries(*matrix);
             for (spline, from) in test.splines().zip(self.summed_twice.chunks(stride)) {
                 let to = &mut entries[spline * width..][..width];
                 wanted.iter().for_each(|&[column, own]| to[own] += from[column]);

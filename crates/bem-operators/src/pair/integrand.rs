@@ -130,6 +130,8 @@ pub(crate) struct Integrand<E> {
     floor: f64,
     /// In the order in which [`evaluate`](Self::evaluate) emits them.
     pub(super) components: Vec<Component>,
+    /// Each matrix that they add to, with their numbers.
+    pub(super) matrices: Vec<(usize, Vec<usize>)>,
 }
 
 /// For a real wavenumber only the real part `cos(κr)/r` is singular, and the imaginary part `sin(κr)/r` is entire.
@@ -152,6 +154,7 @@ impl<E: Equation> Integrand<E> {
             parts: BOTH_PARTS,
             floor: 0.0,
             components: Vec::new(),
+            matrices: Vec::new(),
         };
         without_components.with_parts(BOTH_PARTS)
     }
@@ -167,6 +170,11 @@ impl<E: Equation> Integrand<E> {
             // It is also evaluated where two points coincide.
             smooth: Self { floor: TINY_SQUARE, ..self.with_parts(IMAGINARY_PART) },
         })
+    }
+
+    /// With no two points nearer than this.
+    pub(super) fn softened(&self, distance: f64) -> Self {
+        Self { floor: self.floor.max(distance * distance), ..self.clone() }
     }
 
     fn with_parts(&self, parts: [bool; 2]) -> Self {
@@ -191,7 +199,12 @@ impl<E: Equation> Integrand<E> {
                 add(BilinearForm::Hypersingular, directions.map(Some));
             }
         }
-        Self { parts, components, ..*self }
+        let of_matrix =
+            |matrix: usize| (0..components.len()).filter(|&n| components[n].matrix == matrix).collect();
+        let mut matrices: Vec<(usize, Vec<usize>)> =
+            (0..2 * BilinearForm::COUNT).map(|matrix| (matrix, of_matrix(matrix))).collect();
+        matrices.retain(|(_, own)| !own.is_empty());
+        Self { parts, components, matrices, ..*self }
     }
 
     /// Whether it needs normals and curls.

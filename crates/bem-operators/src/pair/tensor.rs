@@ -3,7 +3,7 @@
 //! `K` is the integrand on a Gauss grid of each panel. `X₁`, `X₂` are the [`Moments`](crate::panel::Moments) of the test
 //! panel's splines in its two directions, and `Y₁`, `Y₂` those of the trial panel's.
 
-use simd::{Buffer, Line, Vector, gemm, gemm_each};
+use simd::{Buffer, Factor, Line, Vector, gemm, gemm_each};
 
 use super::integrand::{Component, Integrand, Strided};
 use super::local::{LocalMatrices, Placement};
@@ -17,6 +17,9 @@ const VALUES_AT_A_TIME: usize = 12_000;
 const LEAST_LINES: usize = 3;
 /// Likewise, the test functions that fill a tile's rows.
 const LEAST_FUNCTIONS: usize = 4;
+/// With fewer multiplications for each component, two products with the whole `X₂ ⊗ X₁` and `Y₂ ⊗ Y₁` are faster than the many
+/// small ones with their factors.
+const MOST_UNFACTORISED: usize = 12_000;
 
 /// The grids on a pair of panels, and where their integrals go.
 pub(super) struct GridPair<'a> {
@@ -30,17 +33,13 @@ pub(super) struct GridPair<'a> {
 }
 
 impl GridPair<'_> {
-    fn trial_functions(&self) -> usize {
-        self.trial.moments[0].functions * self.trial.moments[1].functions
-    }
-
     fn start_meter<E: Equation>(&self, integrand: &Integrand<E>) -> Meter {
         let ([x1, x2], [y1, y2]) = (&self.test.moments, &self.trial.moments);
         let (components, points) = (integrand.components.len(), self.test.len());
         let mut meter = Meter::start(Kind::Regular);
         meter.add(points * self.trial.len(), integrand.cost(self.is_short_wave) + components * y2.functions);
         let per_function = points * (y1.points + x2.functions) + x1.points * x1.functions * x2.functions;
-        meter.add_products(components * self.trial_functions() * per_function);
+        meter.add_products(components * self.trial.functions() * per_function);
         meter
     }
 }
@@ -65,7 +64,10 @@ impl TensorRule {
     ) {
         let _meter = grids.start_meter(integrand);
         let components = &integrand.components;
-        let row = Line::pad(grids.trial_functions());
+        let row = Line::pad(grids.trial.functions());
+        if grids.test.len() * row * (grids.trial.len() + grids.test.functions()) <= MOST_UNFACTORISED {
+            return self.integrate_unfactorised(integrand, grids, matrices);
+        }
         let per_component = Line::pad(grids.test.len()) * row;
         self.half_summed.reserve(components.len() * per_component);
 
@@ -79,11 +81,63 @@ impl TensorRule {
             for (index, component) in components.iter().enumerate() {
                 self.sum_trial_points(grids.trial, index, component, width);
                 let to = &mut self.half_summed[index * per_component + first_point * row..];
-                transpose(&self.summed_twice[..grids.trial_functions() * width], width, to, row);
+                transpose(&self.summed_twice[..grids.trial.functions() * width], width, to, row);
             }
         }
         for (index, component) in components.iter().enumerate() {
             self.sum_test_points(grids, index * per_component, component, matrices.entries(component.matrix));
+        }
+    }
+
+    fn integrate_unfactorised<E: Equation>(
+        &mut self,
+        integrand: &Integrand<E>,
+        grids: &GridPair<'_>,
+        matrices: &mut LocalMatrices,
+    ) {
+        let GridPair { test, trial, placement, weight, .. } = *grids;
+        let components = &integrand.components;
+        let (width, row) = (Line::pad(test.len()), Line::pad(trial.functions()));
+        let len = components.len() * trial.len() * width;
+        self.values.reserve(len);
+        self.half_summed.reserve(test.len() * row);
+        self.summed_twice.reserve(test.functions() * row);
+        tabulate(integrand, grids.is_short_wave, &test.lines, trial, &mut self.values[..len]);
+        for (matrix, indices) in &integrand.matrices {
+            for (n, &index) in indices.iter().enumerate() {
+                let [of_test, of_trial] = components[index].derivatives;
+                let values =
+                    Factor::new(&self.values[index * trial.len() * width..], trial.len(), test.len(), width);
+                gemm(
+                    (&mut self.half_summed, row),
+                    false,
+                    values.transposed(),
+                    (trial.weights(of_trial), row),
+                    row,
+                );
+                let weights = Factor::new(
+                    test.weights(of_test),
+                    test.len(),
+                    test.functions(),
+                    Line::pad(test.functions()),
+                );
+                gemm(
+                    (&mut self.summed_twice, row),
+                    n > 0,
+                    weights.transposed(),
+                    (&self.half_summed, row),
+                    row,
+                );
+            }
+            let ([test_steps, [_, trial_step]], entries) = (placement.strides, matrices.entries(*matrix));
+            let [test_width, trial_width] = [test, trial].map(|grid| grid.moments[0].functions);
+            for (i, from) in self.summed_twice.chunks(row).take(test.functions()).enumerate() {
+                let start = placement.start + i % test_width * test_steps[0] + i / test_width * test_steps[1];
+                for (j, from) in from[..trial.functions()].chunks(trial_width).enumerate() {
+                    let to = &mut entries[start + j * trial_step..];
+                    to.iter_mut().zip(from).for_each(|(to, from)| *to += weight * from);
+                }
+            }
         }
     }
 
@@ -116,7 +170,7 @@ impl TensorRule {
         let GridPair { placement, weight, .. } = *grids;
         let ([x1, x2], derivative) = (&grids.test.moments, component.derivatives[0]);
         let [test_steps, [_, trial_step]] = placement.strides;
-        let (trial, trial_width) = (grids.trial_functions(), grids.trial.moments[0].functions);
+        let (trial, trial_width) = (grids.trial.functions(), grids.trial.moments[0].functions);
         let row = Line::pad(trial);
         let line = x1.points * row;
         // A panel as wide as its leaf has all its trial functions next to each other.

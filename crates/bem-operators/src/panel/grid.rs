@@ -1,10 +1,11 @@
 //! A tensor rule on a panel: its points with all that an integrand needs there, and its weights.
 
+use std::cell::OnceCell;
 use std::rc::Rc;
 
 use nurbs_geom::Vec3;
 use quadrature::GaussRule;
-use simd::{Line, Vector};
+use simd::{Buffer, Line, Vector};
 
 use super::chart::{Chart, value, vector, with_slope};
 use super::moments::Moments;
@@ -83,6 +84,7 @@ pub(crate) struct Grid {
     pub(crate) moments: [Rc<Moments>; 2],
     /// The points, with the first direction fastest; the last is repeated to fill its line.
     pub(crate) lines: Vec<Frame<Line>>,
+    weights: [OnceCell<Buffer>; 3],
 }
 
 impl Grid {
@@ -117,7 +119,7 @@ impl Grid {
             let lane = (count - 1) % Line::LEN;
             *last = map_frame!(&*last, |line| Line(std::array::from_fn(|n| line.0[n.min(lane)])));
         }
-        Self { moments, lines }
+        Self { moments, lines, weights: Default::default() }
     }
 
     pub(crate) fn counts(&self) -> [usize; 2] {
@@ -126,6 +128,29 @@ impl Grid {
 
     pub(crate) fn len(&self) -> usize {
         self.moments[0].points * self.moments[1].points
+    }
+
+    /// The number of its splines.
+    pub(crate) fn functions(&self) -> usize {
+        self.moments[0].functions * self.moments[1].functions
+    }
+
+    /// The Kronecker product of the moments, by `[point][spline]` with the splines in whole lines; for the splines' derivatives in
+    /// a direction, if one is given.
+    pub(crate) fn weights(&self, derivative: Option<usize>) -> &[f64] {
+        self.weights[derivative.unwrap_or(2)].get_or_init(|| {
+            let [across, along] =
+                [0, 1].map(|d| &self.moments[d].matrices[usize::from(derivative == Some(d))]);
+            let ([width, height], row) = (self.counts(), Line::pad(self.functions()));
+            let mut weights = Buffer::zeros(self.len() * row);
+            for (point, row) in weights.chunks_mut(row).enumerate() {
+                let across = across[point % width..].iter().step_by(width);
+                let along = along[point / width..].iter().step_by(height);
+                let products = along.flat_map(|b| across.clone().map(move |a| a * b));
+                row.iter_mut().zip(products).for_each(|(to, product)| *to = product);
+            }
+            weights
+        })
     }
 
     pub(crate) fn frame(&self, index: usize) -> Frame<f64> {

@@ -101,6 +101,18 @@ fn panels_that_touch() {
 }
 
 #[test]
+fn panels_that_are_graded_deeply() {
+    check(
+        700,
+        &[
+            case(Identical, Graded, [5, 1], 2, LAPLACE).by(&[LogarithmicStrip]),
+            case(Edge, Graded, [5, 1], 3, REAL).by(&[LogarithmicStrip]),
+            case(Slit(1e-3), Graded, [4, 1], 1, LONG).by(&[LogarithmicStrip]),
+        ],
+    );
+}
+
+#[test]
 fn panels_that_nearly_touch() {
     check(
         500,

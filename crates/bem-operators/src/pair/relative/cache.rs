@@ -8,11 +8,11 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use rustc_hash::FxHashMap;
-use simd::Buffer;
 
 use super::memo::Memo;
+use super::moments::{self, TableBuffers};
 use super::products::{SplineProducts, TableAccuracy};
-use super::strip::{GridSize, Strip, StripKey, StripRule};
+use super::strip::{GridSize, StripKey, StripRule};
 use super::table::MomentTable;
 
 /// The relative coordinate and both sides' knots, rounded.
@@ -71,8 +71,6 @@ struct SharedPattern {
     products: SplineProducts,
     /// The tables that are integrated, and those that are resampled from them.
     sources: Memo<(StripKey, GridSize), MomentTable>,
-    /// On strips from `z = 0`, the part of the sources from the spans that are smooth there.
-    smooth_parts: Memo<(StripKey, GridSize), MomentTable>,
     resampled: Memo<RuleKey, MomentTable>,
     /// That of [`SharedTables`].
     bytes: Arc<AtomicUsize>,
@@ -81,67 +79,28 @@ struct SharedPattern {
 impl SharedPattern {
     fn new(products: SplineProducts, bytes: &Arc<AtomicUsize>) -> Self {
         bytes.fetch_add(products.bytes(), Relaxed);
-        Self {
-            products,
-            sources: Memo::default(),
-            smooth_parts: Memo::default(),
-            resampled: Memo::default(),
-            bytes: Arc::clone(bytes),
+        Self { products, sources: Memo::default(), resampled: Memo::default(), bytes: Arc::clone(bytes) }
+    }
+
+    fn table(&self, rule: &StripRule, buffers: &mut TableBuffers) -> Arc<MomentTable> {
+        let source =
+            self.sources.get((rule.strip.key(), rule.source_points), || self.make_source(rule, buffers));
+        if rule.points == rule.source_points && !self.products.is_mirrored {
+            return source;
         }
-    }
-
-    fn table(&self, rule: &StripRule, scratch: &mut Buffer) -> Arc<MomentTable> {
         self.resampled.get(RuleKey::of(rule), || {
-            let source = self.source(rule.strip, rule.source_points);
-            self.counted(source.resampled(rule.points, self.products.is_mirrored, scratch))
+            let scratch = &mut buffers.for_resampling;
+            self.counted(source.resampled(rule.strip, rule.points, self.products.is_mirrored, scratch))
         })
-    }
-
-    fn source(&self, strip: Strip, points: GridSize) -> Arc<MomentTable> {
-        self.sources.get((strip.key(), points), || self.make_source(strip, points))
     }
 
     /// Makes a source now, unless another thread has begun to. Threads that start a list first thus share its work.
-    fn start_source(&self, strip: Strip, points: GridSize) {
-        self.sources.start((strip.key(), points), || self.make_source(strip, points));
+    fn start_source(&self, rule: &StripRule, buffers: &mut TableBuffers) {
+        self.sources.start((rule.strip.key(), rule.source_points), || self.make_source(rule, buffers));
     }
 
-    fn make_source(&self, strip: Strip, points: GridSize) -> MomentTable {
-        // Tiles shrink toward `z = 0`, so the halves of such a strip are needed anyway.
-        if strip.is_innermost() && strip.far.abs() > self.products.polynomial_reach {
-            let [near, far] = strip.halves().map(|half| self.source(half, points));
-            return self.counted(MomentTable::join([&near, &far]));
-        }
-        let root = self.products.roots[strip.root];
-        if !root.is_innermost() {
-            return self.counted(self.products.integrate(strip, points, &|_| true));
-        }
-        let mut around = root;
-        while around.halves()[0].far.abs() >= strip.far.abs() {
-            around = around.halves()[0];
-        }
-        let rough = self
-            .products
-            .integrate(strip, points, &|spans| !self.products.is_smooth_on(spans, around, points));
-        let part = [strip.near, strip.far].map(|z| z / around.far);
-        self.counted(rough.plus_part(&self.smooth_part(around, points), part))
-    }
-
-    /// On a graded mesh, long spans would otherwise be integrated again on each of a dozen ever narrower strips.
-    fn smooth_part(&self, strip: Strip, points: GridSize) -> Arc<MomentTable> {
-        self.smooth_parts.get((strip.key(), points), || {
-            let (products, wider) = (&self.products, Strip { far: 2.0 * strip.far, ..strip });
-            let is_new = |spans: [&_; 2]| {
-                products.is_smooth_on(spans, strip, points) && !products.is_smooth_on(spans, wider, points)
-            };
-            let new = products.integrate(strip, points, &is_new);
-            let is_root = strip == products.roots[strip.root];
-            self.counted(if is_root {
-                new
-            } else {
-                new.plus_part(&self.smooth_part(wider, points), [0.0, 0.5])
-            })
-        })
+    fn make_source(&self, rule: &StripRule, buffers: &mut TableBuffers) -> MomentTable {
+        self.counted(moments::integrate(&self.products, rule.strip, rule.source_points, buffers))
     }
 
     fn counted(&self, table: MomentTable) -> MomentTable {
@@ -189,14 +148,14 @@ impl PatternTables {
     }
 
     /// The table of each rule.
-    pub(super) fn of_rules(&self, rules: &[StripRule], scratch: &mut Buffer) -> Vec<TableHandle> {
+    pub(super) fn of_rules(&self, rules: &[StripRule], buffers: &mut TableBuffers) -> Vec<TableHandle> {
         let mut used = self.used.borrow_mut();
         for rule in rules.iter().filter(|rule| !used.contains_key(&RuleKey::of(rule))) {
-            self.shared.start_source(rule.strip, rule.source_points);
+            self.shared.start_source(rule, buffers);
         }
         let table = |rule: &StripRule| {
             Rc::clone(
-                used.entry(RuleKey::of(rule)).or_insert_with(|| Rc::new(self.shared.table(rule, scratch))),
+                used.entry(RuleKey::of(rule)).or_insert_with(|| Rc::new(self.shared.table(rule, buffers))),
             )
         };
         rules.iter().map(table).collect()

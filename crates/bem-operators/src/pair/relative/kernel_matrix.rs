@@ -62,8 +62,9 @@ impl Columns {
     pub(super) fn place(&mut self, strip: Trapezoid, table: &MomentTable, angles: Option<usize>) {
         (self.points, self.angles, self.is_pointed) = (table.points, angles, strip.is_pointed());
         self.samples.clear();
+        let zs = angles.map_or(&table.zs[..], |angles| GaussRule::clamped(angles).nodes());
         for u in table.us() {
-            for &z in GaussRule::clamped(angles.unwrap_or(table.points.z)).nodes() {
+            for &z in zs {
                 let (start, end) = (strip.point(0.0, u), strip.point(z, u));
                 self.samples.push(match angles {
                     Some(_) => Sample { start, slope: [end[0] - start[0], end[1] - start[1]] },
@@ -152,7 +153,7 @@ impl KernelMatrix {
         }
         let mut n = 0;
         for u in table.us() {
-            for &z in GaussRule::clamped(points.z).nodes() {
+            for &z in &table.zs {
                 ([xs[n], ys[n]], zs[n]) = (strip.point(z, u), z);
                 n += 1;
             }

@@ -70,7 +70,7 @@ impl LineIntegrals {
         Self { coordinate, per_span, nodes, rule, lagrange, monomials }
     }
 
-    /// Writes the integrals, times their lines' weights, by `[b][m][n][level]`, with the levels in whole [`Line`]s.
+    /// Writes the integrals, times their lines' weights, by `[m][n][b][level]`, with the levels in whole [`Line`]s.
     pub(super) fn integrate(&mut self, spans: [&SpanSplines; 2], levels: &[Level], out: &mut [f64]) {
         let stride = Line::pad(levels.len());
         for (n, levels) in levels.chunks(Line::LEN).enumerate() {
@@ -114,16 +114,25 @@ impl LineIntegrals {
         let row = self.rule.nodes().len() * V::LANES;
         for part in 0..count.div_ceil(V::LANES) {
             self.tabulate(zero, segments, part);
-            let mut at = part * V::LANES;
-            for lagrange in self.lagrange.chunks_exact(row).take(self.nodes.len()) {
-                for monomial in self.monomials.chunks_exact(row).take(self.per_span * self.per_span) {
-                    let mut sum = zero;
-                    for (a, b) in lagrange.chunks_exact(V::LANES).zip(monomial.chunks_exact(V::LANES)) {
-                        sum = zero.load(a).mul_add(zero.load(b), sum);
+            let (mut at, step) = (part * V::LANES, self.nodes.len() * stride);
+            // Two monomials share the loads of the Lagrange polynomials. An odd one out goes with itself.
+            for both in self.monomials[..self.per_span * self.per_span * row].chunks(2 * row) {
+                let (first, second) = (&both[..row], &both[both.len() - row..]);
+                let next = if both.len() > row { step } else { 0 };
+                for (b, lagrange) in self.lagrange.chunks_exact(row).take(self.nodes.len()).enumerate() {
+                    let mut sums = [zero; 2];
+                    let monomials = first.chunks_exact(V::LANES).zip(second.chunks_exact(V::LANES));
+                    for (value, (first, second)) in lagrange.chunks_exact(V::LANES).zip(monomials) {
+                        let value = zero.load(value);
+                        sums = [
+                            value.mul_add(zero.load(first), sums[0]),
+                            value.mul_add(zero.load(second), sums[1]),
+                        ];
                     }
-                    sum.store(&mut out[at..]);
-                    at += stride;
+                    sums[0].store(&mut out[at + b * stride..]);
+                    sums[1].store(&mut out[at + next + b * stride..]);
                 }
+                at += 2 * step;
             }
         }
     }

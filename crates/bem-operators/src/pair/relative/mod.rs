@@ -16,7 +16,7 @@
 //! |---|---|
 //! | `z` in each direction, and its strips | [`coordinate`], [`strip`] |
 //! | the tiles, and their numbers of points | [`tiling`], with [`sampler`] and [`orders`] |
-//! | the tables `P` | [`table`], from [`products`] and [`line_integrals`]; shared through [`direction`] and [`cache`] |
+//! | the tables `P` | [`table`], from [`products`], [`moments`] and [`line_integrals`]; shared through [`direction`] and [`cache`] |
 //! | the values `K` | [`kernel_matrix`] |
 //! | the sum | [`sum`] |
 
@@ -26,6 +26,7 @@ mod direction;
 mod kernel_matrix;
 mod line_integrals;
 mod memo;
+mod moments;
 mod orders;
 mod products;
 mod sampler;
@@ -36,12 +37,11 @@ mod table;
 mod task;
 mod tiling;
 
-use simd::Buffer;
-
 pub(super) use cache::SharedTables;
 use cache::ThreadTables;
 pub(super) use coordinate::RelativeCoordinates;
 use direction::Direction;
+use moments::TableBuffers;
 pub(super) use products::TableAccuracy;
 use sampler::DistanceSampler;
 use sum::{SumBuffers, TileSum};
@@ -58,7 +58,7 @@ use crate::work::{self, Rule};
 pub(super) struct RelativeRule {
     tables: ThreadTables,
     sampler: DistanceSampler,
-    for_tables: Buffer,
+    for_tables: TableBuffers,
     for_sums: SumBuffers,
 }
 
@@ -75,7 +75,7 @@ impl RelativeRule {
             Direction::new(space, task.axes(d), task.coordinates.of_directions[d], shared, &mut self.tables)
         });
         let Some(tiling) = Tiling::new(task, &directions, &mut self.sampler) else { return false };
-        note_rules(task, &directions);
+        note_rules(task, &directions, &tiling);
         let tables = [0, 1].map(|d| directions[d].tables.of_rules(&tiling.rules[d], &mut self.for_tables));
 
         let [first, second] = [0, 1].map(|rows| TileSum::new(&tiling, &directions, &tables, rows));
@@ -89,7 +89,7 @@ impl RelativeRule {
     }
 }
 
-fn note_rules<E>(task: &Task<'_, E>, directions: &[Direction; 2]) {
+fn note_rules<E>(task: &Task<'_, E>, directions: &[Direction; 2], tiling: &Tiling) {
     let patches = task.regions.map(|region| region.patch);
     work::note(
         if task.coordinates.is_touching { Rule::RelativeTouching } else { Rule::RelativeNear },
@@ -97,5 +97,8 @@ fn note_rules<E>(task: &Task<'_, E>, directions: &[Direction; 2]) {
     );
     if directions.iter().any(|direction| direction.products().is_mirrored) {
         work::note(Rule::FoldedTable, patches);
+    }
+    if tiling.rules.iter().flatten().any(|rule| rule.strip.is_logarithmic) {
+        work::note(Rule::LogarithmicStrip, patches);
     }
 }

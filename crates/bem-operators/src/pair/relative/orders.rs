@@ -3,7 +3,9 @@
 //! The form of each estimate comes from Bernstein's ellipse. Its constants are empirical, and `tests/entries` holds them to
 //! a plain quadrature.
 
+use num_complex::Complex64;
 use quadrature::Smoothness;
+use simd::Line;
 
 use super::coordinate::Point;
 use super::products::SplineProducts;
@@ -40,7 +42,10 @@ impl TileOrders<'_> {
     pub(super) fn smoothness(&self, side: &TileSide<'_>) -> PerVariable<Smoothness> {
         let edges = side.trapezoid.edges();
         PerVariable {
-            z: self.along(side.direction, edges.z, side.variation.z),
+            z: match side.strip.ratio() {
+                Some(ratio) => self.along_a_logarithm(side, ratio),
+                None => self.along(side.direction, edges.z, side.variation.z),
+            },
             u: self.along(side.direction, edges.u, side.variation.u),
         }
     }
@@ -54,6 +59,25 @@ impl TileOrders<'_> {
             smoothness = smoothness.and(view.smoothness(direction).on_part(fraction));
         }
         smoothness
+    }
+
+    /// The same for `ln z`. The mappings and the wave change most at the far end, where the nodes are furthest apart.
+    fn along_a_logarithm(&self, side: &TileSide<'_>, ratio: f64) -> Smoothness {
+        let (kernel, length) = (side.variation.z, ratio.ln());
+        let rho = self.along(side.direction, side.trapezoid.edges().z, Variation::default()).rho();
+        // How far the mappings stay analytic, in units of the far end's `z`.
+        let reach = 0.25 * (rho - 1.0 / rho) * (1.0 - 1.0 / ratio);
+        let of_mappings = Smoothness::at_distance(Complex64::new(1.0, reach).ln().norm(), length);
+        let phase = self.orders.wavenumber * kernel.length * length.max(1.0);
+        Smoothness::from_ends([1.0, 0.0], kernel.closeness).and(of_mappings).oscillating(phase)
+    }
+
+    /// Whether the mappings and the wave change so little on a strip of this `length` in space that it may be logarithmic.
+    pub(super) fn is_mild(&self, direction: usize, strip: Trapezoid, length: f64) -> bool {
+        /// Of the kernel's own degree, about three quarters.
+        const DEGREE_PER_DECAY: f64 = 0.62;
+        let smoothness = self.along(direction, strip.edges().z, Variation { closeness: 0.0, length });
+        smoothness.degree(self.orders.decay) <= DEGREE_PER_DECAY * self.orders.decay
     }
 
     /// The points for interpolation. Along `z` the integrals of two splines form one of degree `2p + 1`.
@@ -74,10 +98,12 @@ impl TileOrders<'_> {
         let averaged =
             Orders { decay: self.orders.decay - self.gain_of_averaging(smoothness.z), ..self.orders };
         let spare = usize::from(self.is_strong && self.orders.decay > TIGHT);
-        GridSize {
-            z: averaged.against(smoothness.z, spans.z, 2.0 * degree + 1.0, test + trial) + spare,
-            u: self.orders.against(smoothness.u, spans.u, degree, test.max(trial)),
-        }
+        let in_z = match strip.is_logarithmic {
+            // In `ln z` the splines hold all degrees.
+            true => smoothness.z.degree(averaged.decay).clamp(1.0, 1e4).ceil() as usize,
+            false => averaged.against(smoothness.z, spans.z, 2.0 * degree + 1.0, test + trial),
+        };
+        GridSize { z: in_z + spare, u: self.orders.against(smoothness.u, spans.u, degree, test.max(trial)) }
     }
 
     /// The powers of e that `z` can spare: the sampler finds its worst line, while the integrals average over all.
@@ -138,39 +164,24 @@ impl TileOrders<'_> {
         of_splines.max(SHARE_OF_THE_DEGREE * products + 1.0 + of_kernel)
     }
 
-    /// Gives the regular rules of each root the most points in `z` of any, since the narrow ones need them for the splines'
-    /// highest terms; and chooses the tables from which theirs are resampled.
-    pub(super) fn even_out(&self, rules: &mut [StripRule]) {
+    /// Gives the plain rules of each root the most points in `z` of any, since the narrow ones need them for the splines'
+    /// highest terms; and chooses the tables from which all are resampled.
+    pub(super) fn even_out(rules: &mut [StripRule]) {
+        let is_plain = |rule: &StripRule| !rule.is_singular && !rule.strip.is_logarithmic;
         let mut most = [GridSize::default(); MOST_ROOTS];
-        for &StripRule { strip, points, is_singular, .. } in &*rules {
-            most[strip.root] =
-                most[strip.root].max(if is_singular { GridSize { z: 0, ..points } } else { points });
+        for rule in &*rules {
+            let points = if is_plain(rule) { rule.points } else { GridSize { z: 0, ..rule.points } };
+            most[rule.strip.root] = most[rule.strip.root].max(points);
         }
         for rule in rules {
             let most = most[rule.strip.root];
-            if !rule.is_singular {
+            if is_plain(rule) {
                 rule.points.z = most.z;
             }
-            rule.source_points = self.source_points(GridSize { z: rule.points.z, u: most.u });
-        }
-    }
-
-    /// At least these points, in few sizes: integrating a table costs far more than resampling it.
-    fn source_points(&self, least: GridSize) -> GridSize {
-        /// With half a point for each degree and two to spare, a little more than most tiles take in `z`.
-        const POINTS_PER_DECAY: f64 = 0.45;
-        const STEP_IN_Z: usize = 4;
-        let Orders { decay, degree, .. } = self.orders;
-        let usual =
-            (POINTS_PER_DECAY * decay + 0.5 * degree as f64 + 2.0) as usize + 2 * usize::from(self.is_strong);
-        let step_in_u = match least.u {
-            ..=6 => 2,
-            7..=16 => 4,
-            _ => 8,
-        };
-        GridSize {
-            z: usual + least.z.saturating_sub(usual).next_multiple_of(STEP_IN_Z),
-            u: least.u.next_multiple_of(step_in_u),
+            // Few sizes, since integrating a table costs more than resampling it.
+            let step_in_u = if most.u <= 6 { 2 } else { 4 };
+            rule.source_points =
+                GridSize { z: Line::pad(rule.points.z), u: most.u.next_multiple_of(step_in_u) };
         }
     }
 }

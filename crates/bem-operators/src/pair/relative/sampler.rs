@@ -3,9 +3,10 @@
 //! On a line `t ∈ [−1, 1]` through three of the 81 samples, the kernel is singular about where their parabola vanishes. The
 //! ellipse with the foci ±1 through the nearer such zero sets the rate at which interpolation on that line converges.
 
+use num_complex::Complex64;
 use simd::{Line, Vector, difference, dot};
 
-use super::strip::{PerVariable, Trapezoid};
+use super::strip::{PerVariable, Strip, Trapezoid};
 use crate::panel::{ChartView, IsoCurves};
 
 /// The kernel along one variable of a tile, on the worst line.
@@ -22,8 +23,9 @@ const ON_A_STRIP: usize = 9;
 const ROW: usize = Line::pad(ON_A_STRIP);
 /// The first sample of a strip's far side.
 const FAR_SIDE: usize = 6;
-/// The 27 lines along a variable, likewise.
-const LINES: usize = Line::pad(27);
+/// The lines along a variable, likewise.
+const LINES_ALONG_A_VARIABLE: usize = 27;
+const LINES: usize = Line::pad(LINES_ALONG_A_VARIABLE);
 
 /// `r²`, by `[z₂][u₂][z₁][u₁]`.
 type Squares = [f64; ON_A_STRIP * ROW];
@@ -68,13 +70,15 @@ impl DistanceSampler {
     pub(super) fn variations(
         &mut self,
         views: &[ChartView<'_>; 2],
-        strips: &[Trapezoid; 2],
+        strips: [Strip; 2],
+        trapezoids: &[Trapezoid; 2],
         is_singular: bool,
     ) -> Option<[PerVariable<Variation>; 2]> {
         let mut coordinates = [[[0.0; ROW]; 2]; 2];
-        for (strip, [xs, ys]) in strips.iter().zip(&mut coordinates) {
+        for (d, [xs, ys]) in coordinates.iter_mut().enumerate() {
+            let zs = [0.0, strips[d].fraction(0.5), 1.0];
             for n in 0..ON_A_STRIP {
-                [xs[n], ys[n]] = strip.point(0.5 * (n / 3) as f64, 0.5 * (n % 3) as f64);
+                [xs[n], ys[n]] = trapezoids[d].point(zs[n / 3], 0.5 * (n % 3) as f64);
             }
         }
         let (mut squares, mut found) = ([0.0; ON_A_STRIP * ROW], [Variation::default(); 4]);
@@ -85,6 +89,9 @@ impl DistanceSampler {
                 found[n] = worst_line(&squares, &starts[n], STEPS[n]);
             }
         });
+        for (n, ratio) in [0, 2].into_iter().zip(strips).filter_map(|(n, strip)| Some((n, strip.ratio()?))) {
+            found[n] = worst_logarithmic_line(&squares, &starts[n], STEPS[n], ratio);
+        }
         let [z1, u1, z2, u2] = found;
         (!is_singular || meet_at_zero(&squares))
             .then_some([PerVariable { z: z1, u: u1 }, PerVariable { z: z2, u: u2 }])
@@ -152,4 +159,36 @@ fn worst_line(squares: &Squares, starts: &[usize; LINES], step: usize) -> Variat
     let largest =
         |values: [f32; LINES]| f64::from(values.into_iter().fold(0.0, |a, b| if b > a { b } else { a }));
     Variation { closeness: largest(closeness), length: unit.sqrt() * largest(length) }
+}
+
+/// The same in `ln z`, for samples at `z = 1`, `√ratio` and `ratio`.
+fn worst_logarithmic_line(squares: &Squares, starts: &[usize; LINES], step: usize, ratio: f64) -> Variation {
+    let (middle, length, mut worst) = (ratio.sqrt(), ratio.ln(), Variation::default());
+    for &start in &starts[..LINES_ALONG_A_VARIABLE] {
+        let samples = [0, 1, 2].map(|n| squares[start + n * step]);
+        let unit = samples.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+        let [first, second, third] = samples.map(|square| square / unit);
+        // r² = a z² + b z + c
+        let slopes = [(second - first) / (middle - 1.0), (third - second) / (ratio - middle)];
+        let a = (slopes[1] - slopes[0]) / (ratio - 1.0);
+        let b = slopes[0] - a * (middle + 1.0);
+        let c = first - a - b;
+        let discriminant = b * b - 4.0 * a * c;
+        let closeness = |zero: Complex64| {
+            let (along, across) = (0.5 * zero.norm_sqr().ln(), zero.im.atan2(zero.re));
+            let from_the_ends = [along, along - length].map(|along| (along * along + across * across).sqrt());
+            length / (from_the_ends[0] + from_the_ends[1])
+        };
+        let root = discriminant.abs().sqrt();
+        // `max` passes over a zero that is no number, as those of a constant are.
+        worst.closeness = worst.closeness.max(if discriminant < 0.0 {
+            closeness(Complex64::new(-b, root) / (2.0 * a))
+        } else {
+            let larger = -0.5 * (b + root.copysign(b));
+            closeness((larger / a).into()).max(closeness((c / larger).into()))
+        });
+        let travel = (a.abs().sqrt() * (ratio - 1.0)).max((third.sqrt() - first.sqrt()).abs());
+        worst.length = worst.length.max(unit.sqrt() * travel);
+    }
+    worst
 }

@@ -1,5 +1,7 @@
 //! The splines of one direction of a panel, as polynomials on each span.
 
+use simd::Factor;
+
 use crate::Space;
 use crate::panel::Region;
 
@@ -33,8 +35,27 @@ pub(super) struct SpanSplines {
     pub(super) bounds: [f64; 2],
     /// The number of the first among the panel's.
     pub(super) first: usize,
-    /// For each spline the monomial coefficients on the span, the highest first.
-    pub(super) terms: Vec<f64>,
+    /// The monomial coefficients on the span, by `[spline][whether it is the derivative][power]`.
+    terms: Vec<f64>,
+}
+
+impl SpanSplines {
+    /// From the coefficients of each of `count` splines, the highest first.
+    fn new(bounds: [f64; 2], first: usize, splines: &[f64], count: usize) -> Self {
+        let (scale, mut terms) = (2.0 / (bounds[1] - bounds[0]), Vec::with_capacity(2 * splines.len()));
+        for spline in splines.chunks(count) {
+            terms.extend(spline.iter().rev());
+            terms.extend(
+                (1..count).map(|power| spline[count - 1 - power] * power as f64 * scale).chain([0.0]),
+            );
+        }
+        Self { bounds, first, terms }
+    }
+
+    /// The matrix from the moments of the monomials to those of the `count` splines, and with two `orders` of their derivatives.
+    pub(super) fn factor(&self, count: usize, orders: usize) -> Factor<'_> {
+        Factor::new(&self.terms, count * orders, count, 2 * count / orders)
+    }
 }
 
 /// All splines of a [`PanelAxis`].
@@ -49,10 +70,10 @@ impl AxisSplines {
     pub(super) fn new(space: &Space, PanelAxis { region, direction }: PanelAxis<'_>) -> Self {
         let functions = &region.functions[direction];
         let breaks: Vec<f64> = region.breaks(space, direction).collect();
-        let on_span = |(span, bounds): (usize, &[f64])| SpanSplines {
-            bounds: [bounds[0], bounds[1]],
-            first: space.axis(region.patch, direction).spans[span].first - functions.start,
-            terms: region.monomials(space, direction, span),
+        let on_span = |(span, bounds): (usize, &[f64])| {
+            let first = space.axis(region.patch, direction).spans[span].first - functions.start;
+            let splines = region.monomials(space, direction, span);
+            SpanSplines::new([bounds[0], bounds[1]], first, &splines, space.degree() + 1)
         };
         let spans = region.spans[direction].clone().zip(breaks.windows(2)).map(on_span).collect();
         Self { spans, count: functions.len(), per_span: space.degree() + 1 }
@@ -61,12 +82,10 @@ impl AxisSplines {
     /// The same splines of the coordinate `−x`, numbered from the other end.
     pub(super) fn reversed(self) -> Self {
         let Self { spans, count, per_span } = self;
-        let sign = |k: usize| if (per_span - k).is_multiple_of(2) { -1.0 } else { 1.0 };
+        let sign = |k: usize| if (k / per_span + k % per_span).is_multiple_of(2) { 1.0 } else { -1.0 };
         let mirror = |SpanSplines { bounds: [low, high], first, terms }| {
-            let terms = terms
-                .chunks(per_span)
-                .rev()
-                .flat_map(|spline| (0..per_span).map(move |k| sign(k) * spline[k]));
+            let splines = terms.chunks(2 * per_span).rev();
+            let terms = splines.flat_map(|spline| spline.iter().enumerate().map(|(k, term)| sign(k) * term));
             SpanSplines { bounds: [-high, -low], first: count - per_span - first, terms: terms.collect() }
         };
         Self { spans: spans.into_iter().rev().map(mirror).collect(), count, per_span }

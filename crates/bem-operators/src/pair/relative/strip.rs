@@ -32,18 +32,26 @@ pub(super) const MOST_ROOTS: usize = 4;
 /// A range of `z` on one side of zero.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Strip {
-    /// The number of the root from which it was halved.
+    /// The number of the root from which it was cut.
     pub(super) root: usize,
     /// The end nearer to zero.
     pub(super) near: f64,
     pub(super) far: f64,
+    /// Whether `√z k` is interpolated in `ln z`, and not `k` in `z`.
+    pub(super) is_logarithmic: bool,
 }
 
 impl Strip {
     /// The nearer and the farther half.
     pub(super) fn halves(self) -> [Self; 2] {
-        let middle = 0.5 * (self.near + self.far);
+        let middle = if self.is_logarithmic { self.z_at(0.5) } else { 0.5 * (self.near + self.far) };
         [Self { far: middle, ..self }, Self { near: middle, ..self }]
+    }
+
+    /// Of an innermost strip, what so many halvings leave at `z = 0`, and the rest as one logarithmic strip.
+    pub(super) fn cut(self, halvings: i32) -> [Self; 2] {
+        let at = self.far * 0.5_f64.powi(halvings);
+        [Self { far: at, ..self }, Self { near: at, is_logarithmic: true, ..self }]
     }
 
     /// Whether it starts at `z = 0`.
@@ -51,13 +59,28 @@ impl Strip {
         self.near == 0.0
     }
 
+    /// `far / near`, if it is logarithmic.
+    pub(super) fn ratio(&self) -> Option<f64> {
+        self.is_logarithmic.then(|| self.far / self.near)
+    }
+
+    /// `z` where its variable of interpolation, which runs from 0 to 1, is `t`.
+    fn z_at(&self, t: f64) -> f64 {
+        self.near + self.fraction(t) * (self.far - self.near)
+    }
+
+    /// The same as a fraction of the way from near to far.
+    pub(super) fn fraction(&self, t: f64) -> f64 {
+        self.ratio().map_or(t, |ratio| (ratio.powf(t) - 1.0) / (ratio - 1.0))
+    }
+
     pub(super) fn key(&self) -> StripKey {
-        [self.near.to_bits(), self.far.to_bits()]
+        ([self.near.to_bits(), self.far.to_bits()], self.is_logarithmic)
     }
 }
 
 /// A strip in a form that can be hashed.
-pub(super) type StripKey = [u64; 2];
+pub(super) type StripKey = ([u64; 2], bool);
 
 /// The shape of a strip: the ends of its lines at the near and at the far `z`.
 #[derive(Clone, Copy)]

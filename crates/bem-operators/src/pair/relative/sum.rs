@@ -159,7 +159,7 @@ impl<'a> TileSum<'a> {
         }
         let mut meter = Meter::start(Kind::Singular);
         let components = &task.integrand.components;
-        let layout = self.layout(components);
+        let layout = self.layout(task.integrand.matrices.iter().map(|&(matrix, _)| matrix).collect());
         buffers.totals.reset(layout.matrices.len() * layout.per_matrix());
         self.place_columns(&mut buffers.columns);
         for group in
@@ -173,10 +173,7 @@ impl<'a> TileSum<'a> {
         self.scatter(&layout, &mut buffers.totals, placement, steps, matrices);
     }
 
-    fn layout(&self, components: &[Component]) -> TotalsLayout {
-        let mut matrices: Vec<usize> = components.iter().map(|component| component.matrix).collect();
-        matrices.sort_unstable();
-        matrices.dedup();
+    fn layout(&self, matrices: Vec<usize>) -> TotalsLayout {
         let row_pairs = self.pairs(&self.tiles, self.rows);
         // One more line lets a table's row be added from any place.
         let step = Line::pad(row_pairs.len()) + Line::LEN;

@@ -10,10 +10,12 @@ use std::ops::Range;
 use quadrature::GaussRule;
 use simd::{Buffer, Factor, Line, gemm, gemm_each};
 
-use super::strip::GridSize;
+use super::strip::{GridSize, Strip};
 
 pub(super) struct MomentTable {
     pub(super) points: GridSize,
+    /// The nodes in `z`, as fractions of the strip.
+    pub(super) zs: Vec<f64>,
     is_folded: bool,
     /// The run of the pairs of splines that does not vanish on the strip.
     pub(super) pairs: Range<usize>,
@@ -22,10 +24,10 @@ pub(super) struct MomentTable {
 }
 
 impl MomentTable {
-    pub(super) fn zeros(points: GridSize, pairs: Range<usize>, cases: usize) -> Self {
-        // One more line lets a row be added to from any place.
-        let len = points.len() * Line::pad(pairs.len()) + Line::LEN;
-        Self { points, is_folded: false, pairs, cases: (0..cases).map(|_| Buffer::zeros(len)).collect() }
+    pub(super) fn zeros(strip: Strip, points: GridSize, pairs: Range<usize>, cases: usize) -> Self {
+        let zs = GaussRule::clamped(points.z).nodes().iter().map(|&t| strip.fraction(t)).collect();
+        let cases = (0..cases).map(|_| Buffer::zeros(points.len() * Line::pad(pairs.len()))).collect();
+        Self { points, zs, is_folded: false, pairs, cases }
     }
 
     /// The step from one point's row to the next.
@@ -64,56 +66,20 @@ impl MomentTable {
         butterfly(even, odd);
     }
 
-    /// The table of a strip, from those of its nearer and its farther half with the same points.
-    pub(super) fn join([near, far]: [&Self; 2]) -> Self {
-        let count = near.points.z;
-        Self::combination([
-            (near, resampling(count, [0.0, 0.5], count)),
-            (far, resampling(count, [0.5, 1.0], count)),
-        ])
-    }
-
-    /// With the moments on a `part` of another table's strip added, whose integrals along `u` must be polynomials in `z`.
-    pub(super) fn plus_part(self, whole: &Self, part: [f64; 2]) -> Self {
-        if whole.pairs.is_empty() {
-            return self;
-        }
-        let (count, weights) = (self.points.z, GaussRule::clamped(self.points.z).weights());
-        // Moments over their weights are values at the nodes, which are interpolated.
-        let values = resampling(count, part, count);
-        let entry = |n: usize| {
-            (part[1] - part[0]) * weights[n / count] * values[n % count * count + n / count]
-                / weights[n % count]
-        };
-        let identity = (0..count * count).map(|n| f64::from(n / count == n % count)).collect();
-        Self::combination([(&self, identity), (whole, (0..count * count).map(entry).collect())])
-    }
-
-    /// The sum of tables with the same points, each times a matrix in `z`.
-    fn combination(terms: [(&Self, Vec<f64>); 2]) -> Self {
-        let (first, used) = (terms[0].0, || terms.iter().filter(|(table, _)| !table.pairs.is_empty()));
-        let mut sum =
-            Self::zeros(first.points, hull(used().map(|(table, _)| table.pairs.clone())), first.cases.len());
-        let (points, stride, start) = (sum.points, sum.stride(), sum.pairs.start);
-        for (table, matrix) in used() {
-            let (in_z, width) = (Factor::new(matrix, points.z, points.z, points.z), table.stride());
-            for (to, from) in sum.cases.iter_mut().zip(&table.cases) {
-                for b in 0..points.u {
-                    let to = &mut to[b * points.z * stride + table.pairs.start - start..];
-                    gemm((to, stride), true, in_z, (&from[b * points.z * width..], width), width);
-                }
-            }
-        }
-        sum
-    }
-
     /// The table for at most as many points, and folded if wanted. It is exact, since its Lagrange polynomials are
     /// combinations of this one's.
-    pub(super) fn resampled(&self, points: GridSize, is_folded: bool, scratch: &mut Buffer) -> Self {
-        let mut table = Self { is_folded, ..Self::zeros(points, self.pairs.clone(), self.cases.len()) };
+    pub(super) fn resampled(
+        &self,
+        strip: Strip,
+        points: GridSize,
+        is_folded: bool,
+        scratch: &mut Buffer,
+    ) -> Self {
+        let mut table =
+            Self { is_folded, ..Self::zeros(strip, points, self.pairs.clone(), self.cases.len()) };
         let own = self.points;
-        let in_z = resampling(own.z, [0.0, 1.0], points.z);
-        let mut in_u = resampling(own.u, [0.0, 1.0], points.u);
+        let in_z = resampling(own.z, points.z, strip.ratio());
+        let mut in_u = resampling(own.u, points.u, None);
         let (even, odd) = in_u.split_at_mut(table.even_us() * own.u);
         // The matrix is symmetric about its centre, so the mirror image of a row is that row backwards.
         for (even, odd) in even.chunks_mut(own.u).zip(odd.chunks_mut(own.u)) {
@@ -136,12 +102,40 @@ impl MomentTable {
     }
 }
 
-/// The matrix that moves weights `from` a Gauss rule on `[low, high]` `to` one on `[0, 1]`: the second's Lagrange polynomials
-/// at the first's nodes, by `[polynomial][node]`.
-fn resampling(from: usize, [low, high]: [f64; 2], to: usize) -> Vec<f64> {
-    let (mut matrix, mut values) = (vec![0.0; to * from], vec![0.0; to]);
-    for (n, node) in GaussRule::clamped(from).nodes().iter().enumerate() {
-        GaussRule::clamped(to).lagrange(low + node * (high - low), &mut values);
+/// The functions that interpolate at so many Gauss points in a strip's variable `t`: Lagrange's polynomials, and on a
+/// logarithmic strip their products with `√(zₐ / z)`.
+pub(super) struct Cardinals {
+    rule: &'static GaussRule,
+    /// `ln(far / near)`, or zero.
+    length: f64,
+    /// `√(zₐ / near)`.
+    roots: Vec<f64>,
+}
+
+impl Cardinals {
+    /// See [`Strip::ratio`].
+    pub(super) fn new(count: usize, ratio: Option<f64>) -> Self {
+        let (rule, length) = (GaussRule::clamped(count), ratio.map_or(0.0, f64::ln));
+        let nodes = rule.nodes().iter().filter(|_| ratio.is_some());
+        Self { rule, length, roots: nodes.map(|t| (0.5 * length * t).exp()).collect() }
+    }
+
+    pub(super) fn at(&self, t: f64, values: &mut [f64]) {
+        self.rule.lagrange(t, values);
+        if !self.roots.is_empty() {
+            let scale = (-0.5 * self.length * t).exp();
+            values.iter_mut().zip(&self.roots).for_each(|(value, root)| *value *= root * scale);
+        }
+    }
+}
+
+/// The matrix that moves weights `from` one Gauss rule `to` another: the second's [`Cardinals`] at the first's nodes, by
+/// `[function][node]`.
+fn resampling(from: usize, to: usize, ratio: Option<f64>) -> Vec<f64> {
+    let (cardinals, mut matrix, mut values) =
+        (Cardinals::new(to, ratio), vec![0.0; to * from], vec![0.0; to]);
+    for (n, &node) in GaussRule::clamped(from).nodes().iter().enumerate() {
+        cardinals.at(node, &mut values);
         matrix.chunks_mut(from).zip(&values).for_each(|(row, &value)| row[n] = value);
     }
     matrix

@@ -11,6 +11,8 @@ pub(in crate::pair) struct Task<'a, E> {
     /// See [`Integrand::is_short_wave`].
     pub(in crate::pair) is_short_wave: bool,
     pub(in crate::pair) orders: Orders,
+    /// The panels are at least this far apart.
+    pub(in crate::pair) gap: f64,
     pub(in crate::pair) regions: [&'a Region; 2],
     pub(in crate::pair) views: [ChartView<'a>; 2],
     pub(in crate::pair) coordinates: RelativeCoordinates,

@@ -1,6 +1,7 @@
 //! Tiles, each the product of a strip of both directions, that cover the pair and shrink toward `z₁ = z₂ = 0`.
 //!
-//! A tile is halved in `z₁` or `z₂` until the kernel is smooth on it. Nothing is halved in `u`: if the kernel is rough there,
+//! A tile is halved in `z₁` or `z₂` until the kernel is smooth on it. Where that takes many halvings, as on a graded mesh, one
+//! logarithmic strip stands for up to three of them. Nothing is halved in `u`: if the kernel is rough there,
 //! the rule declines and the panels are halved instead.
 
 use quadrature::Smoothness;
@@ -8,7 +9,7 @@ use quadrature::Smoothness;
 use super::direction::Direction;
 use super::orders::{TileOrders, TileSide};
 use super::sampler::DistanceSampler;
-use super::strip::{GridSize, PerVariable, Strip, StripRule};
+use super::strip::{GridSize, MOST_ROOTS, PerVariable, Strip, StripRule};
 use super::task::Task;
 use crate::equation::Equation;
 
@@ -23,6 +24,8 @@ const MOST_HALVINGS: usize = 90;
 /// A tile is halved while Bernstein's `ρ` in `z` is below this. A strip as wide as it is far from the singularity has 4.6
 /// or more, and one twice as wide 2.9.
 const LEAST_RHO_IN_Z: f64 = 3.2;
+/// The same in `ln z`, where three halvings have 3.3 between directions at right angles.
+const LEAST_RHO_IN_A_LOGARITHM: f64 = 2.2;
 /// The rule declines below this `ρ` in `u`.
 const LEAST_RHO_IN_U: f64 = 2.0;
 /// Of panels that do not touch, a near approach between the sampler's lines would show as at least this rough.
@@ -30,6 +33,10 @@ const LEAST_RHO_IN_U_ACROSS_A_GAP: f64 = 2.3;
 /// A strip from `z = 0` that is this many times as wide as the other strip is far from it would fail [`LEAST_RHO_IN_Z`], so
 /// it is halved without sampling.
 const TOO_WIDE: f64 = 1.45;
+
+/// The most halvings that one logarithmic strip stands for, and the fewest in all for which such strips pay.
+const HALVINGS_IN_A_STRIP: f64 = 3.0;
+const LEAST_DEPTH: f64 = 3.0;
 
 /// Duffy's rule converges slowly in the angle on a tile that is more stretched than this, in space.
 const SINGULAR_ASPECT: f64 = 2.0;
@@ -67,6 +74,8 @@ impl Tiling {
                 is_strong: task.integrand.is_oriented(),
             },
             is_touching: task.coordinates.is_touching,
+            gap: task.gap,
+            descents: Default::default(),
             budget: budget(task, directions),
             tiling: Self::default(),
         };
@@ -144,11 +153,23 @@ struct Candidate {
     speeds: Option<[f64; 2]>,
 }
 
+/// How far the innermost strips of a root will shrink.
+#[derive(Clone, Copy)]
+struct Descent {
+    /// The `|z|` of the last.
+    floor: f64,
+    /// The length in space of a unit of `z`.
+    speed: f64,
+}
+
 struct Tiler<'a> {
     directions: &'a [Direction; 2],
     sampler: &'a mut DistanceSampler,
     orders: TileOrders<'a>,
     is_touching: bool,
+    gap: f64,
+    /// By `[direction][root]`. All tiles then cut a strip alike, and share the parts' tables.
+    descents: [[Option<Descent>; MOST_ROOTS]; 2],
     /// The kernel values that the tiling may take.
     budget: usize,
     tiling: Tiling,
@@ -162,7 +183,7 @@ impl<'a> Tiler<'a> {
                 self.cover(Candidate { strips: [first, second], halvings: 0, speeds: None })?;
             }
         }
-        self.tiling.rules.iter_mut().for_each(|rules| self.orders.even_out(rules));
+        self.tiling.rules.iter_mut().for_each(|rules| TileOrders::even_out(rules));
         require(self.tiling.values() <= self.budget)?;
         Ok(self.tiling)
     }
@@ -179,6 +200,10 @@ impl<'a> Tiler<'a> {
         let points = [0, 1].map(|d| self.orders.grid(&sides[d], smoothness[d]));
         let lengths = sides.each_ref().map(|side| side.variation.z.length);
 
+        if candidate.halvings == 0 && (is_singular || !self.is_touching) {
+            self.foresee_descents(strips, lengths);
+        }
+
         let least_rho = if self.is_touching { LEAST_RHO_IN_U } else { LEAST_RHO_IN_U_ACROSS_A_GAP };
         let is_rough_in_u = (0..2).any(|d| smoothness[d].u.rho() < least_rho || points[d].u > MOST_POINTS.u);
         if is_singular {
@@ -189,8 +214,10 @@ impl<'a> Tiler<'a> {
                 None => self.add_singular_tile(&sides, smoothness, points),
             };
         }
-        let is_rough_in_z =
-            |&d: &usize| smoothness[d].z.rho() < LEAST_RHO_IN_Z || points[d].z > MOST_POINTS.z;
+        let is_rough_in_z = |&d: &usize| {
+            let least_rho = if strips[d].is_logarithmic { LEAST_RHO_IN_A_LOGARITHM } else { LEAST_RHO_IN_Z };
+            smoothness[d].z.rho() < least_rho || points[d].z > MOST_POINTS.z
+        };
         match (0..2).filter(is_rough_in_z).max_by(|&a, &b| lengths[a].total_cmp(&lengths[b])) {
             Some(direction) => self.cover_halves(candidate, direction),
             None if is_rough_in_u => Err(Declined),
@@ -198,9 +225,35 @@ impl<'a> Tiler<'a> {
         }
     }
 
+    /// For two roots of these `lengths` in space.
+    fn foresee_descents(&mut self, roots: [Strip; 2], lengths: [f64; 2]) {
+        let speeds = [0, 1].map(|d| lengths[d] / (roots[d].far - roots[d].near).abs());
+        let reach = |d: usize| self.directions[d].products().polynomial_reach.min(roots[d].far.abs());
+        let last = |d: usize| roots[d].far.abs() * (reach(d) / roots[d].far.abs()).log2().floor().exp2();
+        let floors = [0, 1].map(|d| match self.is_touching {
+            true => last(d).min(SINGULAR_ASPECT.sqrt() * last(1 - d) * speeds[1 - d] / speeds[d]),
+            false => TOO_WIDE * self.gap / speeds[d],
+        });
+        for d in (0..2).filter(|&d| floors[d] > 0.0 && roots[d].far.abs() >= LEAST_DEPTH.exp2() * floors[d]) {
+            self.descents[d][roots[d].root].get_or_insert(Descent { floor: floors[d], speed: speeds[d] });
+        }
+    }
+
+    /// The nearer and the farther part of a strip that is too wide.
+    fn parts(&self, strip: Strip, direction: usize) -> [Strip; 2] {
+        let descent = self.descents[direction][strip.root].filter(|_| strip.is_innermost());
+        let Some(Descent { floor, speed }) = descent else { return strip.halves() };
+        let left = (strip.far.abs() / floor).log2().ceil();
+        let trapezoid = self.directions[direction].trapezoid(strip);
+        if left < 2.0 || !self.orders.is_mild(direction, trapezoid, speed * strip.far.abs()) {
+            return strip.halves();
+        }
+        strip.cut((left / (left / HALVINGS_IN_A_STRIP).ceil()).ceil() as i32)
+    }
+
     fn cover_halves(&mut self, candidate: Candidate, direction: usize) -> Result<(), Declined> {
         require(candidate.halvings < MOST_HALVINGS)?;
-        let [near, far] = candidate.strips[direction].halves();
+        let [near, far] = self.parts(candidate.strips[direction], direction);
         for half in [far, near] {
             let mut strips = candidate.strips;
             strips[direction] = half;
@@ -213,7 +266,7 @@ impl<'a> Tiler<'a> {
         let directions = self.directions;
         let trapezoids = [0, 1].map(|d| directions[d].trapezoid(strips[d]));
         let variations =
-            self.sampler.variations(self.orders.views, &trapezoids, is_singular).ok_or(Declined)?;
+            self.sampler.variations(self.orders.views, strips, &trapezoids, is_singular).ok_or(Declined)?;
         Ok([0, 1].map(|d| TileSide {
             direction: d,
             products: directions[d].products(),
