@@ -101,7 +101,7 @@ pub struct Report {
     pub shortfall: Option<Shortfall>,
     /// Where most of the error then comes from, unless the level is fixed.
     pub bottleneck: Option<Bottleneck>,
-    /// Whether the result comes from those at other frequencies of a [`Sweep`](crate::Sweep), with no solve of its own.
+    /// Whether its matrices and its estimate both come from other frequencies of a [`Sweep`](crate::Sweep).
     pub is_interpolated: bool,
     /// What the user should know.
     pub warnings: Vec<Warning>,

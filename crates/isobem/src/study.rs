@@ -75,8 +75,8 @@ impl Problem {
 }
 
 impl Sweep {
-    /// Tells which wavenumbers [`solve`](Self::solve) will be asked for. Under refinement, where many lie close together, a few
-    /// of them are then solved on one mesh, and the others are interpolated to the same tolerance.
+    /// Tells which wavenumbers [`solve`](Self::solve) will be asked for. Under refinement, where many lie close together, they
+    /// then share a mesh, and their matrices are interpolated from a few.
     ///
     /// Returns the numbers of the wavenumbers in groups. Each group's work is done for the first that is asked of it.
     pub fn expect(&mut self, wavenumbers: &[Complex64]) -> Vec<Vec<usize>> {

@@ -6,7 +6,7 @@ use simd::Scalar;
 use super::term::{Integral, Term};
 use crate::assembly::dense;
 use crate::error::check_length;
-use crate::{Assembler, Equation, Error, Operator, OperatorMatrix, SparseMatrix};
+use crate::{Assembler, Doubt, Equation, Error, Operator, OperatorMatrix, SparseMatrix};
 
 /// One of a term's maps on the splines of one group.
 struct LocalMap<T> {
@@ -94,29 +94,39 @@ impl<E: Equation> Assembler<'_, E> {
     /// The sum of square terms as one dense matrix, whatever the storage and the memory limit. Where their maps leave fewer
     /// unknowns than splines, or there are several operators, that takes less time and memory than a [`System`](crate::System).
     ///
-    /// `mass` is the matrix of [`Integral::Mass`], if a term needs it.
+    /// Each list of terms has an assembler of its own, as the regions of several media need. `mass` is the matrix of
+    /// [`Integral::Mass`], if a term needs it.
     pub fn assemble_sum(
+        lists: &[(Self, Vec<Term<E::Value>>)],
+        mass: Option<&SparseMatrix>,
+    ) -> Result<OperatorMatrix<E::Value>, Error> {
+        let (assembler, terms) = lists.first().ok_or(Error::MissingMatrix)?;
+        let trial = terms.first().ok_or(Error::MissingMatrix)?.trial.as_deref();
+        let dimension = trial.map_or(assembler.space().dimension(), SparseMatrix::columns);
+        let (builder, mut doubts) = (DenseBuilder::new(dimension, false), Vec::new());
+        for (assembler, terms) in lists {
+            doubts.extend(assembler.add_terms(terms, mass, &builder, dimension)?);
+        }
+        Ok(dense::finish(builder, doubts))
+    }
+
+    fn add_terms(
         &self,
         terms: &[Term<E::Value>],
         mass: Option<&SparseMatrix>,
-    ) -> Result<OperatorMatrix<E::Value>, Error> {
+        builder: &DenseBuilder<E::Value>,
+        dimension: usize,
+    ) -> Result<Vec<Doubt>, Error> {
         let (splines, groups, one) = (self.space().dimension(), self.groups(), E::Value::from(1.0));
         let identity = SparseMatrix::from_rows(splines, (0..splines).map(|i| [(i, one)]));
-        let mass = mass.ok_or(Error::MissingMatrix);
-        let dimension = terms
-            .first()
-            .ok_or(Error::MissingMatrix)?
-            .trial
-            .as_deref()
-            .map_or(splines, SparseMatrix::columns);
-        let (builder, mut locals) = (DenseBuilder::new(dimension, false), Vec::new());
+        let (mass, mut locals) = (mass.ok_or(Error::MissingMatrix), Vec::new());
         for term in terms {
             let [test, trial] = [&term.test, &term.trial].map(|map| map.as_deref().unwrap_or(&identity));
             let splines = if term.integral == Integral::Mass { mass.clone()?.rows() } else { splines };
             check_length(splines, test.columns()).and(check_length(splines, trial.rows()))?;
             check_length(dimension, test.rows()).and(check_length(dimension, trial.columns()))?;
             let Some(operator) = term.integral.operator() else {
-                add_sparse(&builder, term.factor, [test, trial], mass.clone()?)?;
+                add_sparse(builder, term.factor, [test, trial], mass.clone()?)?;
                 continue;
             };
             let on_groups = |map: &SparseMatrix<_>, factor| {
@@ -130,7 +140,7 @@ impl<E: Equation> Assembler<'_, E> {
             });
         }
         let operators: Vec<Operator> = locals.iter().map(|term| term.operator).collect();
-        let doubts = self.integrate(&operators, &groups, &|[t, s], integrals| {
+        self.integrate(&operators, &groups, &|[t, s], integrals| {
             let mut blocks = Vec::new();
             for LocalTerm { operator, is_adjoint, tests, trials } in &locals {
                 let [own, adjoint] = [*is_adjoint, !is_adjoint]
@@ -155,8 +165,7 @@ impl<E: Equation> Assembler<'_, E> {
                 builder.add_parts(rows, columns, [&parts[0], &parts[1]])?;
             }
             Ok(())
-        })?;
-        Ok(dense::finish(builder, doubts))
+        })
     }
 }
 

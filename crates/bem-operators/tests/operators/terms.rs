@@ -42,7 +42,7 @@ fn product_rows_and_diagonal_are_those_of_the_sum() {
         .collect();
     let x = rough::<Complex64>(2 * exact.len());
     let vectors: Vec<_> = x.chunks(exact.len()).collect();
-    let sum = assembler.assemble_sum(&terms, Some(&mass)).unwrap();
+    let sum = Assembler::assemble_sum(&[(assembler.clone(), terms.to_vec())], Some(&mass)).unwrap();
     for (i, row) in exact.iter().enumerate() {
         let found: Vec<Complex64> = (0..row.len()).map(|j| sum.as_dense().unwrap().get(i, j)).collect();
         assert!(error(&found, row) < 1e-12);

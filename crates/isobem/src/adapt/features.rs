@@ -35,8 +35,10 @@ const FRINGE: f64 = 2.0;
 const EDGE_AMONG_BODIES: f64 = 0.25;
 const EDGE_UNDER_A_FLUX: f64 = 0.15;
 
-/// An element is at least this many times as long as the widest gap, since integrals take the gap for closed.
+/// An element is at least this many times as long as the widest gap round its patch, since integrals take the gap for closed;
+/// and this many times as long as the widest of all.
 const GAPS_IN_AN_ELEMENT: f64 = 8.0;
+const GAPS_ELSEWHERE: f64 = 1.0;
 
 /// The watched points that get marks of their own. Others are found by their estimates.
 const MOST_POINTS: usize = 1000;
@@ -67,9 +69,16 @@ impl Aim {
     }
 }
 
-/// The shortest element that the geometry's precision justifies.
-pub(super) fn shortest_element(surface: &Surface) -> f64 {
-    (GAPS_IN_AN_ELEMENT * surface.largest_gap()).max(1e-9 * surface.diameter())
+/// For each patch, the shortest element that the geometry's precision justifies.
+pub(super) fn shortest_elements(surface: &Surface) -> Vec<f64> {
+    let least = (GAPS_ELSEWHERE * surface.largest_gap()).max(1e-9 * surface.diameter());
+    let mut lengths = vec![least; surface.patches().len()];
+    for edge in surface.interfaces() {
+        for segment in edge.segments {
+            lengths[segment.patch] = lengths[segment.patch].max(GAPS_IN_AN_ELEMENT * edge.gap);
+        }
+    }
+    lengths
 }
 
 /// A ball round a patch.
@@ -95,6 +104,8 @@ pub(super) struct Features<'a> {
     /// For each body, the side of a cube with its area.
     scales: Vec<f64>,
     balls: Vec<Ball>,
+    /// See [`shortest_elements`].
+    shortest: Vec<f64>,
 }
 
 impl<'a> Features<'a> {
@@ -115,7 +126,8 @@ impl<'a> Features<'a> {
                 radius: points.iter().map(|p| p.position.distance(centre)).fold(0.0, f64::max),
             });
         }
-        Self { job, edges, aim, scales: areas.into_iter().map(|area| (area / 6.0).sqrt()).collect(), balls }
+        let scales = areas.into_iter().map(|area| (area / 6.0).sqrt()).collect();
+        Self { job, edges, aim, scales, balls, shortest: shortest_elements(surface) }
     }
 
     fn surface(&self) -> &Surface {
@@ -194,7 +206,7 @@ impl<'a> Features<'a> {
             let shrink = (self.aim.accuracy / (0.03 * edge.strength)).powf(0.5 / edge.exponent);
             let first = (order * reference * shrink)
                 .min(self.fringe(patch, direction, edge))
-                .max(shortest_element(surface));
+                .max(self.shortest[patch]);
             let speed = || speeds(surface, patch, direction, &[edge.at.clamp(1e-7, 1.0 - 1e-7)])[0];
             (first < self.longest(patch)).then(|| self.aim.toward_edge(direction, edge.at, first / speed()))
         };
@@ -319,7 +331,7 @@ impl<'a> Features<'a> {
         let sharp = edges.filter(|(_, edge)| gradient && edge.is_singular() && edge.exponent < 1.0);
         let beside_edge = sharp
             .map(|(d, edge)| 0.5 * distance_to(d, edge))
-            .filter(|&length| length > shortest_element(surface));
+            .filter(|&length| length > self.shortest[foot.patch]);
         Some(Spot {
             position,
             length: beside_edge.fold(2.0 * self.pointwise_length(position), f64::min),

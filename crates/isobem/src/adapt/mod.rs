@@ -23,7 +23,7 @@ use crate::goal::Goal;
 use crate::piecewise::PiecewiseSpace;
 use crate::report::{Progress, Report, Shortfall, Size, Warning};
 use crate::solution::Solution;
-use crate::solve::{Job, Layout, Plan, attended};
+use crate::solve::{Accuracy, Assembled, Job, Layout, Plan, attended};
 
 pub(crate) struct Answer {
     /// The solution of the first excitation, with the report of the whole computation.
@@ -36,32 +36,19 @@ pub(crate) struct Answer {
 pub(crate) struct Memory {
     /// At a fixed level.
     layout: Option<Layout>,
-    /// Under refinement, where the last solve has ended.
+    /// Whether refinement goes on from where the last solve has ended, and does not start afresh.
+    is_resumed: bool,
     end: Option<Stage>,
-    start: Start,
-    /// Whether the solutions are to be interpolated, which magnifies their noise.
-    is_for_a_band: bool,
-}
-
-/// The mesh that refinement starts from.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) enum Start {
-    #[default]
-    Afresh,
-    /// The last solve's.
-    AtTheEnd,
-    /// The same, and that is all: the caller has to judge the estimate.
-    AtTheEndAndStay,
 }
 
 impl Memory {
-    pub(crate) fn for_a_band() -> Self {
-        Self { is_for_a_band: true, ..Self::default() }
+    pub(crate) fn resuming() -> Self {
+        Self { is_resumed: true, ..Self::default() }
     }
 
-    pub(crate) fn starting(&mut self, start: Start) -> &mut Self {
-        self.start = start;
-        self
+    /// The discretisation on which refinement has ended, and the accuracy of its integrals.
+    pub(crate) fn end(&self) -> Option<(&Layout, Accuracy)> {
+        self.end.as_ref().map(|stage| (&stage.layout, stage.accuracy))
     }
 }
 
@@ -80,7 +67,7 @@ fn space_at_level(job: &Job<'_>, level: usize) -> Result<PiecewiseSpace, Error> 
 pub(crate) fn preview(job: &Job<'_>, goal: &dyn Goal) -> Result<(Size, Vec<Warning>), Error> {
     let space = match job.numerics.level {
         Some(level) => space_at_level(job, level)?,
-        None => Search::new(job, goal, 1.0)?.1.space,
+        None => Search::new(job, goal)?.1.space,
     };
     let size = Plan::new(job, &space.splines, job.first_accuracy(space.splines.degree()))?.size;
     let warning = job.resolution(&space.splines).filter(|_| job.numerics.level.is_some());
@@ -91,15 +78,33 @@ pub(crate) fn preview(job: &Job<'_>, goal: &dyn Goal) -> Result<(Size, Vec<Warni
 pub(crate) fn run(job: &Job<'_>, goal: &dyn Goal, memory: &mut Memory) -> Result<Answer, Error> {
     let mut run = Run { job, goal, start: Instant::now(), report: Report::default(), bearable_noise: 1.0 };
     job.scheme.warnings.iter().try_for_each(|warning| run.warn(warning.clone()))?;
-    let Solved { first, readings, assessment, .. } =
-        attended(&*job.numerics.team, || match job.numerics.level {
-            Some(level) => run.at_level(level, memory),
-            None => run.meet_tolerance(memory),
-        })?;
-    let mut report = run.report;
-    report.solve_seconds = report.steps.iter().map(|step| step.solve_seconds).sum();
-    report.assembly_seconds = run.start.elapsed().as_secs_f64() - report.solve_seconds;
-    Ok(Answer { first: first.finished(report, assessment.map(Assessment::into_map)), readings })
+    let solved = attended(&*job.numerics.team, || match job.numerics.level {
+        Some(level) => run.at_level(level, memory),
+        None => run.meet_tolerance(memory),
+    })?;
+    Ok(run.answer(solved))
+}
+
+/// Solves with given matrices on a `layout` like that which the `memory` has ended on, and estimates the error.
+pub(crate) fn assess(
+    job: &Job<'_>,
+    goal: &dyn Goal,
+    (memory, layout): (&Memory, &Layout),
+    (assembled, accuracy): (Box<dyn Assembled + '_>, Accuracy),
+) -> Result<Answer, Error> {
+    let bearable_noise = memory.end.as_ref().map_or(1.0, |stage| stage.bearable_noise);
+    let mut run = Run { job, goal, start: Instant::now(), report: Report::default(), bearable_noise };
+    job.scheme
+        .warnings
+        .iter()
+        .cloned()
+        .chain(assembled.warnings())
+        .try_for_each(|warning| run.warn(warning))?;
+    let stepper = Stepper { job, goal, layout, proceed: &|| true, bearable_noise };
+    let solved = stepper.finish(assembled, accuracy, run.start)?;
+    run.record(&solved)?;
+    run.warn_if_vanishing(&solved)?;
+    Ok(run.answer(solved))
 }
 
 struct Run<'a> {
@@ -133,12 +138,28 @@ impl Run<'_> {
         let stepper =
             Stepper { job: self.job, goal: self.goal, layout, proceed, bearable_noise: self.bearable_noise };
         let solved = stepper.solve(plan, &mut |warning| self.warn(warning))?;
+        self.record(&solved)?;
+        Ok(solved)
+    }
+
+    fn record(&mut self, solved: &Solved) -> Result<(), Error> {
         self.bearable_noise = solved.assessment.as_ref().map_or(1.0, |found| found.bearable_noise);
         self.report.steps.push(solved.step);
         self.report.shortfall =
             (!solved.outcome.converged).then_some(Shortfall::Residual(solved.step.residual));
-        self.job.numerics.announce(Progress::Solved(&solved.step))?;
-        Ok(solved)
+        self.job.numerics.announce(Progress::Solved(&solved.step))
+    }
+
+    fn warn_if_vanishing(&mut self, solved: &Solved) -> Result<(), Error> {
+        let bound = solved.assessment.as_ref().and_then(|found| found.verdict.vanishes_below);
+        bound.map_or(Ok(()), |bound| self.warn(Warning::Vanishing { bound }))
+    }
+
+    fn answer(self, Solved { first, readings, assessment, .. }: Solved) -> Answer {
+        let mut report = self.report;
+        report.solve_seconds = report.steps.iter().map(|step| step.solve_seconds).sum();
+        report.assembly_seconds = self.start.elapsed().as_secs_f64() - report.solve_seconds;
+        Answer { first: first.finished(report, assessment.map(Assessment::into_map)), readings }
     }
 
     fn at_level(&mut self, level: usize, memory: &mut Memory) -> Result<Solved, Error> {

@@ -1,7 +1,7 @@
 //! From each element's share of the error to marks that bring the whole down to a target with the fewest unknowns.
 
 use super::edges::Edge;
-use super::features::{Aim, SPOT_GROWTH, shortest_element};
+use super::features::{Aim, SPOT_GROWTH, shortest_elements};
 use super::marks::Mark;
 use crate::estimate::Verdict;
 use crate::measure::{Element, Elements};
@@ -68,8 +68,9 @@ pub(super) struct Refiner<'a> {
 impl Refiner<'_> {
     /// For an error of `target`.
     pub(super) fn marks(&self, verdict: &Verdict, target: f64) -> Refinement {
+        let shortest = shortest_elements(&self.space.surface);
         let candidates: Vec<Candidate> =
-            (0..2 * self.elements.len()).map(|n| self.candidate(n / 2, n % 2, verdict)).collect();
+            (0..2 * self.elements.len()).map(|n| self.candidate(n / 2, n % 2, verdict, &shortest)).collect();
         let has_local = verdict.largest_local() > 0.1 * target;
         let price = self.price(&candidates, if has_local { 0.4 * target } else { target });
         let allowed = 0.4 * target / NEIGHBOURS.sqrt();
@@ -109,9 +110,10 @@ impl Refiner<'_> {
         [0, 1].map(|d| element.bounds[d].map(|at| self.space.pieces[element.piece].to_patch(d, at)))
     }
 
-    fn candidate(&self, n: usize, direction: usize, verdict: &Verdict) -> Candidate {
+    fn candidate(&self, n: usize, direction: usize, verdict: &Verdict, shortest: &[f64]) -> Candidate {
         let (element, degree) = (&self.elements[n], self.aim.degree as f64);
-        let own = &self.edges[self.space.pieces[element.piece].patch][direction];
+        let patch = self.space.pieces[element.piece].patch;
+        let own = &self.edges[patch][direction];
         let exponent = |at: f64| {
             let here = own.iter().filter(|edge| edge.is_singular() && (edge.at - at).abs() < 1e-12);
             here.map(|edge| edge.exponent).reduce(f64::min)
@@ -129,7 +131,7 @@ impl Refiner<'_> {
             local: verdict.local[n][direction],
             edges: exponents.map(|exponent| exponent.is_some()),
             orders,
-            least_factor: shrink.max(shortest_element(&self.space.surface) / element.lengths[direction]),
+            least_factor: shrink.max(shortest[patch] / element.lengths[direction]),
         }
     }
 

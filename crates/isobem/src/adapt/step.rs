@@ -14,7 +14,7 @@ use crate::goal::Goal;
 use crate::measure::{Element, Elements};
 use crate::report::{Progress, Step, Warning};
 use crate::solution::Solution;
-use crate::solve::{Accuracy, Job, Layout, Outcome, Plan, assemble};
+use crate::solve::{Accuracy, Assembled, Job, Layout, Outcome, Plan, assemble};
 
 /// A matrix that should be definite and is not gets integrals that are so many times as accurate, so many times.
 const TIGHTER: f64 = 100.0;
@@ -29,6 +29,13 @@ const SAMPLE_ACCURACY: f64 = 0.03;
 
 /// The share of the tolerance that noise on the wall may take from a watched point beside it. The estimate sees only part of it.
 const LOCAL_NOISE: f64 = 0.01;
+
+/// The share that noise in the duals' residuals may take. That only raises the estimate, and by less on the next, finer mesh.
+const NOISE_OF_DUALS: f64 = 0.2;
+
+/// Round-off allows no better samples; and they miss a noise of about this size, relative to the terms of the field.
+const FINEST_SAMPLES: f64 = 1e-10;
+const ROUND_OFF_ON_THE_WALL: f64 = 1e-11;
 
 /// A solved discretisation.
 pub(super) struct Solved {
@@ -47,6 +54,8 @@ pub(super) struct Assessment {
     pub(super) verdict: Verdict,
     /// What its gaps and its deviation may add.
     pub(super) of_geometry: f64,
+    /// What round-off on the wall may add at the watched points beside it.
+    of_round_off: f64,
     pub(super) elements: Elements,
     /// The relative noise on the wall that the watched points beside it can bear.
     pub(super) bearable_noise: f64,
@@ -54,7 +63,7 @@ pub(super) struct Assessment {
 
 impl Assessment {
     pub(super) fn estimate(&self) -> f64 {
-        self.verdict.estimate.hypot(self.of_geometry)
+        self.verdict.estimate.hypot(self.of_geometry) + self.of_round_off
     }
 
     pub(super) fn into_map(self) -> ErrorMap {
@@ -100,9 +109,20 @@ impl Stepper<'_> {
         start: Instant,
         warn: &mut dyn FnMut(Warning) -> Result<(), Error>,
     ) -> Result<Solved, Error> {
+        let assembled = assemble(self.job, self.layout, plan, self.proceed)?;
+        assembled.warnings().into_iter().try_for_each(warn)?;
+        self.finish(assembled, plan.accuracy, start)
+    }
+
+    /// Solves with matrices of this accuracy, whose making began at `start`.
+    pub(super) fn finish(
+        &self,
+        mut assembled: Box<dyn Assembled + '_>,
+        accuracy: Accuracy,
+        start: Instant,
+    ) -> Result<Solved, Error> {
         let Self { job, goal, layout, .. } = *self;
-        let (accuracy, is_adaptive) = (plan.accuracy, job.numerics.level.is_none());
-        let mut assembled = assemble(job, layout, plan, self.proceed)?;
+        let is_adaptive = job.numerics.level.is_none();
         let (mut readings, mut fields) = (Vec::new(), Vec::<Field>::new());
         let outcome = assembled.solve(job.excitations, accuracy.solver, &mut |index, solution| {
             readings.extend(goal.read(index, &solution)?);
@@ -111,7 +131,6 @@ impl Stepper<'_> {
             }
             Ok(())
         })?;
-        assembled.warnings().into_iter().try_for_each(warn)?;
         let mut step =
             Step { iterations: outcome.iterations, residual: outcome.residual, ..assembled.step() };
         step.solve_seconds = outcome.seconds;
@@ -175,7 +194,7 @@ impl Stepper<'_> {
                 ControlFlow::Break(())
             }
         };
-        let tolerance = job.numerics.agreed(accuracy.max(1e-10));
+        let tolerance = job.numerics.agreed(accuracy.max(FINEST_SAMPLES));
         let residuals =
             Residuals { job, layout: self.layout, elements: &elements, tolerance, monitor: &monitor };
         let measured = residuals.measure(
@@ -183,11 +202,12 @@ impl Stepper<'_> {
         )?;
         findings.fields.iter_mut().zip(measured).for_each(|(field, residuals)| field.residuals = residuals);
         let verdict = self.goal.judge(readings, &findings);
-        let bearable_noise = LOCAL_NOISE * job.numerics.tolerance
-            / sensitivity.local.max(self.effect_of_noisy_duals(readings, findings));
+        let of_duals = NOISE_OF_DUALS / self.effect_of_noisy_duals(readings, findings);
+        let bearable_noise = job.numerics.tolerance * of_duals.min(LOCAL_NOISE / sensitivity.local);
         Ok(Assessment {
             verdict,
             of_geometry: geometry_error(job),
+            of_round_off: ROUND_OFF_ON_THE_WALL * sensitivity.local,
             bearable_noise: job.numerics.agreed(bearable_noise.min(1.0)),
             elements,
         })

@@ -7,11 +7,11 @@ use super::features::{Aim, Features};
 use super::refine::{Refinement, Refiner};
 use super::sizing::Sizing;
 use super::step::{Assessment, Solved};
-use super::{Memory, Run, Start};
+use super::{Memory, Run};
 use crate::error::Error;
 use crate::goal::Goal;
 use crate::piecewise::PiecewiseSpace;
-use crate::report::{Bottleneck, Shortfall, Warning};
+use crate::report::{Bottleneck, Shortfall};
 use crate::solve::{Accuracy, Job, Layout, Plan};
 
 const MOST_STEPS: usize = 20;
@@ -38,9 +38,6 @@ const ALGEBRA: f64 = 0.15;
 /// next step would refine in vain.
 const NOISE_FOR_GRADIENTS: f64 = 0.05;
 
-/// The orders of quadrature jump from one frequency to the next, and no interpolant follows that.
-const NOISE_IN_A_BAND: f64 = 0.1;
-
 /// The degree that was fastest on the problems of `cargo xtask trust`, as a line over the digits that are wanted.
 const BASE_DEGREE: f64 = 1.25;
 const DEGREE_PER_DIGIT: f64 = 0.5;
@@ -59,8 +56,9 @@ pub(super) struct Next {
 /// A discretisation, with all that has been asked of it.
 pub(super) struct Stage {
     sizing: Sizing,
-    space: PiecewiseSpace,
-    accuracy: Accuracy,
+    pub(super) layout: Layout,
+    pub(super) accuracy: Accuracy,
+    pub(super) bearable_noise: f64,
 }
 
 /// What the steps so far have asked of the mesh.
@@ -92,15 +90,14 @@ fn degree(job: &Job<'_>) -> usize {
 }
 
 impl<'a> Search<'a> {
-    /// With the first discretisation, which is coarser than the tolerance suggests if that is all that fits. Its
-    /// integrals have `noise` times their usual error.
-    pub(super) fn new(job: &'a Job<'a>, goal: &dyn Goal, noise: f64) -> Result<(Self, Next), Error> {
+    /// With the first discretisation, which is coarser than the tolerance suggests if that is all that fits.
+    pub(super) fn new(job: &'a Job<'a>, goal: &dyn Goal) -> Result<(Self, Next), Error> {
         let (edges, tolerance) = (edges::find(job), job.numerics.tolerance);
         let degree = job.numerics.degree.unwrap_or_else(|| degree(job));
         let share = goal.first_aim()
             * if job.scheme.has_double_layer() { FIRST_AIM_WITH_A_DOUBLE_LAYER } else { 1.0 };
         let mut first = Aim { accuracy: share * tolerance.min(COARSEST_AIM), degree };
-        let accuracy = Accuracy::under_refinement(noise * job.first_accuracy(degree).integrals);
+        let accuracy = job.first_accuracy(degree);
         loop {
             let sizing = Features::new(job, &edges, first).sizing(goal.points())?;
             let space = sizing.space()?;
@@ -117,7 +114,7 @@ impl<'a> Search<'a> {
     fn resumed(
         job: &'a Job<'a>,
         goal: &dyn Goal,
-        Stage { sizing, space, accuracy }: Stage,
+        Stage { sizing, layout: Layout { space, .. }, accuracy, .. }: Stage,
     ) -> Result<(Self, Next), Error> {
         let plan = Plan::new(job, &space.splines, accuracy)?;
         Ok((Self::from_sizing(job, goal, edges::find(job), sizing), Next { space, plan }))
@@ -173,13 +170,10 @@ impl<'a> Search<'a> {
 impl Run<'_> {
     pub(super) fn meet_tolerance(&mut self, memory: &mut Memory) -> Result<Solved, Error> {
         let (job, numerics, start) = (self.job, self.job.numerics, self.start);
-        let (mut search, Next { space, plan }) =
-            match memory.end.take().filter(|_| memory.start != Start::Afresh) {
-                Some(stage) => Search::resumed(job, self.goal, stage)?,
-                None => {
-                    Search::new(job, self.goal, if memory.is_for_a_band { NOISE_IN_A_BAND } else { 1.0 })?
-                }
-            };
+        let (mut search, Next { space, plan }) = match memory.end.take() {
+            Some(stage) => Search::resumed(job, self.goal, stage)?,
+            None => Search::new(job, self.goal)?,
+        };
         let mut layout = Layout::new(space, &job.scheme, plan.accuracy.integrals)?;
         let mut best = self.step(&layout, plan, &|| true)?;
         let shortfall = loop {
@@ -188,8 +182,6 @@ impl Run<'_> {
             };
             if estimate <= numerics.tolerance {
                 break None;
-            } else if memory.start == Start::AtTheEndAndStay {
-                break self.report.shortfall;
             } else if found.of_geometry > GEOMETRY_LIMIT * numerics.tolerance
                 && found.verdict.estimate <= numerics.tolerance
             {
@@ -221,13 +213,12 @@ impl Run<'_> {
             }
         };
         self.report.shortfall = shortfall;
-        memory.end =
-            Some(Stage { sizing: search.sizing, space: layout.space.clone(), accuracy: best.accuracy });
-        if let Some(found) = &best.assessment {
-            self.report.bottleneck =
-                shortfall.filter(|&cause| cause != Shortfall::Geometry).map(|_| bottleneck(&layout, found));
-            found.verdict.vanishes_below.map_or(Ok(()), |bound| self.warn(Warning::Vanishing { bound }))?;
-        }
+        let is_of_the_mesh = shortfall.is_some_and(|cause| cause != Shortfall::Geometry);
+        self.report.bottleneck =
+            best.assessment.as_ref().filter(|_| is_of_the_mesh).map(|found| bottleneck(&layout, found));
+        self.warn_if_vanishing(&best)?;
+        let (sizing, accuracy, bearable_noise) = (search.sizing, best.accuracy, self.bearable_noise);
+        memory.end = memory.is_resumed.then_some(Stage { sizing, layout, accuracy, bearable_noise });
         Ok(best)
     }
 

@@ -16,11 +16,9 @@ use crate::error::Error;
 use crate::excitation::Excitation;
 use crate::formulation::Treatment;
 use crate::measure::Gaps;
+use crate::scene::SHARP_ANGLE;
 use crate::solution::Solution;
 use crate::solve::{Job, Layout};
-
-/// The turn of the normal from which on an edge's singularity is strong.
-const SHARP_ANGLE: f64 = 0.5;
 
 /// Measures residuals on one discretisation.
 pub(crate) struct Residuals<'a> {

@@ -10,7 +10,7 @@ mod plane;
 mod sew;
 mod sunk;
 
-use nurbs_geom::{Foot, Location, Surface, Vec3};
+use nurbs_geom::{Foot, Interface, Location, Surface, Vec3};
 use serde::{Deserialize, Serialize};
 
 pub(crate) use carrier::Carrier;
@@ -19,6 +19,9 @@ pub use plane::Plane;
 pub(crate) use plane::{ALIGNED, Image, Mirrors};
 
 use crate::error::Error;
+
+/// The turn of the normal from which on an edge's singularity is strong.
+pub(crate) const SHARP_ANGLE: f64 = 0.5;
 
 /// The side of the surface on which the field is sought.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -213,6 +216,13 @@ impl Scene {
 
     pub(crate) fn is_plain(&self) -> bool {
         self.skins.len() == 1 && self.mirrors.planes.is_empty()
+    }
+
+    /// Whether a face between two media has a sharp edge, or ends on another.
+    pub(crate) fn has_sharp_interfaces(&self) -> bool {
+        let is_between_media =
+            |edge: &Interface| edge.segments.iter().any(|own| self.site(own.patch).is_interface());
+        self.surface.interfaces().iter().any(|edge| edge.angle.abs() > SHARP_ANGLE && is_between_media(edge))
     }
 
     pub(crate) fn site(&self, patch: usize) -> Site {

@@ -136,33 +136,6 @@ impl Solution {
         Self { error_estimate, converged, errors: errors.map(Arc::new), report, ..self }
     }
 
-    /// A weighted sum of solutions on the same space, as that of their `problem` at another wavenumber. There must be one.
-    pub(crate) fn combination(terms: &[(&Self, Complex64)], problem: &Problem) -> Self {
-        let first = terms[0].0;
-        let sum = |part: &dyn Fn(&Self) -> &[Complex64]| {
-            let mut sum = vec![Complex64::ZERO; part(first).len()];
-            for (solution, weight) in terms {
-                sum.iter_mut().zip(part(solution)).for_each(|(sum, value)| *sum += weight * value);
-            }
-            sum
-        };
-        let on_fronts = |layer: usize| {
-            first.densities[layer].as_ref().map(|_| sum(&|own| own.coefficients()[layer].unwrap_or_default()))
-        };
-        Self {
-            wavenumber: problem.wavenumber,
-            regions: problem.regions().collect(),
-            found: Found {
-                sigma: sum(&|own| &own.found.sigma),
-                mu: sum(&|own| &own.found.mu),
-                ..Found::default()
-            },
-            densities: [0, 1].map(on_fronts),
-            on_whole_patches: OnceLock::new(),
-            ..first.clone()
-        }
-    }
-
     pub(crate) fn error_map(&self) -> Option<&ErrorMap> {
         self.errors.as_deref()
     }

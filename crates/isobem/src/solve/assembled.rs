@@ -4,23 +4,23 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::time::Instant;
 
-use bem_operators::{Assembler, Equation, Matrices, OperatorMatrix, SparseMatrix};
+use bem_operators::{Assembler, Equation};
 use num_complex::Complex64;
 
 use super::conductors::{self, Fluxmeter};
 use super::factors::Entry;
+use super::integrals::{BoundaryData, Integrals, phases_of};
 use super::job::{Accuracy, Job};
 use super::layout::Layout;
 use super::linear::{LinearSolver, Outcome};
-use super::loads::{Given, IncidentLoads, Loads};
+use super::loads::{Given, IncidentLoads, Loads, part};
 use super::plan::{AnyAssembler, BATCH, Plan};
-use super::system::{Stored, System, add, entry, sum};
-use super::terms::Operators;
-use crate::error::{Error, require};
+use super::reduced::ReducedBasis;
+use super::system::{System, add};
+use crate::error::Error;
 use crate::excitation::Excitation;
 use crate::formulation::{Layers, Operand};
-use crate::numerics::Solver;
-use crate::report::{Progress, Size, Step, Warning};
+use crate::report::{Progress, Step, Warning};
 use crate::scene::Carrier;
 use crate::solution::{Found, Solution};
 
@@ -56,59 +56,20 @@ pub(crate) fn assemble<'a>(
     let monitor = |done: f64| {
         if proceed() { job.numerics.tell(Progress::Assembling(done)) } else { ControlFlow::Break(()) }
     };
-    Ok(match plan.assembler.clone() {
-        AnyAssembler::Laplace(assemblers) => {
-            Box::new(Discrete::new(job, layout, plan, assemblers, &monitor)?)
-        }
-        AnyAssembler::Helmholtz(assemblers) => {
-            Box::new(Discrete::new(job, layout, plan, assemblers, &monitor)?)
-        }
+    job.numerics.announce(Progress::Discretised(&plan.size_on(layout)))?;
+    Ok(match &plan.assembler {
+        AnyAssembler::Laplace(all) => Box::new(Discrete::assembled(job, layout, plan, all, &monitor)?),
+        AnyAssembler::Helmholtz(all) => Box::new(Discrete::assembled(job, layout, plan, all, &monitor)?),
     })
 }
 
-/// What the matrices of a discretisation add up to.
-#[derive(Default)]
-struct Tally {
-    bytes: usize,
-    far_blocks: usize,
-    doubt: Option<Warning>,
-}
-
-impl Tally {
-    /// For those of one region.
-    fn add<T: Entry>(&mut self, matrices: &[OperatorMatrix<T>]) {
-        self.bytes += matrices.iter().map(OperatorMatrix::bytes).sum::<usize>();
-        self.far_blocks += matrices[0].far_blocks();
-        let first = matrices[0]
-            .doubts()
-            .first()
-            .map(|doubt| Warning::Quadrature { faces: doubt.faces, position: doubt.position });
-        self.doubt = self.doubt.take().or(first);
-    }
-
-    /// The operators of each region.
-    fn assemble<E: Equation<Value: Entry>>(
-        &mut self,
-        job: &Job<'_>,
-        assemblers: Vec<Assembler<'static, E>>,
-        monitor: &(dyn Fn(f64) -> ControlFlow<()> + Sync),
-    ) -> Result<Vec<Arc<Matrices<E::Value>>>, Error> {
-        let (kinds, count, mut regions) = (job.scheme.operators(), assemblers.len() as f64, Vec::new());
-        for (region, assembler) in assemblers.into_iter().enumerate() {
-            let of_region = |done: f64| monitor((region as f64 + done) / count);
-            let matrices = assembler.monitor(&of_region).assemble_all(&kinds)?;
-            self.add(&matrices);
-            regions.push(Arc::new(Matrices::new(kinds.iter().copied().zip(matrices), None)));
-        }
-        Ok(regions)
-    }
-}
-
-struct Discrete<'a, T> {
+pub(super) struct Discrete<'a, T> {
     job: &'a Job<'a>,
     accuracy: Accuracy,
     system: System<'a, T>,
     solver: LinearSolver<'a, T>,
+    /// In a band, what the other frequencies have found.
+    basis: Option<&'a mut ReducedBasis<T>>,
     given: Given,
     /// What the boundary data puts into the equations, for each of the [`phases`](Self::phases) so far.
     of_data: Vec<Vec<T>>,
@@ -122,83 +83,53 @@ struct Discrete<'a, T> {
 }
 
 impl<'a, T: Entry> Discrete<'a, T> {
-    /// A real system takes the real and the imaginary part of complex data one after the other.
-    const PHASES: &'static [Complex64] =
-        if T::PLANES == 1 { &[Complex64::ONE, Complex64::I] } else { &[Complex64::ONE] };
-
-    fn new<E: Equation<Value = T>>(
+    fn assembled<E: Equation<Value = T>>(
         job: &'a Job<'a>,
         layout: &'a Layout,
         plan: &Plan,
-        assemblers: Vec<Assembler<'static, E>>,
+        assemblers: &[Assembler<'static, E>],
         monitor: &(dyn Fn(f64) -> ControlFlow<()> + Sync),
     ) -> Result<Self, Error> {
-        let (&Plan { size, accuracy, .. }, carriers) = (plan, Arc::clone(&plan.carriers));
-        let (numerics, problem, wavenumber) = (job.numerics, job.problem, job.problem.kappa());
-        let mut step = Step { size: Size { dofs: layout.dimension(), ..size }, ..Step::default() };
-        numerics.announce(Progress::Discretised(&step.size))?;
-
         // The data first, so that a mistake in it shows before the long part.
-        let loads = Loads { job, layout, tolerance: accuracy.data };
-        let admittance = loads.varying_admittance()?;
-        let given = loads.given(admittance.as_ref())?;
-        Self::check_admittances(job, admittance.as_ref())?;
-
-        // Without `μ` any unit serves, and the diameter takes time to find.
-        let unit = if job.scheme.has_double_layer() {
-            wavenumber.norm() + 3.0 / problem.surface.diameter()
-        } else {
-            1.0
-        };
-        let (mut tally, mut fluxmeter) = (Tally::default(), None);
-        let assemblers: Vec<_> =
-            assemblers.into_iter().map(|assembler| assembler.tolerance(accuracy.integrals)).collect();
-        let stored = if let ([assembler], true) = (&assemblers[..], plan.is_summed) {
-            let known: Vec<_> = Self::PHASES.iter().map(|&phase| Self::known(&given, phase)).collect();
-            let matrix = sum(layout, &assembler.clone().monitor(monitor), &carriers, &known, unit)?;
-            tally.add(std::slice::from_ref(&matrix));
-            Stored::Sum(matrix)
-        } else {
-            let regions = tally.assemble(job, assemblers, monitor)?;
-            let local = Arc::new(Matrices::new([], layout.mass.clone()));
-            let operators = Operators { carriers: Arc::clone(&carriers), regions, local };
-            if problem.wavenumber.is_none() && (carriers.len() > 1 || !job.scheme.conductors.is_empty()) {
-                fluxmeter = Some(Fluxmeter::new(problem, layout, &operators, accuracy.evaluation)?);
-            }
-            Stored::terms(layout, &operators, unit)?
-        };
-        let (bytes, doubt) = (numerics.agreed(tally.bytes as f64), tally.doubt);
-        (step.operator_bytes, step.far_blocks) =
-            ((bytes * numerics.team.size() as f64).round() as usize, tally.far_blocks);
-        let system = System::new(layout, stored, problem.regions().collect(), admittance, unit);
-        let solver = LinearSolver::new(&system, numerics, job.right_hand_sides(), numerics.memory() - bytes);
-        let (of_data, responses) = (Vec::new(), Vec::new());
-        Ok(Self {
-            job,
-            accuracy,
-            system,
-            solver,
-            given,
-            of_data,
-            carriers,
-            fluxmeter,
-            responses,
-            step,
-            doubt,
-        })
+        let data = BoundaryData::new(job, layout, plan.accuracy)?;
+        let integrals = Integrals::new(job, layout, plan, assemblers, &data, monitor)?;
+        Ok(Self::new(job, layout, plan, data, integrals))
     }
 
-    fn check_admittances(job: &Job<'_>, varying: Option<&SparseMatrix<Complex64>>) -> Result<(), Error> {
-        let entries = varying
-            .iter()
-            .flat_map(|matrix| (0..matrix.rows()).flat_map(|i| matrix.row(i)))
-            .map(|entry| entry.1);
-        let mut all = job.scheme.walls.iter().filter_map(|wall| wall.admittance.constant()).chain(entries);
-        let is_representable = T::PLANES == 2 || all.all(|value| value.im == 0.0);
-        require(is_representable, "robin", || "must have real `a` and `b` for Laplace's equation".into())?;
-        require(varying.is_none() || job.numerics.solver != Solver::Direct, "solver", || {
-            "cannot be direct where an impedance varies".into()
-        })
+    pub(super) fn new(
+        job: &'a Job<'a>,
+        layout: &'a Layout,
+        plan: &Plan,
+        BoundaryData { admittance, given, unit }: BoundaryData,
+        Integrals { parts, fluxmeter, tally }: Integrals<T>,
+    ) -> Self {
+        let (numerics, bytes) = (job.numerics, job.numerics.agreed(tally.bytes as f64));
+        let step = Step {
+            size: plan.size_on(layout),
+            operator_bytes: (bytes * numerics.team.size() as f64).round() as usize,
+            far_blocks: tally.far_blocks,
+            ..Step::default()
+        };
+        let system = System::new(layout, parts, job.problem.regions().collect(), admittance, unit);
+        Self {
+            job,
+            accuracy: plan.accuracy,
+            solver: LinearSolver::new(&system, numerics, job.right_hand_sides(), numerics.memory() - bytes),
+            system,
+            basis: None,
+            given,
+            of_data: Vec::new(),
+            carriers: Arc::clone(&plan.carriers),
+            fluxmeter,
+            responses: Vec::new(),
+            step,
+            doubt: tally.doubt,
+        }
+    }
+
+    /// Looks for its solutions in this basis first.
+    pub(super) fn reduced(self, basis: Option<&'a mut ReducedBasis<T>>) -> Self {
+        Self { basis, ..self }
     }
 
     /// Those that these excitations need.
@@ -206,35 +137,34 @@ impl<'a, T: Entry> Discrete<'a, T> {
         let amplitudes =
             excitations.iter().flat_map(Excitation::incident).map(|incident| &incident.amplitude);
         let mut all = self.given.load.iter().chain(amplitudes);
-        if all.any(|value| value.im != 0.0) { Self::PHASES } else { &Self::PHASES[..1] }
-    }
-
-    fn part(values: &[Complex64], phase: Complex64) -> Vec<T> {
-        values.iter().map(|value| entry(value * phase.conj())).collect()
-    }
-
-    /// One phase of the densities that the boundary data gives.
-    fn known(given: &Given, phase: Complex64) -> Layers<Vec<T>> {
-        Layers::from_fn(|density| Self::part(given.densities.get(density), phase))
+        if all.any(|value| value.im != 0.0) { phases_of::<T>() } else { &phases_of::<T>()[..1] }
     }
 
     fn integrate_data(&mut self, phases: &[Complex64]) -> Result<(), Error> {
-        let size = self.system.layout.dimension();
         for (index, &phase) in phases.iter().enumerate().skip(self.of_data.len()) {
-            let mut sum = match self.system.entries() {
-                Some(entry) => (0..size).map(|i| entry(i, size + index)).collect(),
-                None => self.system.apply_to_densities(&[Self::known(&self.given, phase)])?.remove(0),
-            };
-            add(&mut sum, &self.system.test_map(Operand::Data).apply(&Self::part(&self.given.load, phase)));
+            let border: Vec<T> = (0..=index).map(|own| f64::from(own == index).into()).collect();
+            let mut sum = self.system.apply_to_known(&border, self.given.known(phase))?;
+            add(&mut sum, &self.system.test_map(Operand::Data).apply(&part(&self.given.load, phase)));
             self.of_data.push(sum);
         }
         Ok(())
     }
 
-    /// The `μ` that an excitation's potentials prescribe, if any.
-    fn given_by(&self, excitation: &Excitation) -> Option<Vec<f64>> {
+    /// The densities that an excitation's potentials prescribe, if any.
+    fn given_by(&self, excitation: &Excitation) -> Option<Layers<Vec<T>>> {
         let Excitation::Potentials(potentials) = excitation else { return None };
         self.fluxmeter.as_ref()?.given_by(potentials)
+    }
+
+    /// In one phase of an excitation, the weights of a sum's further columns: those of the data, and then of the bodies.
+    fn border(excitation: &Excitation, index: usize) -> Vec<T> {
+        let of_data =
+            (0..phases_of::<T>().len()).map(|own| f64::from(own == index && excitation.takes_data()));
+        let of_bodies = match excitation {
+            Excitation::Potentials(potentials) if index == 0 => &potentials[..],
+            _ => &[],
+        };
+        of_data.chain(of_bodies.iter().copied()).map(T::from).collect()
     }
 
     /// The right-hand side for each phase of each excitation: all of the equations that is known, with its sign changed.
@@ -249,14 +179,12 @@ impl<'a, T: Entry> Discrete<'a, T> {
         let mut sides = Vec::new();
         for (excitation, IncidentLoads { value, slope }) in excitations.iter().zip(loads) {
             for (index, &phase) in phases.iter().enumerate() {
-                let mut known = of_value.apply(&Self::part(value, phase));
-                add(&mut known, &of_slope.apply(&Self::part(slope, phase)));
+                let mut known = of_value.apply(&part(value, phase));
+                add(&mut known, &of_slope.apply(&part(slope, phase)));
                 if excitation.takes_data() {
                     add(&mut known, &self.of_data[index]);
-                } else if let Some(mu) = self.given_by(excitation).filter(|_| index == 0) {
-                    let given =
-                        Layers { sigma: vec![T::ZERO; mu.len()], mu: mu.into_iter().map(T::from).collect() };
-                    add(&mut known, &self.system.apply_to_densities(&[given])?[0]);
+                } else if let Some(given) = self.given_by(excitation).filter(|_| index == 0) {
+                    add(&mut known, &self.system.apply_to_known(&Self::border(excitation, index), given)?);
                 }
                 sides.push(known.into_iter().map(|value| -value).collect());
             }
@@ -276,19 +204,20 @@ impl<'a, T: Entry> Discrete<'a, T> {
             true => self.given.densities.clone(),
             false => Layers::from_fn(|_| vec![Complex64::ZERO; self.given.load.len()]),
         };
-        densities
-            .mu
-            .iter_mut()
-            .zip(self.given_by(excitation).unwrap_or_default())
-            .for_each(|(mu, given)| mu.re += given);
+        if let Some(given) = self.given_by(excitation) {
+            densities.mu.iter_mut().zip(given.mu).for_each(|(mu, given)| *mu += given.into());
+        }
         for (x, phase) in unknowns.iter().zip(phases) {
             let found = self.system.densities(x)?;
             for (sum, term) in [(&mut densities.sigma, found.sigma), (&mut densities.mu, found.mu)] {
                 sum.iter_mut().zip(term).for_each(|(sum, term)| *sum += phase * term.into());
             }
         }
-        let fluxes =
-            self.fluxmeter.as_ref().map_or(Ok(Vec::new()), |meter| meter.read(&densities, loads, phases))?;
+        let further_rows =
+            |index: usize| self.system.further_rows(&unknowns[index], &Self::border(excitation, index));
+        let read =
+            |meter: &Fluxmeter<T>| meter.read(self.system.layout, (&densities, loads), phases, &further_rows);
+        let fluxes = self.fluxmeter.as_ref().map_or(Ok(Vec::new()), read)?;
         Ok(Found { sigma: densities.sigma, mu: densities.mu, fluxes, potentials: Vec::new() })
     }
 
@@ -309,7 +238,10 @@ impl<'a, T: Entry> Discrete<'a, T> {
                 Loads { job: self.job, layout: self.system.layout, tolerance: residual }.incident(batch)?;
             let sides = self.sides(batch, &loads, phases)?;
             let solving = Instant::now();
-            let unknowns = self.solver.solve(&self.system, &sides, residual, outcome)?;
+            let unknowns = match &mut self.basis {
+                Some(basis) => basis.solve(&self.system, &mut self.solver, &sides, residual, outcome)?,
+                None => self.solver.solve(&self.system, &sides, residual, outcome)?,
+            };
             for (index, unknowns) in unknowns.chunks(phases.len()).enumerate() {
                 receive(
                     self,
@@ -355,7 +287,7 @@ impl<T: Entry> Assembled for Discrete<'_, T> {
     ) -> Result<Outcome, Error> {
         // In the better conducting medium, the flux is carried by differences of `u` that are smaller by the contrast.
         let residual = (residual / self.job.problem.contrast()).max(residual.min(LEAST_RESIDUAL));
-        let mut outcome = Outcome { iterations: 0, residual: 0.0, converged: true, seconds: 0.0 };
+        let mut outcome = Outcome::NONE;
         if self.responses.len() < self.job.scheme.conductors.len() {
             let bodies = self.job.problem.surface.body_count();
             let at_one_volt = |body: usize| {

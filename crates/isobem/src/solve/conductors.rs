@@ -10,8 +10,9 @@ use faer::linalg::solvers::Solve;
 use num_complex::Complex64;
 
 use super::layout::Layout;
-use super::loads::IncidentLoads;
-use super::system::{add, entry};
+use super::loads::{IncidentLoads, part};
+use super::maps::entry;
+use super::system::add;
 use super::terms::{Operators, Terms};
 use crate::error::Error;
 use crate::formulation::{Layers, Operand, Treatment};
@@ -24,23 +25,14 @@ pub(super) struct Fluxmeter<T> {
     integrals: SparseMatrix,
     /// `χ` for each body whose equations are direct.
     extensions: SparseMatrix,
-    leaks: Option<Leaks<T>>,
-}
-
-/// The flux behind the walls, tested with each `χ`.
-struct Leaks<T> {
-    of_densities: Terms<T>,
-    of_value: SparseMatrix<T>,
-    of_slope: SparseMatrix<T>,
+    /// `a` for each region.
+    coefficients: Vec<f64>,
+    /// The flux behind the walls that the densities make, tested with each `χ`; unless a sum has that in its further rows.
+    leaks: Option<Terms<T>>,
 }
 
 impl<T: Scalar> Fluxmeter<T> {
-    pub(super) fn new(
-        problem: &Problem,
-        layout: &Layout,
-        operators: &Operators<T>,
-        tolerance: f64,
-    ) -> Result<Self, Error> {
+    pub(super) fn new(problem: &Problem, layout: &Layout, tolerance: f64) -> Result<Self, Error> {
         let (bodies, splines) = (problem.surface.body_count(), 0..layout.splines().dimension());
         let coefficient = |spline: usize| problem.region(layout.wall(spline).region).coefficient;
         let areas = layout.splines().load_vector(tolerance, |_| Complex64::ONE)?;
@@ -62,49 +54,66 @@ impl<T: Scalar> Fluxmeter<T> {
         let row =
             |spline: usize| layout.fixed.row(spline).iter().map(|&(column, weight)| (owners[column], weight));
         let extensions = SparseMatrix::from_rows(bodies, splines.clone().map(row));
-        let tests = |operand: Operand| {
-            let row = |spline: usize| {
-                let factor = layout.form(spline).leak(operand) * coefficient(spline);
-                extensions.row(spline).iter().map(move |&(body, weight)| (body, entry::<T>(factor * weight)))
-            };
-            SparseMatrix::from_rows(bodies, splines.clone().map(row))
+        let coefficients = problem.regions().map(|region| region.coefficient).collect();
+        Ok(Self { integrals, extensions, coefficients, leaks: None })
+    }
+
+    /// Whether any body has a `χ`.
+    pub(super) fn has_leaks(&self) -> bool {
+        (0..self.extensions.rows()).any(|spline| !self.extensions.row(spline).is_empty())
+    }
+
+    /// What an operand is tested with in each body's leak.
+    pub(super) fn tests(&self, layout: &Layout, operand: Operand) -> SparseMatrix<T> {
+        let row = |spline: usize| {
+            let factor = layout.form(spline).leak(operand) * self.coefficients[layout.wall(spline).region];
+            self.extensions.row(spline).iter().map(move |&(body, weight)| (body, entry::<T>(factor * weight)))
         };
-        let mut leaks = None;
-        if !owners.is_empty() {
-            let [of_value, of_slope] =
-                [Operand::Incident, Operand::IncidentSlope].map(|operand| tests(operand).transposed());
-            leaks = Some(Leaks {
-                of_densities: Terms::new(layout, operators, &tests, None)?,
-                of_value,
-                of_slope,
-            });
-        }
-        Ok(Self { integrals, extensions, leaks })
+        SparseMatrix::from_rows(self.extensions.columns(), (0..self.extensions.rows()).map(row))
     }
 
-    /// The `μ` that these potentials of the bodies prescribe, unless no equation takes them so.
-    pub(super) fn given_by(&self, potentials: &[f64]) -> Option<Vec<f64>> {
-        self.leaks.is_some().then(|| self.extensions.apply(potentials))
+    pub(super) fn take_terms(&mut self, layout: &Layout, operators: &Operators<T>) -> Result<(), Error> {
+        let terms = || Terms::new(layout, operators, &|operand| self.tests(layout, operand), None);
+        self.leaks = self.has_leaks().then(terms).transpose()?;
+        Ok(())
     }
 
-    /// For densities and their incident field, whose parts along the `phases` a real matrix takes one by one.
+    /// The densities that these potentials of the bodies prescribe, unless no equation takes them so.
+    pub(super) fn given_by(&self, potentials: &[f64]) -> Option<Layers<Vec<T>>> {
+        let mu = self.has_leaks().then(|| self.extensions.apply(potentials))?;
+        Some(Layers { sigma: vec![T::ZERO; mu.len()], mu: mu.into_iter().map(T::from).collect() })
+    }
+
+    /// The same for each body at one volt.
+    pub(super) fn densities_of_bodies(&self) -> impl Iterator<Item = Layers<Vec<T>>> {
+        let bodies = 0..self.extensions.columns();
+        let at_one_volt =
+            move |body: usize| bodies.clone().map(|other| f64::from(other == body)).collect::<Vec<_>>();
+        (0..self.extensions.columns()).filter_map(move |body| self.given_by(&at_one_volt(body)))
+    }
+
+    /// For densities and their incident field, whose parts along the `phases` a real matrix takes one by one. `further_rows` gives
+    /// those of a sum, for the phase with this number.
     pub(super) fn read(
         &self,
-        densities: &Layers<Vec<Complex64>>,
-        loads: &IncidentLoads,
+        layout: &Layout,
+        (densities, loads): (&Layers<Vec<Complex64>>, &IncidentLoads),
         phases: &[Complex64],
+        further_rows: &dyn Fn(usize) -> Result<Vec<T>, Error>,
     ) -> Result<Vec<Complex64>, Error> {
         let mut fluxes = self.integrals.apply(&densities.sigma);
-        let Some(Leaks { of_densities, of_value, of_slope }) = &self.leaks else { return Ok(fluxes) };
-        for phase in phases {
-            let part = |values: &[Complex64]| {
-                values.iter().map(|value| entry(value * phase.conj())).collect::<Vec<T>>()
+        for (index, &phase) in phases.iter().enumerate().filter(|_| self.has_leaks()) {
+            let mut leaks = match &self.leaks {
+                Some(terms) => {
+                    let own = Layers::from_fn(|density| part(densities.get(density), phase));
+                    terms.apply(fluxes.len(), &[own])?.remove(0)
+                }
+                None => further_rows(index)?,
             };
-            let mut leaks = of_densities
-                .apply(fluxes.len(), &[Layers::from_fn(|density| part(densities.get(density)))])?
-                .remove(0);
-            add(&mut leaks, &of_value.apply(&part(&loads.value)));
-            add(&mut leaks, &of_slope.apply(&part(&loads.slope)));
+            for (operand, load) in [(Operand::Incident, &loads.value), (Operand::IncidentSlope, &loads.slope)]
+            {
+                add(&mut leaks, &self.tests(layout, operand).transposed().apply(&part(load, phase)));
+            }
             fluxes.iter_mut().zip(leaks).for_each(|(flux, leak)| *flux += phase * leak.into());
         }
         Ok(fluxes)

@@ -22,8 +22,8 @@ const FIRST_INTEGRALS: f64 = 0.05;
 const DEFINITE_AT_DEGREE_ONE: f64 = 3e-4;
 const DEFINITE_PER_DEGREE: f64 = 0.3;
 
-/// Both may be so many times as large without Dirichlet walls: the operators on `μ` get more digits than they are asked for.
-/// At higher degrees they do not.
+/// Without Dirichlet walls the share may be so many times as large, and the other bound its square: the operators on `μ` get
+/// more digits than they are asked for. At higher degrees they do not.
 const SLACK_UNDER_A_FLUX: f64 = 6.0;
 const LAST_DEGREE_WITH_SLACK: usize = 4;
 
@@ -41,9 +41,7 @@ pub(crate) struct Job<'a> {
 pub(crate) struct Accuracy {
     /// Of quadrature and compression.
     pub(crate) integrals: f64,
-    /// Of the boundary data's integrals.
-    pub(crate) data: f64,
-    /// Of the right-hand sides, and the linear solver's residual.
+    /// Of the boundary data, the right-hand sides, and the linear solver's residual.
     pub(crate) solver: f64,
     /// Of the potentials.
     pub(crate) evaluation: f64,
@@ -54,14 +52,14 @@ impl Accuracy {
     pub(crate) const FINEST: f64 = 1e-14;
 
     fn uniform(tolerance: f64) -> Self {
-        Self { integrals: tolerance, data: tolerance, solver: tolerance, evaluation: tolerance }
+        Self { integrals: tolerance, solver: tolerance, evaluation: tolerance }
     }
 
     /// The matrices' digits are the dearest, so the others take smaller shares of the error.
     pub(crate) fn under_refinement(integrals: f64) -> Self {
-        let [integrals, data, solver, evaluation] =
-            [1.0, 0.3, 0.3, 0.1].map(|share| (share * integrals).max(Self::FINEST));
-        Self { integrals, data, solver, evaluation }
+        let [integrals, solver, evaluation] =
+            [1.0, 0.3, 0.1].map(|share| (share * integrals).max(Self::FINEST));
+        Self { integrals, solver, evaluation }
     }
 }
 
@@ -101,7 +99,8 @@ impl<'a> Job<'a> {
                     .all(|wall| !wall.treatment.is_dirichlet() && wall.form.transmission.is_none());
                 let slack =
                     if is_flux && degree <= LAST_DEGREE_WITH_SLACK { SLACK_UNDER_A_FLUX } else { 1.0 };
-                let definite = slack * DEFINITE_AT_DEGREE_ONE * DEFINITE_PER_DEGREE.powi(degree as i32 - 1);
+                let definite =
+                    slack * slack * DEFINITE_AT_DEGREE_ONE * DEFINITE_PER_DEGREE.powi(degree as i32 - 1);
                 let share =
                     if self.watches_near_a_wall() { 1.0 / POINTWISE_GAIN } else { slack * FIRST_INTEGRALS };
                 Accuracy::under_refinement(definite.min(share * tolerance) / self.problem.contrast().sqrt())

@@ -25,6 +25,7 @@ pub(super) fn operator<T: Copy>(
 }
 
 /// The system's unknowns are the free coefficients of `μ`, then those of `σ`, then the fluxes through interfaces.
+#[derive(Clone)]
 pub(crate) struct Layout {
     /// The mesh, on which each patch is once.
     pub(crate) space: PiecewiseSpace,
@@ -43,7 +44,7 @@ pub(crate) struct Layout {
     pub(crate) charges: Vec<usize>,
     /// Only if there is a use for it.
     pub(crate) mass: Option<Arc<SparseMatrix>>,
-    mass_inverse: OnceLock<FastDiagonalisation<Complex64>>,
+    mass_inverse: Arc<OnceLock<FastDiagonalisation<Complex64>>>,
     tolerance: f64,
 }
 
@@ -94,7 +95,7 @@ impl Layout {
             fixed,
             charges,
             mass,
-            mass_inverse: OnceLock::new(),
+            mass_inverse: Arc::default(),
             tolerance,
         };
         require(layout.dimension() > 0, "level", || {
@@ -104,9 +105,9 @@ impl Layout {
     }
 
     /// The same for another frequency, unless that needs other equations.
-    pub(crate) fn with_scheme(self, scheme: &Scheme) -> Option<Self> {
+    pub(crate) fn with_scheme(&self, scheme: &Scheme) -> Option<Self> {
         let scheme = scheme.on(&self.sides.pieces);
-        (scheme.treatments() == self.scheme.treatments()).then_some(Self { scheme, ..self })
+        (scheme.treatments() == self.scheme.treatments()).then(|| Self { scheme, ..self.clone() })
     }
 
     /// Those on all sides.

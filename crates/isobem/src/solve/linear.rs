@@ -22,6 +22,11 @@ const TYPICAL_ITERATIONS: f64 = 30.0;
 /// The same where interfaces couple several regions.
 const ACROSS_INTERFACES: f64 = 60.0;
 
+/// Fast diagonalisation takes the two faces of a plate apart. These are the iterations on bodies whose thickness is below this
+/// share of the root of their area.
+const ON_THIN_BODIES: f64 = 90.0;
+const THIN: f64 = 0.02;
+
 /// With the hypersingular operator and no dense sum, they grow about as the root of the number of patches, from so many on.
 const FEW_PATCHES: f64 = 25.0;
 
@@ -52,8 +57,11 @@ pub(crate) struct Outcome {
 }
 
 impl Outcome {
+    /// Before any solve.
+    pub(super) const NONE: Self = Self { iterations: 0, residual: 0.0, converged: true, seconds: 0.0 };
+
     /// Takes in one more solve, unless its result is no better than zero.
-    fn record(&mut self, iterations: usize, residual: f64, converged: bool) -> Result<(), Error> {
+    pub(super) fn record(&mut self, iterations: usize, residual: f64, converged: bool) -> Result<(), Error> {
         if residual.is_nan() || (iterations == 0 && residual >= 1.0) {
             return Err(Error::Breakdown);
         }
@@ -77,8 +85,14 @@ pub(super) fn typical_iterations(scheme: &Scheme, is_summed: bool) -> f64 {
         0.0
     };
     let is_coupled = scheme.walls.iter().any(|wall| wall.form.transmission.is_some());
-    (if is_coupled { ACROSS_INTERFACES } else { TYPICAL_ITERATIONS })
-        * (patches / FEW_PATCHES).max(1.0).sqrt()
+    let surface = &scheme.scene.surface;
+    let is_thin = || surface.volume().is_some_and(|volume| 2.0 * volume < THIN * surface.area().powf(1.5));
+    let on_few_patches = match is_coupled {
+        true => ACROSS_INTERFACES,
+        false if !is_summed && is_thin() => ON_THIN_BODIES,
+        false => TYPICAL_ITERATIONS,
+    };
+    on_few_patches * (patches / FEW_PATCHES).max(1.0).sqrt()
 }
 
 /// The time of a factorisation over that of a product with so many `entries`.
@@ -139,7 +153,7 @@ impl<'a, T: Entry> LinearSolver<'a, T> {
     /// For `count` right-hand sides in all, with `spare` bytes to work in.
     pub(super) fn new(system: &System<'_, T>, numerics: &'a Numerics, count: usize, spare: f64) -> Self {
         let layout = system.layout;
-        let (size, is_summed) = (layout.dimension(), system.entries().is_some());
+        let (size, is_summed) = (layout.dimension(), system.is_summed());
         let vectors = spare / (size * size_of::<T>()) as f64;
         let is_free = numerics.max_iterations.is_none() && numerics.preconditioner != Preconditioner::Jacobi;
         let patience = match numerics.solver {
@@ -162,6 +176,11 @@ impl<'a, T: Entry> LinearSolver<'a, T> {
         let block = if size < SMALLEST_FOR_BLOCKS { 1 } else { bases.clamp(1, LARGEST_BLOCK) };
         let patience = patience.filter(|_| system.row(0).is_some());
         Self { numerics, patience, block, factors: None, preconditioner: OnceCell::new() }
+    }
+
+    /// A value as all members of the team take it.
+    pub(super) fn agreed(&self, value: f64) -> f64 {
+        self.numerics.agreed(value)
     }
 
     /// Solves to the relative residual `target`, and adds to `outcome` how that went.
@@ -200,7 +219,7 @@ impl<'a, T: Entry> LinearSolver<'a, T> {
         let inverse = self.preconditioner.get_or_init(|| match numerics.preconditioner {
             Preconditioner::Jacobi => precondition::jacobi(system),
             Preconditioner::FastDiagonalisation => {
-                match system.entries().filter(|_| system.has_many_edges() && !is_definite) {
+                match system.approximate_entries().filter(|_| system.has_many_edges() && !is_definite) {
                     Some(entry) => schwarz::restricted(size, &entry),
                     None => super::interfaces::across_regions(system, &|kappa| {
                         precondition::fast_diagonalisation(system, kappa)

@@ -2,12 +2,13 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use bem_operators::{Batch, BoundaryPoint, Roughness, SparseMatrix};
+use bem_operators::{Batch, BoundaryPoint, Roughness, Scalar, SparseMatrix};
 use num_complex::Complex64;
 use nurbs_geom::Vec3;
 
 use super::job::Job;
 use super::layout::Layout;
+use super::maps::entry;
 use crate::error::Error;
 use crate::excitation::Excitation;
 use crate::formulation::{Density, Layers, Operand, Treatment, Wall};
@@ -29,6 +30,18 @@ pub(super) struct Given {
     pub(super) densities: Layers<Vec<Complex64>>,
     /// The integrals of `g` against the splines.
     pub(super) load: Vec<Complex64>,
+}
+
+impl Given {
+    /// One phase of the densities.
+    pub(super) fn known<T: Scalar>(&self, phase: Complex64) -> Layers<Vec<T>> {
+        Layers::from_fn(|density| part(self.densities.get(density), phase))
+    }
+}
+
+/// What a system with entries `T` takes of these values in one phase.
+pub(super) fn part<T: Scalar>(values: &[Complex64], phase: Complex64) -> Vec<T> {
+    values.iter().map(|value| entry(value * phase.conj())).collect()
 }
 
 /// The integrals of an incident field against the splines.

@@ -8,12 +8,13 @@ use bem_operators::{
 };
 
 use super::job::{Accuracy, Job};
+use super::layout::Layout;
 use super::linear::{factorisation_in_products, typical_iterations};
 use crate::error::Error;
 use crate::numerics::Solver;
 use crate::problem::Region;
 use crate::report::Size;
-use crate::scene::Carrier;
+use crate::scene::{Carrier, Facing};
 
 /// Right-hand sides that are integrated and solved at a time.
 pub(super) const BATCH: usize = 64;
@@ -58,13 +59,14 @@ pub(crate) struct Plan {
 impl Plan {
     pub(crate) fn new(job: &Job<'_>, space: &Space, accuracy: Accuracy) -> Result<Self, Error> {
         let (numerics, limit) = (job.numerics, job.numerics.memory());
-        let carriers = job.problem.scene.carriers(space)?;
+        let (carriers, unknowns) = (job.problem.scene.carriers(space)?, unknowns(job, space));
         let plan = |storage: Storage| {
             let (degree, elements, dofs) = (space.degree(), space.mesh().element_count(), space.dimension());
             let mut size = Size { degree, elements, dofs, storage: Storage::Dense, memory: BASE_BYTES };
             let planners = carriers.iter().map(|carrier| Planner {
                 job,
                 space: &carrier.space,
+                unknowns,
                 storage,
                 tolerance: accuracy.integrals,
             });
@@ -100,19 +102,40 @@ impl Plan {
         };
         Err(Error::Memory { unknowns: size.dofs as f64, needed: size.memory, limit, advice })
     }
+
+    /// With the true number of unknowns.
+    pub(super) fn size_on(&self, layout: &Layout) -> Size {
+        Size { dofs: layout.dimension(), ..self.size }
+    }
 }
 
-/// The single layer alone is symmetric, and takes half the room as it is; so do the operators of several regions. An admittance
-/// that varies makes no sparse map, and charges are metered with the operators themselves.
+/// The single layer alone is symmetric, and takes half the room as it is. An admittance that varies makes no sparse map.
 fn is_summed(job: &Job<'_>, storage: Storage) -> bool {
     let is_constant = job.scheme.walls.iter().all(|wall| wall.admittance.constant().is_some());
-    let is_plain = job.problem.regions().count() == 1 && job.scheme.conductors.is_empty();
-    storage == Storage::Dense && job.scheme.has_double_layer() && is_constant && is_plain
+    storage == Storage::Dense && job.scheme.has_double_layer() && is_constant
+}
+
+/// About the size of the system. A continuous density shares the splines on the rims of the pieces, which on a part of many small
+/// faces are nearly half of all. The back of an interface adds another, and a flux.
+fn unknowns(job: &Job<'_>, space: &Space) -> usize {
+    let shared = |is_continuous: bool| usize::from(is_continuous && space.degree() > 0);
+    let count = |piece: usize, shared: usize| -> usize {
+        space.knots(piece).iter().map(|knots| knots.dimension() - shared).product()
+    };
+    let on_fronts = shared(job.scheme.walls.iter().all(|wall| wall.role() == Role::Free));
+    let of_side = |facing: &Facing| match facing.is_back {
+        true => count(facing.patch, shared(true)) + count(facing.patch, 0),
+        false => count(facing.patch, on_fronts),
+    };
+    job.problem.scene.facings_in(space).iter().map(of_side).sum()
 }
 
 struct Planner<'a> {
     job: &'a Job<'a>,
+    /// That of one region.
     space: &'a Space,
+    /// Those of all.
+    unknowns: usize,
     storage: Storage,
     tolerance: f64,
 }
@@ -139,36 +162,23 @@ impl Planner<'_> {
 
     /// Whether factors would serve the excitations faster than iterations.
     fn prefers_factors<T: Scalar>(&self) -> bool {
-        let (size, scheme) = (self.space.dimension(), &self.job.scheme);
-        let is_summed = is_summed(self.job, Storage::Dense);
-        let matrices = if is_summed { 1 } else { scheme.operators().len() };
+        let (size, is_summed) = (self.unknowns, is_summed(self.job, Storage::Dense));
+        let matrices = if is_summed { 1 } else { self.job.scheme.operators().len() };
         let products = factorisation_in_products::<T>(size, (size as f64).powi(2) * matrices as f64);
-        products < typical_iterations(scheme, is_summed) * self.job.right_hand_sides() as f64
-    }
-
-    /// About the size of the system. A continuous density shares the splines on the rims of the pieces, which on a part of many
-    /// small faces are nearly half of all.
-    fn unknowns(&self) -> usize {
-        let space = self.space;
-        let is_continuous = is_summed(self.job, Storage::Dense)
-            && space.degree() > 0
-            && self.job.scheme.walls.iter().all(|wall| wall.role() == Role::Free);
-        let of_piece =
-            |patch| space.knots(patch).map(|knots| knots.dimension() - 1).iter().product::<usize>();
-        if is_continuous { (0..space.patch_count()).map(of_piece).sum() } else { space.dimension() }
+        products < typical_iterations(&self.job.scheme, is_summed) * self.job.right_hand_sides() as f64
     }
 
     fn dense_bytes<T>(&self) -> f64 {
-        (self.unknowns() as f64).powi(2) * size_of::<T>() as f64
+        (self.unknowns as f64).powi(2) * size_of::<T>() as f64
     }
 
     /// Whether H² would take too many iterations, since only a dense sum has the entries for a better preconditioner.
     fn prefers_a_sum<T: Scalar>(&self) -> bool {
         let (job, space) = (self.job, self.space);
-        let has_many_pieces =
-            space.patch_count() >= MANY_PIECES && job.scheme.operators().contains(&Operator::Hypersingular);
-        let fits = self.unknowns() <= LARGEST_SUM && 2.0 * self.dense_bytes::<T>() < job.numerics.memory();
-        has_many_pieces && fits && is_summed(job, Storage::Dense)
+        let is_intricate = (space.patch_count() >= MANY_PIECES || job.problem.scene.has_sharp_interfaces())
+            && job.scheme.operators().contains(&Operator::Hypersingular);
+        let fits = self.unknowns <= LARGEST_SUM && 2.0 * self.dense_bytes::<T>() < job.numerics.memory();
+        is_intricate && fits && is_summed(job, Storage::Dense)
     }
 
     /// The user's choice; or dense, for a factorisation or a sum.
@@ -196,16 +206,14 @@ impl Planner<'_> {
     /// What the region adds to the peak of this process's memory, in bytes.
     fn memory<E: Equation>(&self, assembler: &Assembler<'_, E>, storage: Storage) -> f64 {
         let (job, operators) = (self.job, self.job.scheme.operators());
-        let mut matrices = if is_summed(job, storage) {
-            self.dense_bytes::<E::Value>()
-        } else {
-            assembler.estimated_bytes(&operators)
-        };
+        let share = self.dense_bytes::<E::Value>() / job.problem.scene.skins.len() as f64;
+        let mut matrices =
+            if is_summed(job, storage) { share } else { assembler.estimated_bytes(&operators) };
         if storage == Storage::H2 {
             matrices /= job.numerics.team.size() as f64;
             matrices += matrices.min((operators.len() * self.coupling_budget::<E::Value>()) as f64);
         } else if job.numerics.solver == Solver::Direct || self.prefers_factors::<E::Value>() {
-            matrices += self.dense_bytes::<E::Value>();
+            matrices += share;
         }
         let vectors =
             if E::Value::PLANES == 1 && operators.len() == 1 { VECTORS_FOR_CG } else { VECTORS_FOR_GMRES };

@@ -3,8 +3,9 @@
 use bem_operators::{FastDiagonalisation, Integral, Scalar, SparseMatrix};
 use num_complex::Complex64;
 
+use super::maps::entry;
 use super::screening::Screening;
-use super::system::{System, entry};
+use super::system::System;
 use crate::formulation::{Density, Treatment};
 
 pub(super) type Inverse<T> = Box<dyn Fn(&[T]) -> Vec<T>>;

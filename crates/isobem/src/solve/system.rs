@@ -5,27 +5,27 @@
 
 use std::sync::Arc;
 
-use bem_operators::{Assembler, Equation, Integral, OperatorMatrix, Scalar, SparseMatrix};
+use bem_operators::{Integral, Scalar, SparseMatrix};
 use num_complex::Complex64;
 
 use super::layout::Layout;
-use super::terms::{Operators, Terms, parts};
+use super::maps::{ansatz, entry, test_functions};
+use super::stored::{Part, Stored};
 use crate::error::Error;
-use crate::formulation::{Density, Layers, Operand, Transmission};
+use crate::formulation::{Density, Layers, Operand};
 use crate::problem::Region;
-use crate::scene::Carrier;
+use crate::scene::SHARP_ANGLE;
 
-/// Fast diagonalisation takes each piece by itself, which serves so many of them, if they meet at no larger angle.
+/// Fast diagonalisation takes each piece by itself, which serves so many of them, if they meet at no sharp edge.
 const FEW_PIECES: usize = 12;
-const SHARP_ANGLE: f64 = 0.5;
-
-/// The value of a matrix with entries `T`; a real one has no use for the imaginary part.
-pub(super) fn entry<T: Scalar>(value: Complex64) -> T {
-    T::from_parts(value.re, value.im)
-}
 
 pub(super) fn add<T: Scalar>(sum: &mut [T], term: &[T]) {
     sum.iter_mut().zip(term).for_each(|(sum, &term)| *sum += term);
+}
+
+/// Adds `factor · term`.
+pub(super) fn add_times<T: Scalar>(sum: &mut [T], factor: T, term: &[T]) {
+    sum.iter_mut().zip(term).for_each(|(sum, &term)| *sum += factor * term);
 }
 
 pub(super) struct System<'a, T> {
@@ -34,7 +34,8 @@ pub(super) struct System<'a, T> {
     ansatz: Layers<Arc<SparseMatrix<T>>>,
     /// The equation of each region.
     pub(super) regions: Vec<Region>,
-    stored: Stored<T>,
+    /// All are stored alike.
+    pub(super) parts: Vec<Part<T>>,
     /// `∫ λ φᵢ φⱼ` on the patches where `λ` varies.
     admittance: Option<SparseMatrix<Complex64>>,
     /// For each floating body a vector `w`; adding `w wᵀ` makes the mean of its field zero.
@@ -43,70 +44,34 @@ pub(super) struct System<'a, T> {
     pub(super) unit: f64,
 }
 
-/// The integrals of a system.
-pub(super) enum Stored<T> {
-    /// The terms on the densities, and the same composed with the ansatz.
-    Terms { of_densities: Terms<T>, of_unknowns: Terms<T> },
-    /// The sum of all terms, with a further column for each pair of known densities.
-    Sum(OperatorMatrix<T>),
-}
-
-impl<T: Scalar> Stored<T> {
-    pub(super) fn terms(layout: &Layout, operators: &Operators<T>, unit: f64) -> Result<Self, Error> {
-        let ansatz = Layers::from_fn(|density| Arc::new(ansatz(layout, density, unit)));
-        let tests = |operand: Operand| test_functions(layout, unit, operand);
-        Ok(Self::Terms {
-            of_densities: Terms::new(layout, operators, &tests, None)?,
-            of_unknowns: Terms::new(layout, operators, &tests, Some(&ansatz))?,
-        })
-    }
-}
-
-/// The matrix of [`Stored::Sum`], for one region.
-pub(super) fn sum<E: Equation>(
-    layout: &Layout,
-    assembler: &Assembler<'_, E>,
-    carriers: &[Carrier],
-    known: &[Layers<Vec<E::Value>>],
-    unit: f64,
-) -> Result<OperatorMatrix<E::Value>, Error> {
-    let widened = |map: SparseMatrix<E::Value>, further: Vec<&[E::Value]>| {
-        let row = |spline: usize| {
-            let further = (map.columns()..).zip(further.iter().map(move |column| column[spline]));
-            map.row(spline).iter().copied().chain(further.filter(|&(_, value)| value != E::Value::ZERO))
-        };
-        SparseMatrix::from_rows(map.columns() + known.len(), (0..map.rows()).map(row))
-    };
-    let columns = |density: Density| known.iter().map(|densities| &densities.get(density)[..]).collect();
-    let ansatz =
-        Layers::from_fn(|density| Arc::new(widened(ansatz(layout, density, unit), columns(density))));
-    let tests = |operand: Operand| widened(test_functions(layout, unit, operand), Vec::new());
-    let terms: Vec<_> =
-        parts(layout, carriers, &tests, Some(&ansatz)).into_iter().map(|part| part.term).collect();
-    Ok(assembler.assemble_sum(&terms, layout.mass.as_deref())?)
-}
-
 impl<'a, T: Scalar> System<'a, T> {
     pub(super) fn new(
         layout: &'a Layout,
-        stored: Stored<T>,
+        parts: Vec<Part<T>>,
         regions: Vec<Region>,
         admittance: Option<SparseMatrix<Complex64>>,
         unit: f64,
     ) -> Self {
         let ansatz = Layers::from_fn(|density| Arc::new(ansatz(layout, density, unit)));
         let gauges = layout.scheme.floating.iter().map(|&body| gauge(layout, body)).collect();
-        Self { layout, ansatz, regions, stored, admittance, gauges, unit }
+        Self { layout, ansatz, regions, parts, admittance, gauges, unit }
     }
 
-    /// The entries of a sum. Past the last unknown come the columns of its known densities.
-    pub(super) fn entries(&self) -> Option<impl Fn(usize, usize) -> T + Sync> {
-        let Stored::Sum(sum) = &self.stored else { return None };
+    /// The part that weighs most, which stands for all in a preconditioner.
+    fn nearest(&self) -> &Stored<T> {
+        let heavier = |a: &&Part<T>, b: &&Part<T>| a.weight.modulus().total_cmp(&b.weight.modulus());
+        &self.parts.iter().max_by(heavier).unwrap_or(&self.parts[0]).stored
+    }
+
+    pub(super) fn is_summed(&self) -> bool {
+        matches!(*self.parts[0].stored, Stored::Sum(_))
+    }
+
+    /// The entries of a sum, or of one that is near it.
+    pub(super) fn approximate_entries(&self) -> Option<impl Fn(usize, usize) -> T + Sync> {
+        let Stored::Sum(sum) = self.nearest() else { return None };
         let (dense, gauges) = (sum.as_dense()?, &self.gauges);
-        let of_gauge = |gauge: &Vec<f64>, i: usize, j: usize| gauge[i] * gauge.get(j).unwrap_or(&0.0);
-        Some(move |i, j| {
-            gauges.iter().fold(dense.get(i, j), |sum, gauge| sum + T::from(of_gauge(gauge, i, j)))
-        })
+        Some(move |i, j| gauges.iter().fold(dense.get(i, j), |sum, gauge| sum + T::from(gauge[i] * gauge[j])))
     }
 
     /// Whether the pieces are too many, or meet too sharply, for a preconditioner that takes each by itself.
@@ -136,27 +101,68 @@ impl<'a, T: Scalar> System<'a, T> {
         Ok(densities)
     }
 
+    /// The weighted sum of so many results of each part.
+    fn combine(
+        &self,
+        count: usize,
+        of_part: impl Fn(&Stored<T>) -> Result<Vec<Vec<T>>, Error>,
+    ) -> Result<Vec<Vec<T>>, Error> {
+        let mut sums = vec![vec![T::ZERO; self.layout.dimension()]; count];
+        for part in &self.parts {
+            sums.iter_mut()
+                .zip(of_part(&part.stored)?)
+                .for_each(|(sum, term)| add_times(sum, part.weight, &term));
+        }
+        Ok(sums)
+    }
+
     /// What each of these densities puts into the equations. A sum cannot tell.
     pub(super) fn apply_to_densities(&self, all: &[Layers<Vec<T>>]) -> Result<Vec<Vec<T>>, Error> {
-        match &self.stored {
+        self.combine(all.len(), |stored| match stored {
             Stored::Terms { of_densities, .. } => of_densities.apply(self.layout.dimension(), all),
             Stored::Sum(_) => Err(bem_operators::Error::MissingMatrix.into()),
+        })
+    }
+
+    /// The same for known densities, which in a sum are its further columns with the weights `border`.
+    pub(super) fn apply_to_known(&self, border: &[T], known: Layers<Vec<T>>) -> Result<Vec<T>, Error> {
+        let size = self.layout.dimension();
+        let mut column = vec![T::ZERO; size];
+        if known.sigma.iter().chain(&known.mu).all(|&value| value == T::ZERO) {
+            return Ok(column);
         }
+        for part in &self.parts {
+            let Stored::Sum(sum) = &*part.stored else {
+                return Ok(self.apply_to_densities(&[known])?.remove(0));
+            };
+            let dense = sum.as_dense().ok_or(bem_operators::Error::MissingMatrix)?;
+            for (j, &weight) in (size..).zip(border).filter(|&(_, &weight)| weight != T::ZERO) {
+                let weight = weight * part.weight_of_known;
+                column.iter_mut().enumerate().for_each(|(i, sum)| *sum += weight * dense.get(i, j));
+            }
+        }
+        Ok(column)
+    }
+
+    /// Those of a sum, for these unknowns and weights of its further columns.
+    pub(super) fn further_rows(&self, x: &[T], border: &[T]) -> Result<Vec<T>, Error> {
+        let Stored::Sum(sum) = self.nearest() else { return Err(bem_operators::Error::MissingMatrix.into()) };
+        let dense = sum.as_dense().ok_or(bem_operators::Error::MissingMatrix)?;
+        let row = |i: usize| {
+            x.iter().chain(border).enumerate().fold(T::ZERO, |sum, (j, &x)| sum + dense.get(i, j) * x)
+        };
+        Ok((x.len()..dense.dimension()).map(row).collect())
     }
 
     /// `A x` for each vector.
     pub(super) fn apply(&self, vectors: &[&[T]]) -> Result<Vec<Vec<T>>, Error> {
-        let size = self.layout.dimension();
-        let mut products = if let Stored::Sum(sum) = &self.stored {
-            let padded: Vec<_> =
-                vectors.iter().map(|x| [x, &vec![T::ZERO; sum.dimension() - size][..]].concat()).collect();
-            sum.apply_block(&padded.iter().map(Vec::as_slice).collect::<Vec<_>>())?
+        let mut products = if self.is_summed() {
+            self.combine(vectors.len(), |stored| stored.apply(vectors))?
         } else {
             self.apply_to_densities(
                 &vectors.iter().map(|x| self.densities(x)).collect::<Result<Vec<_>, _>>()?,
             )?
         };
-        products.iter_mut().for_each(|product| product.truncate(size));
         for (x, y) in vectors.iter().zip(&mut products) {
             for gauge in &self.gauges {
                 let mean = x.iter().zip(gauge).fold(T::ZERO, |sum, (&x, &weight)| sum + x * weight);
@@ -173,12 +179,9 @@ impl<'a, T: Scalar> System<'a, T> {
 
     /// A row of the matrix, unless that is compressed or `λ` varies.
     pub(super) fn row(&self, i: usize) -> Option<Vec<T>> {
-        let Stored::Terms { of_unknowns, .. } = &self.stored else {
-            return self.entries().map(|entry| (0..self.layout.dimension()).map(|j| entry(i, j)).collect());
-        };
         let mut row = self.admittance.is_none().then(|| vec![T::ZERO; self.layout.dimension()])?;
-        for part in of_unknowns.parts() {
-            add(&mut row, &part.row(i)?);
+        for part in &self.parts {
+            add_times(&mut row, part.weight, &part.stored.row(i, self.layout.dimension())?);
         }
         for gauge in &self.gauges {
             row.iter_mut().zip(gauge).for_each(|(sum, weight)| *sum += T::from(gauge[i] * weight));
@@ -186,59 +189,10 @@ impl<'a, T: Scalar> System<'a, T> {
         Some(row)
     }
 
+    /// The diagonal, or one that is near it.
     pub(super) fn diagonal(&self) -> Vec<T> {
-        let mut diagonal = vec![T::ZERO; self.layout.dimension()];
-        match &self.stored {
-            Stored::Terms { of_unknowns, .. } => {
-                of_unknowns.parts().for_each(|part| add(&mut diagonal, &part.diagonal()))
-            }
-            Stored::Sum(sum) => add(&mut diagonal, sum.diagonal()),
-        }
-        diagonal
+        self.nearest().diagonal(self.layout.dimension())
     }
-}
-
-/// The spline coefficients of each unknown's function, each times a `factor`, or on an interface a `flux_factor`.
-fn weighted_unknowns<T: Scalar>(
-    layout: &Layout,
-    unit: f64,
-    factor: impl Fn(usize) -> Complex64,
-    flux_factor: impl Fn(&Transmission) -> Complex64,
-) -> SparseMatrix<T> {
-    let mut flux_of = vec![None; layout.splines().dimension()];
-    for (unknown, pair) in (layout.dimension() - layout.fluxes.len()..).zip(&layout.fluxes) {
-        pair.iter().for_each(|&spline| flux_of[spline] = Some(unknown));
-    }
-    let mut next_charge = layout.free.columns()..;
-    let row = |spline: usize| {
-        let factor = factor(spline);
-        let charge = (layout.form(spline).unknown == Density::Sigma).then(|| next_charge.next()).flatten();
-        let own = layout.free.row(spline).iter().copied().chain(charge.map(|unknown| (unknown, unit)));
-        let flux = flux_of[spline]
-            .zip(layout.form(spline).transmission.as_ref().map(|shared| flux_factor(shared) * unit));
-        own.map(move |(unknown, weight)| (unknown, factor * weight))
-            .chain(flux)
-            .filter(|&(_, weight)| weight != Complex64::ZERO)
-            .map(|(unknown, weight)| (unknown, entry(weight)))
-    };
-    SparseMatrix::from_rows(layout.dimension(), (0..layout.splines().dimension()).map(row))
-}
-
-/// What an operand is tested with in each equation.
-fn test_functions<T: Scalar>(layout: &Layout, unit: f64, operand: Operand) -> SparseMatrix<T> {
-    let factor = |spline: usize| layout.form(spline).equation.factor(operand);
-    weighted_unknowns(layout, unit, factor, |shared| shared.continuity.factor(operand))
-}
-
-fn ansatz<T: Scalar>(layout: &Layout, density: Density, unit: f64) -> SparseMatrix<T> {
-    let factor = |spline: usize| match (layout.form(spline).unknown, density) {
-        (Density::Mu, Density::Sigma) => layout.form(spline).sigma_per_mu,
-        (Density::Sigma, Density::Mu) => Complex64::ZERO,
-        _ => Complex64::ONE,
-    };
-    weighted_unknowns(layout, unit, factor, |shared| {
-        (shared.sigma_per_flux * f64::from(density == Density::Sigma)).into()
-    })
 }
 
 /// The integrals of the unknowns' functions over a body, scaled so that `w wᵀ` is about as large as `W`.

@@ -28,7 +28,7 @@ pub(super) struct Terms<T>(Layers<Vec<bem_operators::System<T>>>);
 pub(super) struct Part<T> {
     density: Density,
     /// The region on whose carrier it acts; none for the mass, which acts on the sides.
-    region: Option<usize>,
+    pub(super) region: Option<usize>,
     pub(super) term: Term<T>,
 }
 

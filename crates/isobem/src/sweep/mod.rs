@@ -1,13 +1,10 @@
-//! Sweeps whose frequencies are known in advance. Where they lie close together, a few solves give them all.
+//! Sweeps whose frequencies are known in advance. Where they lie close together, a few assemblies serve them all.
 
 mod band;
+mod fit;
 mod partition;
-mod rational;
-mod snapshot;
 
 use num_complex::Complex64;
-
-use band::Band;
 
 use crate::error::Error;
 use crate::numerics::Numerics;
@@ -19,7 +16,7 @@ use crate::solution::Solution;
 pub(crate) struct Bands {
     /// The wavenumbers of each.
     planned: Vec<Vec<Complex64>>,
-    solved: Vec<Band>,
+    solved: Vec<(Complex64, Solution)>,
 }
 
 impl Bands {
@@ -43,12 +40,12 @@ impl Bands {
         wavenumber: Complex64,
     ) -> Result<Option<Solution>, Error> {
         if let Some(index) = self.planned.iter().position(|band| band.contains(&wavenumber)) {
-            match Band::new(problem, numerics, self.planned.swap_remove(index)) {
+            match band::solve(problem, numerics, &self.planned.swap_remove(index)) {
                 Err(Error::Stopped) => return Err(Error::Stopped),
                 // What fails at one frequency must not cost the others their answers.
-                band => self.solved.extend(band.ok().flatten()),
+                band => self.solved.extend(band.unwrap_or_default()),
             }
         }
-        Ok(self.solved.iter().find_map(|band| band.solution(wavenumber)))
+        Ok(self.solved.iter().find(|(own, _)| *own == wavenumber).map(|(_, solution)| solution.clone()))
     }
 }

@@ -1,24 +1,25 @@
-//! Which frequencies of a sweep lie so close that a few solves give them all.
+//! Which frequencies of a sweep lie so close that a few assemblies serve them all.
 
 use num_complex::Complex64;
 
 use crate::formulation::Scheme;
 use crate::numerics::Numerics;
 use crate::problem::Problem;
+use crate::solve::nodes_needed;
 
-/// A band takes about so many solves, and so many more for each radian by which the phase across the bodies changes in it.
-const FEWEST_SOLVES: f64 = 6.0;
-const SOLVES_PER_RADIAN: f64 = 0.7;
+/// A band's integrals are expected to have this share of the tolerance.
+const INTEGRALS: f64 = 0.05;
 
-/// It must have this many frequencies for each solve, since all are on the mesh of the highest.
-const FREQUENCIES_PER_SOLVE: f64 = 1.4;
+/// It must have so many frequencies for each node, and so many more, since all are on the mesh of the highest.
+const FREQUENCIES_PER_NODE: f64 = 1.2;
+const FURTHER_FREQUENCIES: f64 = 3.0;
 
-/// The most radians in a band.
+/// The most radians by which the phase across the bodies changes in a band. All its nodes' matrices are kept at once.
 const WIDEST: f64 = 20.0;
 
 /// A band spans about an octave at most; but below this phase across the bodies, all frequencies need much the same mesh.
 const HIGHEST_RATIO: f64 = 2.1;
-const LOW_PHASE: f64 = 12.0;
+const LOW_PHASE: f64 = 16.0;
 
 /// The numbers of the wavenumbers in each band, in rising order. One that is in no band stands alone.
 pub(super) fn partition(
@@ -42,9 +43,11 @@ pub(super) fn partition(
         let mut band =
             &rest[..=rest.windows(2).take_while(|pair| follows(pair) && phase(pair[1]) <= highest).count()];
         let pays = |band: &[usize]| {
-            let radians = band.last().map_or(0.0, |&last| phase(last) - phase(lowest));
+            let Some(&highest) = band.get(1..).and_then(<[usize]>::last) else { return false };
+            let ends = [lowest, highest].map(|n| wavenumbers[n]);
+            let nodes = nodes_needed(problem, ends, INTEGRALS * numerics.tolerance);
             numerics.level.is_none()
-                && band.len() as f64 >= FREQUENCIES_PER_SOLVE * (FEWEST_SOLVES + SOLVES_PER_RADIAN * radians)
+                && band.len() as f64 >= FREQUENCIES_PER_NODE * nodes as f64 + FURTHER_FREQUENCIES
         };
         if pays(band) {
             // Under another equation the densities mean something else.

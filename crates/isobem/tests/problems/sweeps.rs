@@ -50,7 +50,7 @@ fn a_band_of_mie_scattering_keeps_its_word_far_from_the_origin() {
             error(&solution.far_field(&directions).unwrap(), directions.iter().map(exact)),
         );
     }
-    assert!(solves < solutions.len(), "none is interpolated");
+    assert!(solves <= 15, "{solves}");
 }
 
 /// With `∂u/∂n + a u = g` on the unit sphere, `u = g e^(iκ(r − 1)) / (r (iκ − 1 + a))`.
