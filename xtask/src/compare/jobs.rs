@@ -14,7 +14,7 @@ use crate::claim::Claim;
 use crate::table::{Table, cells, number};
 
 /// A run is stopped after so long, and counts as taking just that.
-const PATIENCE: Duration = Duration::from_secs(60);
+const PATIENCE: Duration = Duration::from_secs(120);
 
 /// Where the jobs and the programs are.
 pub(super) struct Jobs {
