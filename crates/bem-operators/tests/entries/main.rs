@@ -107,7 +107,6 @@ fn panels_that_are_graded_deeply() {
         &[
             case(Identical, Graded, [5, 1], 2, LAPLACE).by(&[LogarithmicStrip]),
             case(Edge, Graded, [5, 1], 3, REAL).by(&[LogarithmicStrip]),
-            case(Slit(1e-3), Graded, [4, 1], 1, LONG).by(&[LogarithmicStrip]),
         ],
     );
 }

@@ -10,7 +10,7 @@ use super::layout::operator;
 use super::lockstep::{self, Map, Maps};
 use super::precondition::{self, Inverse};
 use super::schwarz;
-use super::system::{System, add};
+use super::system::{System, add, norm};
 use crate::error::Error;
 use crate::formulation::Scheme;
 use crate::numerics::{Numerics, Preconditioner, Solver};
@@ -286,17 +286,32 @@ impl<'a, T: Entry> LinearSolver<'a, T> {
         if self.factors.is_none() {
             self.numerics.announce(Progress::Factorising)?;
         }
-        let solutions = self.factors.get_or_insert_with(|| {
+        let solve = self.factors.get_or_insert_with(|| {
             T::factorise(system.layout.dimension(), &|i| system.row(i).unwrap_or_default())
-        })(sides);
-        // A singular matrix shows in the residual.
-        let (mut missed, mut wanted) = (0.0, f64::MIN_POSITIVE);
-        for (&found, &side) in system.apply(&[&solutions[0]])?[0].iter().zip(&sides[0]) {
-            missed += (found - side).into().norm_sqr();
-            wanted += side.into().norm_sqr();
+        });
+        let residuals = |solutions: &[Vec<T>]| -> Result<Vec<Vec<T>>, Error> {
+            let products = system.apply(&solutions.iter().map(Vec::as_slice).collect::<Vec<_>>())?;
+            let missed = |(side, product): (&Vec<T>, Vec<T>)| {
+                side.iter().zip(product).map(|(&b, ax)| b - ax).collect()
+            };
+            Ok(sides.iter().zip(products).map(missed).collect())
+        };
+        // A singular matrix shows in the first one.
+        let relative_residual = |solutions: &[Vec<T>]| -> Result<f64, Error> {
+            Ok(norm(&residuals(&solutions[..1])?[0]) / norm(&sides[0]).max(f64::MIN_POSITIVE))
+        };
+        let (mut solutions, target) = (solve(sides), target.max(10.0 * ROUND_OFF));
+        let mut residual = relative_residual(&solutions)?;
+        // Pivoting loses digits where elements differ in size by many decades, and iterative refinement restores them.
+        for _ in 0..MOST_CORRECTIONS {
+            if !(target..1.0).contains(&residual) {
+                break;
+            }
+            let corrections = solve(&residuals(&solutions)?);
+            solutions.iter_mut().zip(corrections).for_each(|(x, correction)| add(x, &correction));
+            residual = relative_residual(&solutions)?;
         }
-        let residual = (missed / wanted).sqrt();
-        outcome.record(0, residual, residual <= target.max(10.0 * ROUND_OFF))?;
+        outcome.record(0, residual, residual <= target)?;
         Ok(solutions)
     }
 }

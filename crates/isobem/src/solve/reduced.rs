@@ -6,7 +6,7 @@
 use super::factors::Entry;
 use super::linear::{LinearSolver, Outcome};
 use super::stored::Part;
-use super::system::{System, add, add_times};
+use super::system::{System, add, add_times, norm};
 use crate::error::Error;
 
 /// A solution that joins the basis is this much more accurate than is asked, so that it serves its neighbours too.
@@ -26,10 +26,6 @@ pub(super) struct ReducedBasis<T> {
     vectors: Vec<Vec<T>>,
     /// By `[vector][part]`.
     images: Vec<Vec<Vec<T>>>,
-}
-
-fn norm<T: Entry>(vector: &[T]) -> f64 {
-    dot(vector, vector).real().sqrt()
 }
 
 fn dot<T: Entry>(a: &[T], b: &[T]) -> T {

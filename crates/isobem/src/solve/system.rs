@@ -23,6 +23,10 @@ pub(super) fn add<T: Scalar>(sum: &mut [T], term: &[T]) {
     sum.iter_mut().zip(term).for_each(|(sum, &term)| *sum += term);
 }
 
+pub(super) fn norm<T: Scalar>(vector: &[T]) -> f64 {
+    vector.iter().map(|&entry| entry.into().norm_sqr()).sum::<f64>().sqrt()
+}
+
 /// Adds `factor · term`.
 pub(super) fn add_times<T: Scalar>(sum: &mut [T], factor: T, term: &[T]) {
     sum.iter_mut().zip(term).for_each(|(sum, &term)| *sum += factor * term);
