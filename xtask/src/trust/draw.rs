@@ -5,6 +5,8 @@ use std::f64::consts::TAU;
 use anyhow::Result;
 use isobem::{Affine, Domain, Surface, Vec3};
 
+pub(super) const LOOSEST: f64 = 1e-1;
+
 /// All that is random about one problem.
 pub(super) struct Draw {
     random: fastrand::Rng,
@@ -15,11 +17,11 @@ pub(super) struct Draw {
 }
 
 impl Draw {
-    /// With a tolerance of 1e-1 down to `tightest`.
+    /// With a tolerance of [`LOOSEST`] down to `tightest`.
     pub(super) fn new(seed: u64, tightest: f64) -> Self {
         let pose = Affine::scaling(1.0);
         let mut draw = Self { random: fastrand::Rng::with_seed(seed), tolerance: 0.0, pose, size: 1.0 };
-        (draw.tolerance, draw.size) = (draw.decades(tightest, 1e-1), draw.decades(1e-4, 1e2));
+        (draw.tolerance, draw.size) = (draw.decades(tightest, LOOSEST), draw.decades(1e-4, 1e2));
         // Half of all poses keep the axes, where points and jumps fall on knot lines.
         let angle = if draw.chance(0.5) { draw.between(0.0, TAU) } else { 0.0 };
         let turn = Affine::rotation(draw.direction(), angle);

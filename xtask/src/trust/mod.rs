@@ -16,7 +16,7 @@ use isobem::nurbs_geom::Defect;
 use isobem::{Domain, Numerics, Surface};
 use pico_args::Arguments;
 
-use draw::Draw;
+use draw::{Draw, LOOSEST};
 use trial::{Outcome, Trial};
 
 use crate::arguments::words;
@@ -57,8 +57,10 @@ const FAMILIES: &[(&str, Family)] = &[
 
 const TIGHTEST: f64 = 1e-7;
 
-/// The gaps and trims of real files allow no more.
+/// The answers are those of a closed surface. The trims of real files allow no tighter tolerance than this, and a part's widest
+/// gap none below so many times its share of the diameter.
 const TIGHTEST_ON_PARTS: f64 = 1e-3;
+const GAPS_IN_A_TOLERANCE: f64 = 10.0;
 
 struct Campaign {
     seed: u64,
@@ -79,13 +81,17 @@ impl Campaign {
 
     /// Solves one problem, and prints a line about it.
     fn attempt(&self, number: usize) -> Result<Outcome> {
-        let tightest = if self.family(number).is_some() { self.tightest } else { TIGHTEST_ON_PARTS };
-        let mut draw = Draw::new(self.seed.wrapping_mul(1_000_003).wrapping_add(number as u64), tightest);
-        let trial = match self.family(number) {
-            Some((_, family)) => family(&mut draw)?,
+        let seed = self.seed.wrapping_mul(1_000_003).wrapping_add(number as u64);
+        let (trial, draw) = match self.family(number) {
+            Some((_, family)) => {
+                let mut draw = Draw::new(seed, self.tightest);
+                (family(&mut draw)?, draw)
+            }
             None => {
-                let (name, surface) = &self.parts[draw.index(self.parts.len())];
-                sources::trial(&mut draw, name, surface, Domain::Exterior)
+                let (name, surface) = &self.parts[(seed as usize / (FAMILIES.len() + 1)) % self.parts.len()];
+                let of_gaps = GAPS_IN_A_TOLERANCE * surface.largest_gap() / surface.diameter();
+                let mut draw = Draw::new(seed, of_gaps.clamp(TIGHTEST_ON_PARTS, LOOSEST));
+                (sources::trial(&mut draw, name, surface, Domain::Exterior), draw)
             }
         };
         let (start, tolerance, description) = (Instant::now(), draw.tolerance, trial.description.clone());
@@ -211,11 +217,25 @@ mod tests {
     /// A cap that lies between all first samples of its integral, and touches a knot line.
     #[test]
     fn a_jump_that_the_first_samples_miss_is_integrated() {
-        let mut draw = Draw::new(65_000_307, TIGHTEST);
-        let trial = spheres::cap(&mut draw).unwrap();
-        assert!(trial.description.starts_with("neumann, angle 2.0e-1"), "{}", trial.description);
+        assert_keeps_its_word(spheres::cap, 65_000_307, "neumann, angle 2.0e-1");
+    }
+
+    fn assert_keeps_its_word(family: Family, seed: u64, description: &str) {
+        let mut draw = Draw::new(seed, TIGHTEST);
+        let trial = family(&mut draw).unwrap();
+        assert!(trial.description.starts_with(description), "{}", trial.description);
         let outcome = trial.solve(&Numerics::new().tolerance(draw.tolerance), draw.tolerance).unwrap();
         assert!(outcome.failure.is_none() && !outcome.breaks_its_word(), "{:e}", outcome.error);
+    }
+
+    #[test]
+    fn the_first_mesh_sees_a_very_narrow_neck() {
+        assert_keeps_its_word(media::plane, 71_000_587, "gap 1.1e-3");
+    }
+
+    #[test]
+    fn a_distant_curved_panel_has_its_whole_area() {
+        assert_keeps_its_word(media::plane, 72_000_374, "gap 1.9e0");
     }
 
     /// A Dirichlet cap of a tenth of a degree, whose density at the rim dwarfs that on the rest of the sphere.

@@ -31,6 +31,10 @@ use crate::Space;
 /// Halvings of an element, after which a mapping that is still rough has a kink and is approximated.
 const MAX_HALVINGS: usize = 10;
 
+/// A rule's error in a curved panel's area is the same for all distant partners, and no average lessens it. So that gets these
+/// further powers of e.
+const MARGIN_FOR_THE_MEASURE: f64 = 3.2;
+
 /// A node of the tree, with a cache `C` for whatever its user derives from it.
 pub(crate) struct Panel<C> {
     pub(crate) region: Region,
@@ -235,6 +239,11 @@ impl Orders {
         if distance > self.reach() {
             return [1; 2];
         }
-        [0, 1].map(|d| self.points(self.smoothness(chart, d, 1, distance), chart.pieces[d], chart.repeats[d]))
+        [0, 1].map(|d| {
+            let for_the_measure = 0.5 * chart.smoothness[d].degree(self.decay + MARGIN_FOR_THE_MEASURE);
+            let points =
+                self.points(self.smoothness(chart, d, 1, distance), chart.pieces[d], chart.repeats[d]);
+            points.max(for_the_measure.ceil() as usize)
+        })
     }
 }

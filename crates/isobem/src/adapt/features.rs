@@ -250,11 +250,8 @@ impl<'a> Features<'a> {
     /// The length of the elements at a neck, in each direction in which it widens.
     fn neck_lengths(&self, patch: usize, neck: &Neck) -> (SurfacePoint, [Option<f64>; 2]) {
         let point = self.surface().patches()[patch].evaluate(neck.at[0], neck.at[1]);
-        (
-            point,
-            [0, 1]
-                .map(|d| Some(NECK_ELEMENT * self.aim.fineness() * neck.reach[d]? * point.tangent(d).norm())),
-        )
+        let share = NECK_ELEMENT * self.aim.fineness();
+        (point, [0, 1].map(|d| Some(share * neck.reach[d]? * point.tangent(d).norm())))
     }
 
     fn at_neck(&self, patch: usize, neck: &Neck) -> Vec<Mark> {

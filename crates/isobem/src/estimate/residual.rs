@@ -20,6 +20,10 @@ use crate::scene::SHARP_ANGLE;
 use crate::solution::Solution;
 use crate::solve::{Job, Layout};
 
+/// The places in an element at which a gap is measured, unless at the first it is within this share of that in the middle.
+const NEAR_THE_CORNERS: [[f64; 2]; 4] = [[0.1, 0.1], [0.9, 0.1], [0.1, 0.9], [0.9, 0.9]];
+const PARALLEL: f64 = 0.01;
+
 /// Measures residuals on one discretisation.
 pub(crate) struct Residuals<'a> {
     pub(crate) job: &'a Job<'a>,
@@ -271,10 +275,24 @@ impl Residuals<'_> {
             domain: problem.domain,
             widest: 0.2 * element.length(),
         };
-        let middle = [0, 1].map(|d| piece.to_patch(d, element.middle()[d]));
-        let (width, opposite) = if is_back { gaps.behind(middle) } else { gaps.in_front(middle) }?;
+        let at = |fractions: [f64; 2]| {
+            let place = [0, 1].map(|d| {
+                let [low, high] = element.bounds[d];
+                piece.to_patch(d, low + fractions[d] * (high - low))
+            });
+            if is_back { gaps.behind(place) } else { gaps.in_front(place) }
+        };
+        let (mut width, opposite) = at([0.5; 2])?;
         let is_another = problem.surface.body_of(opposite.patch) != problem.surface.body_of(piece.patch);
-        Some(Gap { width, is_between_bodies: opposite.is_image || is_another })
+        let is_between_bodies = opposite.is_image || is_another;
+        let beside = |place: [f64; 2]| at(place).map_or(f64::INFINITY, |(width, _)| width);
+        // At a neck the narrowest part holds most of the energy.
+        if is_between_bodies && (beside(NEAR_THE_CORNERS[0]) / width - 1.0).abs() > PARALLEL {
+            let stiffness: f64 = NEAR_THE_CORNERS.into_iter().map(|place| beside(place).recip()).sum();
+            width = width.min(NEAR_THE_CORNERS.len() as f64 / stiffness);
+        }
+        // An image shares the residual, so the plane halfway is the wall.
+        Some(Gap { width: if opposite.is_image { 0.5 * width } else { width }, is_between_bodies })
     }
 }
 

@@ -2,6 +2,12 @@
 
 use crate::scene::{Behind, Domain, Origin, Scene};
 
+/// A ball does not feel walls in this outer share of its radius, so as not to feel its own.
+const RIND: f64 = 0.03;
+
+/// A wall across a very narrow gap lies in the rind too. So the search is repeated with balls that fit in the last one's rind.
+const SEARCHES_AMONG_BODIES: usize = 3;
+
 /// Where a patch comes nearest to a wall that faces it.
 pub(crate) struct Neck {
     pub(crate) at: [f64; 2],
@@ -45,13 +51,19 @@ impl Gaps<'_> {
         let (point, skin) =
             (self.scene.surface.patches()[self.patch].evaluate(u, v), &self.scene.skins[region]);
         let (normal, mut radius, mut gap) = (point.normal() * side, 0.5 * self.widest, None);
-        for _ in 0..12 {
-            let centre = point.position + normal * radius;
-            let Some(foot) = skin.surface.closest_within(centre, 0.97 * radius) else { break };
-            let chord = foot.position - point.position;
-            radius = 0.5 * chord.norm_squared() / normal.dot(chord);
-            gap =
-                (normal.dot(chord) > 0.8 * chord.norm()).then_some((2.0 * radius, skin.origins[foot.patch]));
+        for _ in 0..if skin.surface.shell_count() > 1 { SEARCHES_AMONG_BODIES } else { 1 } {
+            for _ in 0..12 {
+                let centre = point.position + normal * radius;
+                let Some(foot) = skin.surface.closest_within(centre, (1.0 - RIND) * radius) else { break };
+                let chord = foot.position - point.position;
+                radius = 0.5 * chord.norm_squared() / normal.dot(chord);
+                gap = (normal.dot(chord) > 0.8 * chord.norm())
+                    .then_some((2.0 * radius, skin.origins[foot.patch]));
+            }
+            radius *= 0.8 * RIND;
+            if RIND * radius < skin.surface.largest_gap() {
+                break;
+            }
         }
         gap
     }
