@@ -8,10 +8,34 @@ use crate::scene::Scene;
 /// The cosine of half the angle by which the normal must turn for an edge to count as sharp: about 7°.
 const SHARP: f64 = 0.998;
 
+/// The factor by which one length is far above another.
+const FAR_ABOVE: f64 = 30.0;
+
+fn face_size(surface: &Surface, foot: &Foot) -> f64 {
+    surface.face_area(surface.face_of(foot.patch)).sqrt()
+}
+
+/// A length that is far above the round-off in a foot.
+fn above_round_off(surface: &Surface, foot: &Foot) -> f64 {
+    (1e-8 * face_size(surface, foot)).max(1e-9 * foot.position.norm())
+}
+
 /// A distance from the wall that is negligible beside its face, and far above round-off and gaps.
 pub(crate) fn hair(surface: &Surface, foot: &Foot) -> f64 {
-    let size = surface.face_area(surface.face_of(foot.patch)).sqrt();
-    (1e-8 * size).max(1e-9 * foot.position.norm()).max(30.0 * surface.largest_gap()).min(1e-3 * size)
+    let above_gaps = FAR_ABOVE * surface.largest_gap();
+    above_round_off(surface, foot).max(above_gaps).min(1e-3 * face_size(surface, foot))
+}
+
+/// Whether a foot is on a side or a knot line of its patch, where alone the surface can have a crease.
+fn is_on_a_break(surface: &Surface, foot: &Foot) -> bool {
+    let mapping = &surface.patches()[foot.patch];
+    let reach = FAR_ABOVE * above_round_off(surface, foot) + hair(surface, foot);
+    let is_on_line = |direction: usize, at: f64| {
+        let mut place = foot.parameters;
+        place[direction] = at;
+        mapping.evaluate(place[0], place[1]).position.distance(foot.position) <= reach
+    };
+    (0..2).any(|d| mapping.breaks(d).iter().map(|knot| knot.at).chain([0.0, 1.0]).any(|at| is_on_line(d, at)))
 }
 
 /// Whether a point is a point source, or the place on the wall that one stands a hair off.
@@ -55,7 +79,11 @@ fn juts_at(surface: &Surface, domain: Domain, point: Vec3) -> bool {
         return false;
     }
     let foot = surface.closest_point(point);
-    let (step, normal) = (30.0 * hair(surface, &foot), surface.outward_direction(&foot));
+    // The step must be long beside the gaps, and so would also feel an edge that is merely near.
+    if !is_on_a_break(surface, &foot) {
+        return false;
+    }
+    let (step, normal) = (FAR_ABOVE * hair(surface, &foot), surface.outward_direction(&foot));
     // Behind such an edge the faces close in, and are nearer than the edge itself.
     let juts =
         |side: f64| surface.closest_within(foot.position - normal * (side * step), SHARP * step).is_some();
