@@ -97,18 +97,30 @@ fn a_loose_tolerance_leaves_the_single_layer_definite() {
     }
 }
 
+const GAP: f64 = 4e-3;
+
+/// The unit cube, with its face x = 0 lifted off by [`GAP`].
+fn leaky_cube() -> Surface {
+    let mut builder = isobem::nurbs_geom::SurfaceBuilder::new().tolerance(2.0 * GAP);
+    for (face, patch) in shapes::cube().patches().iter().enumerate() {
+        let lift = patch.evaluate(0.5, 0.5).normal() * if face == 0 { GAP } else { 0.0 };
+        builder =
+            builder.face(vec![patch.as_nurbs().unwrap().transformed(&Affine::translation(lift)).unwrap()]);
+    }
+    builder.build().unwrap()
+}
+
+#[test]
+fn a_gap_elsewhere_does_not_widen_a_sharp_edge() {
+    let problem = Problem::laplace(&leaky_cube()).condition(Faces::All, Condition::dirichlet(1.0));
+    let points = [1.0, 0.98].map(|y| Vec3::new(1.0, y, 0.4));
+    let field = problem.solve(&fixed(1, 1, 1e-3)).unwrap().evaluate_with_gradient(&points).unwrap();
+    assert_eq!(field.singular(), [true, false]);
+}
+
 #[test]
 fn a_gap_that_sound_leaks_through_limits_the_estimate() {
-    const GAP: f64 = 4e-3;
-    let (cube, mut builder) =
-        (isobem::shapes::cube(), isobem::nurbs_geom::SurfaceBuilder::new().tolerance(2.0 * GAP));
-    for (face, patch) in cube.patches().iter().enumerate() {
-        let lift = patch.evaluate(0.5, 0.5).normal() * if face == 0 { GAP } else { 0.0 };
-        builder = builder
-            .face(vec![patch.as_nurbs().unwrap().transformed(&isobem::Affine::translation(lift)).unwrap()]);
-    }
-    let problem =
-        Problem::helmholtz(&builder.build().unwrap(), 1.0).condition(Faces::All, Condition::neumann(1.0));
+    let problem = Problem::helmholtz(&leaky_cube(), 1.0).condition(Faces::All, Condition::neumann(1.0));
     let solve = |tolerance: f64| problem.solve(&Numerics::new().tolerance(tolerance)).unwrap();
     assert!(solve(3e-2).converged());
     // The walls lack the share 4 GAP / 6 of the area, and so of the flux.
